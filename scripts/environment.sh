@@ -1,0 +1,18 @@
+# Sourced by the other scripts. `prepare EXTRAS` makes sure that .venv holds this checkout with those extras.
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+venv="$root/.venv"
+
+prepare() {
+  local stamp="$venv/.installed-$1"
+  if cmp -s "$root/pyproject.toml" "$stamp"; then
+    return
+  fi
+  if ! python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
+    echo "gridshed needs python3 to be version 3.11 or later." >&2
+    exit 1
+  fi
+  echo "Installing gridshed into $venv (once)." >&2
+  [ -x "$venv/bin/pip" ] || python3 -m venv "$venv"
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root[$1]" >&2
+  cp "$root/pyproject.toml" "$stamp"
+}

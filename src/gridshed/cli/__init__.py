@@ -1,0 +1,52 @@
+"""The `gridshed` command: arguments in, a study called, a result out. Each command imports its own study."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from gridshed.cli.info import info
+from gridshed.cli.shed import shed
+from gridshed.cli.worst import worst
+from gridshed.errors import InputError
+from gridshed.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in (
+    worst,
+    shed,
+    info,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gridshed {__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Which K lines, lost together, force the most load shedding?
+
+    Try: gridshed worst case14 -k 3
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not lose a result
+    try:
+        app(arguments, prog_name="gridshed")
+    except InputError as error:
+        from gridshed.render.terminal.parts import console, say
+
+        for problem in error.summary:
+            say(console(stderr=True), f"Error: {problem}")
+        raise SystemExit(2) from None

@@ -1,0 +1,13 @@
+from typing import Any
+
+import gridshed
+from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, with_options
+
+
+@with_options(Model, Limits)
+def info(case: CaseArgument, as_json: JsonFlag = False, **options: Any) -> None:
+    """Show what was read from a case."""
+    from gridshed.cli.output import emit
+    from gridshed.render.terminal.info import show
+
+    emit(gridshed.info(case, **options), as_json, show)

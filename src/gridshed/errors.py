@@ -1,0 +1,57 @@
+"""The one exception that means "the input is at fault"."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+MOST_SHOWN = 25
+
+
+class InputError(ValueError):
+    """Bad input. Each entry of `problems` names a place and a remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    @property
+    def summary(self) -> list[str]:
+        shown = list(self.problems[:MOST_SHOWN])
+        if len(self.problems) > MOST_SHOWN:
+            shown.append(f"... and {len(self.problems) - MOST_SHOWN} more problems.")
+        return shown
+
+    def __str__(self) -> str:
+        return "\n".join(self.summary)
+
+
+class Problems:
+    """Collects faults, so that the user hears of them all at once."""
+
+    def __init__(self) -> None:
+        self._found: list[str] = []
+
+    def add(self, problem: str) -> None:
+        self._found.append(problem)
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep the problems of an `InputError` raised in the block, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self._found.extend(error.problems)
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise InputError(*self._found)
+
+
+def missing_extra(purpose: str, extra: str) -> InputError:
+    return InputError(f"{purpose} needs the '{extra}' extra. In the gridshed folder, run: pip install \".[{extra}]\"")
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """`1, 2, 3 and 40 more`, for messages."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest

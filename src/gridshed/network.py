@@ -1,0 +1,166 @@
+"""The immutable grid, in the user's own numbering. Out-of-service rows stay, so row + 1 is the number."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from gridshed.arrays import Flags, Floats, Ints
+
+LOAD_BUS, VOLTAGE_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 2, 3, 4
+
+
+def _column(kind: type, default: object = None) -> Any:
+    return field(metadata={"kind": kind, "default": default})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Equally long, read-only columns."""
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        """Build from array-likes. A scalar fills its column, and one left out takes its default."""
+        rows = len(given[fields(cls)[0].name])
+        columns: dict[str, Any] = {}
+        for column in fields(cls):
+            kind = column.metadata["kind"]
+            values = given.pop(column.name, column.metadata["default"])
+            if values is None:
+                raise TypeError(f"{cls.__name__} needs the column {column.name}")
+            filled = np.broadcast_to(np.array(values, dtype=object if kind is str else kind), rows).copy()
+            filled.flags.writeable = False
+            columns[column.name] = tuple(map(str, filled)) if kind is str else filled
+        return cls(**columns, **given)
+
+    def columns(self) -> dict[str, Any]:
+        return {column.name: getattr(self, column.name) for column in fields(self)}
+
+    def changed(self, **columns: Any) -> Self:
+        return self.of(**(self.columns() | columns))
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self)} rows>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Buses(Table):
+    number: Ints = _column(int)
+    kind: Ints = _column(int, LOAD_BUS)
+    load_mw: Floats = _column(float, 0.0)
+    load_mvar: Floats = _column(float, 0.0)
+    shunt_mw: Floats = _column(float, 0.0)  # drawn at 1 per unit
+    shunt_mvar: Floats = _column(float, 0.0)  # injected at 1 per unit
+    area: Ints = _column(int, 1)
+    base_kv: Floats = _column(float, 0.0)
+    voltage_pu: Floats = _column(float, 1.0)
+    angle_deg: Floats = _column(float, 0.0)
+    min_voltage_pu: Floats = _column(float, np.nan)  # NaN: the source does not say
+    max_voltage_pu: Floats = _column(float, np.nan)
+    x: Floats = _column(float, np.nan)  # map position, east and north
+    y: Floats = _column(float, np.nan)
+    name: tuple[str, ...] = _column(str, "")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branches(Table):
+    from_bus: Ints = _column(int)
+    to_bus: Ints = _column(int)
+    reactance_pu: Floats = _column(float)
+    resistance_pu: Floats = _column(float, 0.0)
+    charging_pu: Floats = _column(float, 0.0)
+    rate_a_mw: Floats = _column(float, 0.0)  # 0: unlimited
+    rate_b_mw: Floats = _column(float, 0.0)
+    rate_c_mw: Floats = _column(float, 0.0)
+    tap: Floats = _column(float, 1.0)  # on the from side
+    shift_deg: Floats = _column(float, 0.0)
+    min_angle_deg: Floats = _column(float, -np.inf)
+    max_angle_deg: Floats = _column(float, np.inf)
+    in_service: Flags = _column(bool, True)
+    device: Ints = _column(int, 0)  # rows sharing a non-zero value fail as one (three-winding transformers)
+    circuit: tuple[str, ...] = _column(str, "")  # "": counted from 1 among the rows joining the same buses
+    name: tuple[str, ...] = _column(str, "")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Generators(Table):
+    bus: Ints = _column(int)
+    output_mw: Floats = _column(float)
+    max_mw: Floats = _column(float)
+    min_mw: Floats = _column(float, 0.0)
+    output_mvar: Floats = _column(float, 0.0)
+    min_mvar: Floats = _column(float, np.nan)  # NaN: the source does not say
+    max_mvar: Floats = _column(float, np.nan)
+    voltage_pu: Floats = _column(float, 1.0)
+    in_service: Flags = _column(bool, True)
+    name: tuple[str, ...] = _column(str, "")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Links(Table):
+    """HVDC links. Positive transfers run from `from_bus` to `to_bus`."""
+
+    from_bus: Ints = _column(int)
+    to_bus: Ints = _column(int, 0)
+    schedule_mw: Floats = _column(float, 0.0)
+    min_mw: Floats = _column(float, 0.0)
+    max_mw: Floats = _column(float, 0.0)
+    in_service: Flags = _column(bool, True)
+    name: tuple[str, ...] = _column(str, "")
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A grid as read. Get one from `gridshed.load`."""
+
+    name: str
+    base_mva: float
+    buses: Buses
+    branches: Branches
+    generators: Generators
+    links: Links = field(default_factory=lambda: Links.of(from_bus=[]))
+    warnings: tuple[str, ...] = ()
+
+    def bus_rows(self, numbers: Iterable[int] | Ints) -> Ints:
+        """The rows of buses that exist."""
+        order = np.argsort(self.buses.number)
+        return order[np.searchsorted(self.buses.number, np.asarray(numbers), sorter=order)]
+
+    @cached_property
+    def live_buses(self) -> Flags:
+        return self.buses.kind != ISOLATED_BUS
+
+    @cached_property
+    def live_branches(self) -> Flags:
+        return self._live(self.branches.in_service, self.branches.from_bus, self.branches.to_bus)
+
+    @cached_property
+    def live_generators(self) -> Flags:
+        return self._live(self.generators.in_service, self.generators.bus)
+
+    @cached_property
+    def live_links(self) -> Flags:
+        return self._live(self.links.in_service, self.links.from_bus, self.links.to_bus)
+
+    def _live(self, in_service: Flags, *ends: Ints) -> Flags:
+        return np.logical_and.reduce([in_service, *(self.live_buses[self.bus_rows(end)] for end in ends)])
+
+    @property
+    def load_mw(self) -> float:
+        """Total positive load in service."""
+        return float(np.maximum(self.buses.load_mw[self.live_buses], 0).sum())
+
+    @cached_property
+    def checksum(self) -> str:
+        """SHA-256 of the grid's data, whatever file it came from."""
+        digest = hashlib.sha256(repr(float(self.base_mva)).encode())
+        for table in (self.buses, self.branches, self.generators, self.links):
+            for values in table.columns().values():
+                digest.update(repr(values).encode() if isinstance(values, tuple) else values.tobytes())
+        return digest.hexdigest()

@@ -1,0 +1,90 @@
+"""The dc model: one linear programme, restarted from the intact grid's basis for each outage."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from gridshed.arrays import Floats
+from gridshed.clock import Clock
+from gridshed.physics.dispatch import Dispatch, unresolved
+from gridshed.physics.lp import LinearProgramme, Solution, Verdict
+from gridshed.physics.problem import Outage, Problem
+from gridshed.physics.topology import first_buses
+
+
+class FlowProgramme:
+    """Columns: flows, controls, angles. Rows: each line's `angle - x flow = shift`, then each bus's balance.
+
+    With `slack`, a line's equation may be off by an amount within the given ranges.
+    """
+
+    def __init__(self, problem: Problem, slack: tuple[Floats, Floats] | None = None) -> None:
+        self._problem = problem
+        controls = problem.controls
+        least, most = problem.flow_limits
+        angle_range = np.full(problem.bus_count, np.inf)
+        angle_range[first_buses(problem.islands(Outage()))] = 0
+        below, above = slack or (0.0, 0.0)
+        self._columns = (
+            np.concatenate([least, controls.lower, -angle_range]),
+            np.concatenate([most, controls.upper, angle_range]),
+        )
+        self._rows = (
+            np.concatenate([problem.shift + below, -problem.load]),
+            np.concatenate([problem.shift + above, -problem.load]),
+        )
+        cost = np.concatenate([np.zeros(problem.line_count), controls.cost, np.zeros(problem.bus_count)])
+        self._lp = LinearProgramme(cost, self._columns, flow_matrix(problem), self._rows)
+        self._intact_basis: Any = None
+
+    def solve(self, outage: Outage, clock: Clock) -> Solution:
+        lp = self._lp
+        if self._intact_basis is None:
+            lp.restart(None)
+            if lp.solve(clock).verdict is Verdict.UNKNOWN and clock.expired:
+                return Solution(Verdict.UNKNOWN)
+            self._intact_basis = lp.basis()
+        lines = np.array(outage.lines, dtype=np.int64)
+        columns = np.concatenate([lines, self._problem.line_count + np.array(outage.units, dtype=np.int64)])
+        lp.bound_columns(columns, np.zeros(len(columns)), np.zeros(len(columns)))
+        lp.bound_rows(lines, np.full(len(lines), -np.inf), np.full(len(lines), np.inf))
+        try:
+            lp.restart(self._intact_basis)
+            return lp.solve(clock)
+        finally:
+            lp.bound_columns(columns, self._columns[0][columns], self._columns[1][columns])
+            lp.bound_rows(lines, self._rows[0][lines], self._rows[1][lines])
+
+    def split(self, solution: Solution) -> list[Floats]:
+        """Flows, controls and angles."""
+        lines = self._problem.line_count
+        return np.split(solution.values, [lines, lines + len(self._problem.controls)])
+
+
+def flow_matrix(problem: Problem) -> sparse.csc_array:
+    ohm = sparse.diags_array(-problem.reactance, shape=(problem.line_count,) * 2)
+    blocks = [[ohm, None, problem.incidence.T], [problem.incidence, -problem.injection, None]]
+    return sparse.block_array(blocks, format="csc")
+
+
+class DcPhysics:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._programme = FlowProgramme(problem)
+
+    @cached_property
+    def _neutral(self) -> "DcPhysics":
+        return DcPhysics(self._problem.neutral)
+
+    def solve(self, outage: Outage, clock: Clock, tighten: bool = True) -> Dispatch:
+        solution = self._programme.solve(outage, clock)
+        if solution.verdict is Verdict.INFEASIBLE and not self._problem.can_idle:
+            return replace(self._neutral.solve(outage, clock), neutral=True)
+        if solution.verdict is not Verdict.OPTIMAL:
+            return unresolved(self._problem)
+        flows, controls, angles = self._programme.split(solution)
+        cost = min(max(solution.objective, 0.0), self._problem.blackout_cost)
+        return Dispatch(cost, cost, controls, flows, angles)

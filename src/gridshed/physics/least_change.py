@@ -1,0 +1,33 @@
+"""Of the many dispatches with the least shed, one near the schedule, so that what moves has a reason to."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from gridshed.clock import Clock
+from gridshed.physics import physics_for
+from gridshed.physics.dispatch import Dispatch
+from gridshed.physics.problem import Controls, Outage, Problem
+
+_PRICE_OF_RAISING = 1e-4
+
+
+def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Clock) -> Dispatch:
+    """Splits each unit at its schedule and charges a little for the upper part. Falls back on `optimum`."""
+    controls, upper = problem.controls, problem.control_upper(outage)
+    units = np.flatnonzero((upper > controls.scheduled)[: len(problem.unit_rows)])
+    if not (len(units) and optimum.resolved and problem.settings.is_lossless):
+        return optimum
+    doubled = np.concatenate([np.arange(len(controls)), units])
+    split = Controls(**{column.name: getattr(controls, column.name)[doubled] for column in fields(controls)})
+    split.upper[units], split.upper[len(controls) :] = (
+        controls.scheduled[units],
+        (upper - controls.scheduled)[units],
+    )
+    split.cost[len(controls) :] = _PRICE_OF_RAISING * controls.cost.max(initial=0)
+    found = physics_for(replace(problem, controls=split)).solve(outage, clock, tighten=False)
+    joined = np.bincount(doubled, found.controls).astype(float)
+    cost = float(controls.cost @ joined)
+    if not found.resolved or found.neutral != optimum.neutral or (cost - optimum.cost) * problem.base_mva > 2e-4:
+        return optimum
+    return replace(optimum, controls=joined, flows=found.flows, angles=found.angles)

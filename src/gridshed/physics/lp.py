@@ -1,0 +1,115 @@
+"""A thin layer over HiGHS in which only `optimal` and `infeasible` are answers."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from gridshed.arrays import Floats, Ints
+from gridshed.clock import Clock
+
+# Smaller models solve in well under a second, and are not worth a callback on every iteration.
+_INTERRUPTIBLE_ROWS = 4000
+_RETRIES: tuple[dict[str, Any], ...] = ({"presolve": "on"}, {"presolve": "off", "solver": "ipm"})
+
+
+class Verdict(Enum):
+    OPTIMAL = 1
+    INFEASIBLE = 2
+    UNKNOWN = 3
+
+
+@dataclass(frozen=True)
+class Solution:
+    verdict: Verdict
+    objective: float = np.nan
+    values: Any = None
+    row_duals: Any = None
+
+
+class LinearProgramme:
+    """Minimise `cost @ x` with `x` within `columns` and `matrix @ x` within `rows`."""
+
+    def __init__(self, cost: Floats, columns: tuple[Floats, Floats], matrix: Any, rows: tuple[Floats, Floats]) -> None:
+        matrix = sparse.csc_array(matrix)
+        matrix.eliminate_zeros()
+        self.highs = highspy.Highs()
+        # Devex pricing starts at once from a given basis; steepest edge first computes a weight for each row.
+        self.set_options(output_flag=False, threads=1, simplex_dual_edge_weight_strategy=1)
+        self.set_options(small_matrix_value=1e-12)
+        self.highs.passModel(
+            *(matrix.shape[1], matrix.shape[0], matrix.nnz, 1, 1, 0.0),  # by column; minimise; no offset
+            *(cost, *columns, *rows),
+            *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+            np.zeros(matrix.shape[1], dtype=np.int32),
+        )
+
+    def set_options(self, **options: Any) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def bound_columns(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def bound_rows(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        for row, low, high in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
+            self.highs.changeRowBounds(row, low, high)
+
+    def set_cost(self, cost: Floats) -> None:
+        self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
+    def add_rows(self, matrix: Any, lower: Floats, upper: Floats) -> None:
+        rows = sparse.csr_array(matrix)
+        starts, columns = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
+        self.highs.addRows(len(lower), lower, upper, rows.nnz, starts, columns, rows.data)
+
+    def basis(self) -> Any:
+        return self.highs.getBasis()
+
+    def restart(self, basis: Any) -> None:
+        """Forget earlier solves, and start from `basis`."""
+        self.highs.clearSolver()
+        if basis is not None and basis.valid:
+            self.highs.setBasis(basis)
+
+    def solve(self, clock: Clock) -> Solution:
+        """A failed solve is tried again from scratch by other methods."""
+        verdict = self._run(clock)
+        for options in _RETRIES:
+            if verdict is Verdict.UNKNOWN and not clock.expired:
+                self.highs.clearSolver()
+                self.set_options(**options)
+                verdict = self._run(clock)
+                self.set_options(presolve="choose", solver="choose")
+        if verdict is not Verdict.OPTIMAL:
+            return Solution(verdict)
+        solution = self.highs.getSolution()
+        objective = self.highs.getObjectiveValue()
+        return Solution(verdict, objective, np.array(solution.col_value), np.array(solution.row_dual))
+
+    def run_until(self, clock: Clock, *callbacks: Any) -> None:
+        def stop_if_expired(event: Any) -> None:
+            event.interrupt(clock.expired)
+
+        for callback in callbacks:
+            callback.subscribe(stop_if_expired)
+        try:
+            self.highs.run()
+        finally:
+            for callback in callbacks:
+                callback.clear()
+
+    def _run(self, clock: Clock) -> Verdict:
+        if self.highs.getNumRow() < _INTERRUPTIBLE_ROWS:
+            self.highs.run()
+        elif clock.expired:
+            return Verdict.UNKNOWN
+        else:
+            self.run_until(clock, self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt)
+        status = self.highs.getModelStatus()
+        if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty):
+            return Verdict.OPTIMAL
+        return Verdict.INFEASIBLE if status == highspy.HighsModelStatus.kInfeasible else Verdict.UNKNOWN

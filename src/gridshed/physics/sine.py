@@ -1,0 +1,136 @@
+"""The sine model: a verified dispatch above, a relaxation below, and the work of closing the gap."""
+
+import heapq
+from dataclasses import replace
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from gridshed.arrays import Floats
+from gridshed.clock import Clock
+from gridshed.physics.dc import FlowProgramme
+from gridshed.physics.dispatch import Dispatch, proof_tolerance, unresolved
+from gridshed.physics.lp import Verdict
+from gridshed.physics.problem import Outage, Problem
+from gridshed.physics.sine_dispatch import find_dispatch
+from gridshed.physics.sine_lines import SineLines, stretch_at
+from gridshed.physics.sine_relaxation import Ranges, Relaxation, Relaxed, envelope
+
+# Effort is counted in solves, not seconds, so that answers repeat. Larger grids get fewer.
+_MOST_SOLVES = 2500
+_MOST_SOLVED_LINES = 600_000
+
+
+class SinePhysics:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        # The cheapest relaxation: the dc equations, each allowed the most that its sine can differ by.
+        curved = problem.reactance != 0
+        reactance = problem.reactance[curved]
+        ends = (stretch_at(reactance, limit[curved]) for limit in problem.flow_limits)
+        slack = np.zeros((2, problem.line_count))
+        slack[:, curved] = np.sort(-reactance * envelope(reactance, np.ones(len(reactance)), *ends), axis=0)
+        self._band = FlowProgramme(problem, (slack[0], slack[1]))
+
+    @cached_property
+    def _neutral(self) -> "SinePhysics":
+        return SinePhysics(self._problem.neutral)
+
+    def solve(self, outage: Outage, clock: Clock, tighten: bool = True) -> Dispatch:
+        problem = self._problem
+        band = self._band.solve(outage, clock)
+        bound = {Verdict.OPTIMAL: max(band.objective, 0.0), Verdict.INFEASIBLE: np.inf}.get(band.verdict, 0.0)
+        best = None
+        if bound < np.inf:
+            gap = _Gap(SineLines(problem, outage), bound, clock)
+            gap.try_from(None)
+            if gap.is_open and (tighten or gap.best is None):
+                gap.close()
+            best, bound = gap.best, gap.bound
+        if best is not None:
+            return replace(best, bound=min(bound, best.cost))
+        if problem.can_idle:
+            return unresolved(problem, bound if bound < np.inf else 0.0)
+        neutral = self._neutral.solve(outage, clock, tighten)
+        if bound == np.inf:
+            return replace(neutral, neutral=True)
+        # It is not known whether the shifts leave anything feasible, so either value may be the true one.
+        return unresolved(problem, min(bound, neutral.bound))
+
+
+class _Gap:
+    """Narrows the lines' ranges while that helps, then splits them, lowest bound first."""
+
+    def __init__(self, lines: SineLines, bound: float, clock: Clock) -> None:
+        self._lines, self._clock = lines, clock
+        self._solves = min(_MOST_SOLVES, _MOST_SOLVED_LINES // max(len(lines), 1))
+        self.bound = bound
+        self.best: Dispatch | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.bound < self._target
+
+    @property
+    def _target(self) -> float:
+        if self.best is None:
+            return np.inf
+        return self.best.cost - 0.4 * proof_tolerance(self.best.cost, self._lines.problem.base_mva)
+
+    def try_from(self, start: Floats | None) -> None:
+        good_enough = self.bound + 1e-5 / self._lines.problem.base_mva
+        found = find_dispatch(self._lines, start, good_enough, self._clock)
+        if found is not None and (self.best is None or found.cost < self.best.cost):
+            self.best = found
+
+    def close(self) -> None:
+        relaxation = Relaxation(self._lines)
+        ranges = (self._lines.least, self._lines.most)
+        root = relaxation.solve(ranges, self._clock)
+        if root is None:
+            return
+        self.bound = max(self.bound, root.bound)
+        if self.is_open:
+            self.try_from(root.stretch)
+        stalls = 0
+        while self.best is not None and stalls < 3 and self._may_go_on(relaxation, 0.7):
+            blamed = np.argsort(-root.blame, kind="stable")[: self._solves // 20]
+            blamed = blamed[root.blame[blamed] > 2e-3 * root.blame.max(initial=0)]
+            # Dispatches dearer than the best one are cut away too, so no bound may exceed its cost.
+            cutoff, before = self.best.cost, self.bound
+            ranges = relaxation.narrowed(ranges, blamed, cutoff + 1e-6, self._clock)
+            root = relaxation.solve(ranges, self._clock)
+            if root is None or root.bound == np.inf:  # the best dispatch is in the ranges: numerical trouble
+                return
+            self.bound = max(before, min(root.bound, cutoff))
+            stalls = stalls + 1 if self.bound - before < 0.1 * (cutoff - before) else 0
+        self._branch(relaxation, ranges, root)
+
+    def _may_go_on(self, relaxation: Relaxation, share: float = 1.0) -> bool:
+        return self.is_open and relaxation.solves < share * self._solves and not self._clock.expired
+
+    def _branch(self, relaxation: Relaxation, ranges: Ranges, root: Relaxed) -> None:
+        order = count()
+        nodes = [(max(self.bound, root.bound), next(order), ranges, root)]
+        splits = 0
+        while self._may_go_on(relaxation):
+            bound, _, (least, most), node = heapq.heappop(nodes)
+            splits += 1
+            solved_exactly = node.blame.max(initial=0) < 1e-13
+            if solved_exactly or splits.bit_count() == 1:
+                self.try_from(node.stretch)
+            if solved_exactly:
+                return
+            line = int(node.blame.argmax())
+            middle = 0.7 * node.stretch[line] + 0.15 * (least[line] + most[line])
+            if least[line] * most[line] < -0.05 * (most[line] - least[line]) ** 2:
+                middle = 0.0  # where the curve changes from convex to concave
+            below, above = most.copy(), least.copy()
+            below[line] = above[line] = middle
+            for half in ((least, below), (above, most)):
+                child = relaxation.solve(half, self._clock)
+                if child is None:
+                    return
+                heapq.heappush(nodes, (max(bound, child.bound), next(order), half, child))
+            self.bound = nodes[0][0]

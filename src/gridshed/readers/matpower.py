@@ -1,0 +1,128 @@
+"""MATPOWER's tables, from a `.m` file or any mapping of the same fields, as a `Network`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridshed.arrays import Floats
+from gridshed.errors import InputError, Problems, listing
+from gridshed.network import Branches, Buses, Generators, Links, Network
+from gridshed.readers.checks import checked, row_place
+from gridshed.readers.matlab import evaluate_case
+from gridshed.readers.text import read_text
+
+_FIELD_OF = {"buses": "bus", "branches": "branch", "generators": "gen", "links": "dcline"}
+_LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 11}
+_WHOLE_COLUMNS = {"bus": (0, 1, 6), "gen": (0, 7), "branch": (0, 1, 10), "dcline": (0, 1, 2)}
+_READ_OR_HARMLESS = {
+    *_LEAST_COLUMNS,
+    *("version", "baseMVA", "gencost", "dclinecost", "areas", "area", "bus_name", "gen_name", "branch_name"),
+    *("gentype", "genfuel", "name", "order", "success", "et", "iterations", "f"),
+}
+
+
+def read_m(path: Path) -> Network:
+    case, source_lines = evaluate_case(read_text(path), str(path))
+    return from_fields(case, str(path), source_lines)
+
+
+def from_fields(case: Mapping[str, Any], name: str, source_lines: Mapping[str, Sequence[int]] | None = None) -> Network:
+    """`source_lines` gives, by field, the line of the file that each row stands on."""
+
+    def place(table: str, row: int) -> str:
+        lines = (source_lines or {}).get(_FIELD_OF[table], ())
+        return row_place(table, row) + (f" (line {lines[row]})" if row < len(lines) else "")
+
+    problems = Problems()
+    matrices = {}
+    for table, field in _FIELD_OF.items():
+        with problems.collecting():
+            matrices[field] = matrix = _matrix(case, field, name)
+            whole = matrix[:, _WHOLE_COLUMNS[field]]
+            for row, column in np.argwhere(~(np.abs(whole) < 2**53) | (whole != np.round(whole))):
+                problems.add(
+                    f"{name}, {place(table, int(row))}: column {_WHOLE_COLUMNS[field][column] + 1} "
+                    f"is {whole[row, column]}. Use a whole number."
+                )
+    try:
+        base_mva = float(np.asarray(case["baseMVA"], dtype=float).item())
+    except (KeyError, TypeError, ValueError):
+        problems.add(f"{name} has no single number as baseMVA. Add it, as in mpc.baseMVA = 100;")
+    problems.raise_any()
+
+    unread = sorted(set(case) - _READ_OR_HARMLESS)
+    network = Network(
+        name=name,
+        base_mva=base_mva,
+        buses=_buses(matrices["bus"], _names(case, "bus")),
+        branches=_branches(matrices["branch"], _names(case, "branch")),
+        generators=_generators(matrices["gen"], _names(case, "gen")),
+        links=_links(matrices["dcline"]),
+        warnings=(f"These fields of the case are not modelled: {listing(unread)}.",) if unread else (),
+    )
+    return checked(network, place)
+
+
+def _matrix(case: Mapping[str, Any], field: str, name: str) -> Floats:
+    least = _LEAST_COLUMNS[field]
+    if field not in case and field != "dcline":
+        raise InputError(f"{name} has no '{field}' matrix. A MATPOWER case needs bus, gen and branch.")
+    try:
+        matrix = np.array(case.get(field, []), dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: '{field}' is not a matrix of numbers. Write it as one.") from None
+    if matrix.size == 0:
+        return np.zeros((0, least))
+    if matrix.ndim != 2 or matrix.shape[1] < least:
+        raise InputError(f"{name}: '{field}' has {matrix.shape[1]} columns. Give it at least MATPOWER's first {least}.")
+    if field == "branch" and np.ravel(case.get("version", 2))[:1].astype(str).tolist() in (["1"], ["1.0"]):
+        return matrix[:, :least]  # version 1 keeps power-flow results where version 2 has angle limits
+    return matrix
+
+
+def _names(case: Mapping[str, Any], field: str) -> list[str] | str:
+    cells = case.get(f"{field}_name")
+    if not isinstance(cells, list | tuple):
+        return ""
+    rows = len(np.atleast_2d(case[field]))
+    if len(cells) == 1 and rows != 1:
+        cells = cells[0]
+    names = [cell[0] if isinstance(cell, list) and cell else cell for cell in cells]
+    usable = len(names) == rows and all(isinstance(name, str) for name in names)
+    return [name.strip() for name in names] if usable else ""
+
+
+def _buses(bus: Floats, names: list[str] | str) -> Buses:
+    number, kind, pd, qd, gs, bs, area, vm, va, base_kv, _, vmax, vmin = bus.T[:13]
+    return Buses.of(
+        number=number, kind=kind, load_mw=pd, load_mvar=qd, shunt_mw=gs, shunt_mvar=bs, area=area,
+        voltage_pu=vm, angle_deg=va, base_kv=base_kv, max_voltage_pu=vmax, min_voltage_pu=vmin, name=names,
+    )  # fmt: skip
+
+
+def _branches(branch: Floats, names: list[str] | str) -> Branches:
+    start, end, r, x, b, rate_a, rate_b, rate_c, tap, shift, status = branch.T[:11]
+    least, most = branch.T[11:13] if branch.shape[1] >= 13 else np.zeros((2, len(branch)))
+    unset = (least == 0) & (most == 0)  # a single zero is a real limit
+    return Branches.of(
+        from_bus=start, to_bus=end, resistance_pu=r, reactance_pu=x, charging_pu=b,
+        rate_a_mw=rate_a, rate_b_mw=rate_b, rate_c_mw=rate_c,
+        tap=np.where(tap == 0, 1.0, tap), shift_deg=shift, in_service=status > 0, name=names,
+        min_angle_deg=np.where(unset | (least <= -360), -np.inf, least),
+        max_angle_deg=np.where(unset | (most >= 360), np.inf, most),
+    )  # fmt: skip
+
+
+def _generators(gen: Floats, names: list[str] | str) -> Generators:
+    bus, pg, qg, qmax, qmin, vg, _, status, pmax, pmin = gen.T[:10]
+    return Generators.of(
+        bus=bus, output_mw=pg, output_mvar=qg, max_mvar=qmax, min_mvar=qmin, voltage_pu=vg,
+        in_service=status > 0, max_mw=pmax, min_mw=pmin, name=names,
+    )  # fmt: skip
+
+
+def _links(dcline: Floats) -> Links:
+    start, end, status, sent, least, most = dcline.T[[0, 1, 2, 3, 9, 10]]
+    return Links.of(from_bus=start, to_bus=end, in_service=status > 0, schedule_mw=sent, min_mw=least, max_mw=most)

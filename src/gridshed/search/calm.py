@@ -1,0 +1,70 @@
+"""The calm dispatch: spend an allowance of shed on unloading the lines. It is only ever a starting point."""
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from gridshed.arrays import Floats
+from gridshed.clock import Clock
+from gridshed.physics.dc import flow_matrix
+from gridshed.physics.problem import Problem
+
+_KNEE = 0.45  # loading above this share of a line's limit is charged steeply
+_STEEPNESS = 30.0
+
+
+def calm_dispatch(problem: Problem, most_cost: float, clock: Clock) -> tuple[Floats, Floats] | None:
+    """Controls and flows, from a quadratic programme. Columns: flows, controls, angles, loading over the knee."""
+    lines, controls = problem.line_count, problem.controls
+    least, most = problem.flow_limits
+    limited = np.flatnonzero(np.isfinite(least) & np.isfinite(most) & (most > least))
+    centre, half = (most[limited] + least[limited]) / 2, (most[limited] - least[limited]) / 2
+    # Big flows are risky on any line, since they have to go elsewhere when it is lost.
+    scale = np.full(lines, np.percentile(half, 25) if len(limited) else 1.0)
+    scale[limited] = np.minimum(half, scale[limited])
+
+    equations = flow_matrix(problem)
+    columns = sparse.eye_array(equations.shape[1] + len(limited), format="csr")
+    loading = sparse.diags_array(1 / half, shape=(len(half),) * 2) @ columns[limited]
+    control, over = columns[lines : lines + len(controls)], columns[equations.shape[1] :]
+    ample = 10 * (problem.load.sum() + 1)
+    blocks = [
+        (equations @ columns[: equations.shape[1]], np.concatenate([problem.shift, -problem.load])),
+        (loading - over, _KNEE + centre / half),
+        (-loading - over, _KNEE - centre / half),
+        (over, np.full(len(limited), 1 - _KNEE)),
+        (control, controls.upper.clip(max=ample)),
+        (-control, -controls.lower.clip(min=-ample)),
+        (sparse.csr_array(controls.cost[None, :]) @ control, np.array([most_cost])),
+    ]
+    matrix = sparse.vstack([block for block, _ in blocks], format="csc")
+    curvature = np.concatenate(
+        [
+            scale**-2.0,
+            np.zeros(len(controls)),
+            np.full(problem.bus_count, 1e-8),
+            np.full(len(limited), _STEEPNESS),
+        ]
+    )
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads, settings.max_iter = False, 1, 60
+    settings.direct_solve_method = "qdldl"
+    settings.tol_gap_rel, settings.tol_feas = 1e-3, 1e-6
+    cones = [
+        clarabel.ZeroConeT(equations.shape[0]),
+        clarabel.NonnegativeConeT(matrix.shape[0] - equations.shape[0]),
+    ]
+    solver = clarabel.DefaultSolver(
+        sparse.diags_array(curvature, format="csc"),
+        np.zeros(len(curvature)),
+        matrix,
+        np.concatenate([right for _, right in blocks]),
+        cones,
+        settings,
+    )
+    solver.set_termination_callback(lambda _: clock.expired)
+    solution = solver.solve()
+    point = np.array(solution.x)
+    if "Infeasible" in str(solution.status) or clock.expired or not np.isfinite(point).all():
+        return None
+    return point[lines : lines + len(controls)], point[:lines]

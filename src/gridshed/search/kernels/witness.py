@@ -1,0 +1,158 @@
+"""Carrying a witness down one level: lose an element, then make the dispatch feasible again."""
+
+import math
+
+import numpy as np
+
+from gridshed.compiled import kernel
+from gridshed.search.kernels.data import (
+    DIRECT_TESTS,
+    TOLERANCE,
+    UNLIMITED,
+    Grid,
+    Members,
+    Scratch,
+    Stack,
+    Tableau,
+)
+from gridshed.search.kernels.linear import (
+    add_scaled,
+    copy,
+    count_outside,
+    effect_of_change,
+    fill,
+    response_column,
+)
+from gridshed.search.kernels.repair import repair
+from gridshed.search.kernels.sine_flow import enclosing_radius, solve_sine_flows
+
+_SINE_ROUNDS = 8
+
+
+@kernel
+def only_line(grid: Grid, members: Members, element: int) -> int:
+    """The element's line if it is just one line, else -1."""
+    first = members.start[element]
+    single = members.start[element + 1] == first + 1 and members.item[first] < len(grid.head)
+    return members.item[first] if single else -1
+
+
+@kernel
+def can_remove(grid: Grid, stack: Stack, level: int, line: int) -> bool:
+    """Whether the line can leave the equations. Splits are told by the graph, not by the pivot's size."""
+    well_posed = abs(stack.own_response[level, line]) > grid.least_pivot[line]
+    return (stack.cycles[level, line] != 0) & grid.removable[line] & well_posed
+
+
+@kernel
+def lose(grid: Grid, members: Members, stack: Stack, scratch: Scratch, parent: int, element: int) -> None:
+    """Make the next level a copy of `parent` without the element. Its witness may then break limits."""
+    level, lines = parent + 1, len(grid.head)
+    for table in (stack.value, stack.lower, stack.upper, stack.own_response):
+        copy(table[parent], table[level])
+    for table in (stack.control, stack.control_lower, stack.control_upper):
+        copy(table[parent], table[level])
+    before, after = stack.cycles[parent], stack.cycles[level]
+    for i in range(lines):
+        after[i] = before[i]
+    stack.removed_count[level] = stack.removed_count[parent]
+    for entry in range(members.start[element], members.start[element + 1]):
+        item = members.item[entry]
+        control = item - lines if item >= lines else grid.line_control[item]
+        if control >= 0:
+            fill(scratch.change, 0.0)
+            scratch.change[control] = -stack.control[level, control]
+            effect_of_change(grid, stack, scratch, level, scratch.column)
+            add_scaled(1.0, scratch.column, stack.value[level])
+            stack.control[level, control] = 0.0
+            stack.control_lower[level, control] = stack.control_upper[level, control] = 0.0
+        elif can_remove(grid, stack, level, item):
+            _eliminate(grid, stack, scratch, level, item)
+        else:
+            # It stays in the equations but must carry nothing, and a dispatch that does so holds without it.
+            stack.lower[level, item] = stack.upper[level, item] = 0.0
+
+
+@kernel
+def _eliminate(grid: Grid, stack: Stack, scratch: Scratch, level: int, line: int) -> None:
+    k = stack.removed_count[level]
+    share, own, cycles = stack.distribution[k], stack.own_response[level], stack.cycles[level]
+    response_column(grid, stack, scratch, level, line, share)
+    pivot = share[line]
+    inverse = 1.0 / pivot
+    for i in range(len(share)):
+        own[i] -= share[i] * share[i] * inverse
+        share[i] *= inverse
+    share[line] = 1.0
+    add_scaled(-stack.value[level, line], share, stack.value[level])
+    stack.lower[level, line], stack.upper[level, line] = -UNLIMITED, UNLIMITED
+    stack.removed[k], stack.removed_pivot[k], stack.removed_count[level] = line, pivot, k + 1
+    # The same elimination, modulo 2, on the loops' hashes. A true bridge always ends with hash 0.
+    label = cycles[line]
+    bit = label & (~label + np.uint64(1))
+    for i in range(len(cycles)):
+        cycles[i] ^= label if cycles[i] & bit else np.uint64(0)
+
+
+@kernel
+def settle(
+    grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, level: int, budget: float, calm: bool
+) -> float:
+    """Make the level's witness feasible at a cost within `budget`, with room to spare if `calm` and possible.
+
+    Returns -1 on failure. Otherwise the model's flows are within `leeway` times the result of `scratch.true_flow`.
+    """
+    value, lower, upper = stack.value[level], stack.lower[level], stack.upper[level]
+    aim_lower, aim_upper, leeway = scratch.aim_lower, scratch.aim_upper, stack.leeway[level]
+    upper[len(upper) - 1] = budget
+    if grid.sine:
+        own, cycles = stack.own_response[level], stack.cycles[level]
+        for i in range(len(leeway)):
+            leeway[i] = math.sqrt(abs(own[i]) + grid.least_pivot[i]) * (cycles[i] != 0)
+    for attempt in range(0 if calm else 1, 2):
+        copy(lower, aim_lower)
+        copy(upper, aim_upper)
+        if attempt == 0:
+            for i in range(len(value)):
+                aim_lower[i] = max(aim_lower[i], stack.calm_lower[i])
+            for i in range(len(value)):
+                aim_upper[i] = min(aim_upper[i], stack.calm_upper[i])
+        for _ in range(_SINE_ROUNDS):
+            if not repair(grid, stack, scratch, tableau, level):
+                break
+            copy(value, scratch.true_flow)
+            if not grid.sine:
+                return 0.0
+            radius = enclosing_radius(grid.reactance, value, leeway, lower, upper) if grid.passive else -1.0
+            if radius >= 0:
+                return radius
+            if not solve_sine_flows(grid, stack, scratch, level):
+                break
+            if count_outside(scratch.true_flow, lower, upper, TOLERANCE) == 0:
+                return 0.0
+            for i in range(len(leeway)):  # aim off by what the sines added
+                added = scratch.true_flow[i] - value[i]
+                spare = min(0.01 * abs(added), 0.25 * (upper[i] - lower[i]))
+                aim_lower[i], aim_upper[i] = lower[i] - added + spare, upper[i] - added - spare
+    return -1.0
+
+
+@kernel
+def survives_unchanged(grid: Grid, stack: Stack, scratch: Scratch, level: int, line: int) -> bool:
+    """Whether the level's witness, as it stands, is feasible after losing one more line."""
+    if line < 0 or not can_remove(grid, stack, level, line):
+        return False
+    scratch.tally[DIRECT_TESTS] += 1
+    value, after = stack.value[level], scratch.column
+    fill(after[len(grid.head) :], 0.0)
+    response_column(grid, stack, scratch, level, line, after)
+    shift = value[line] / after[line]
+    for i in range(len(value)):
+        after[i] = value[i] - shift * after[i]
+    if count_outside(after, stack.lower[level], stack.upper[level], TOLERANCE):
+        return False
+    if not grid.sine:
+        return True
+    # Losing a line only lowers the others' own response, so this level's leeway still covers them.
+    lower, upper = stack.lower[level], stack.upper[level]
+    return grid.passive and enclosing_radius(grid.reactance, after, stack.leeway[level], lower, upper) >= 0

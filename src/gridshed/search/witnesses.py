@@ -1,0 +1,156 @@
+"""The lossless models' screen: the Python side of the compiled walk."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gridshed.arrays import Floats, Ints
+from gridshed.clock import Clock
+from gridshed.physics.dispatch import Dispatch
+from gridshed.physics.problem import Problem
+from gridshed.search.calm import calm_dispatch
+from gridshed.search.elements import Chosen, Elements, twin_classes
+from gridshed.search.kernels import data, walk
+from gridshed.search.kernels.workspace import Workspace
+from gridshed.search.linear_grid import LinearGrid
+from gridshed.search.units import Unit, sets_between
+
+_SPENT_AT_ROOT = 0.75  # of the budget above the base shed; repairs and subtrees use the rest
+_CALM_LOADING, _CALM_SINE = 0.85, 0.6
+
+
+class Witnesses:
+    """The linear grid and its calm dispatches, shared by all threads."""
+
+    def __init__(self, problem: Problem, elements: Elements, intact: Dispatch) -> None:
+        self.linear = LinearGrid(problem)
+        self._problem, self._intact = problem, intact
+        items = [[*e.lines, *(problem.line_count + unit for unit in e.units)] for e in elements]
+        self.members = data.Members(
+            start=np.cumsum([0, *map(len, items)], dtype=np.int64),
+            item=np.array([item for each in items for item in each], dtype=np.int64),
+            twin=twin_classes(problem, elements),
+        )
+        self._roots: dict[float, tuple[Floats, Floats]] = {}
+        self._lock = threading.Lock()
+        space = Workspace(self.linear.grid, self.members, len(self.linear.lower), 0)
+        space.perform(self.members, walk.OWN_RESPONSES)
+        self.own_response = space.stack.own_response[0]
+
+    def new_screen(self) -> "WitnessScreen":
+        return WitnessScreen(self)
+
+    def order(self, budget: float, clock: Clock) -> Ints:
+        control, value = self.root(budget, clock)
+        flow = np.abs(value[: self._problem.line_count])
+        splits = (self.linear.cycles == 0) & (flow > 1e-4)
+        trouble = np.concatenate([flow + 1e6 * splits, control + 1e6])[self.members.item]
+        element = np.repeat(np.arange(len(self.members.twin)), np.diff(self.members.start))
+        return np.argsort(-np.bincount(element, trouble, len(self.members.twin)).round(6), kind="stable")
+
+    def root(self, budget: float, clock: Clock) -> tuple[Floats, Floats]:
+        """Controls and quantities to start from. Budgets are rounded down to a ladder, so that they are shared."""
+        problem, intact = self._problem, self._intact
+        base = intact.cost if intact.resolved else 0.0
+        step = 1.15 if problem.line_count < 1000 else 1.5 if problem.line_count < 10_000 else 8.0
+        spare = _SPENT_AT_ROOT * (budget - base)
+        spent = step ** math.floor(math.log(spare, step)) if spare > 1e-4 * problem.blackout_cost else 0.0
+        with self._lock:
+            if spent in self._roots:
+                return self._roots[spent]
+            calm = None if clock.expired else calm_dispatch(problem, base + spent + 1e-5, clock)
+            root = self.linear.witness(*(calm or (intact.controls, intact.flows)))
+            if not clock.expired:
+                self._roots[spent] = root
+            return root
+
+
+class WitnessScreen:
+    def __init__(self, shared: Witnesses) -> None:
+        self._shared, self._linear = shared, shared.linear
+        self._without_twins = shared.members._replace(twin=np.arange(len(shared.members.twin)))
+        self._space = Workspace(self._linear.grid, shared.members, len(self._linear.lower), 1)
+        self._root_budget: float | None = None
+        self._measured: tuple[int, ...] | None = None
+        self._unreached = 0
+        # About 30 ms of work between looks at the clock.
+        self._quota = max(30_000_000 // (len(self._linear.lower) + 100), 1)
+        if not len(self._linear.grid.response):
+            self._quota //= 20
+
+    def suspects(self, unit: Unit, budget: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
+        members = self._shared.members if use_twins else self._without_twins
+        self._unreached = unit.set_count
+        self._descend(unit.prefix, unit.size, budget(), clock)
+        state, floor = self._space.walk, len(unit.prefix)
+        # Reach is costly on a large grid, and holds for all the units of one node.
+        if unit.size - floor != 2:
+            self._measured = None
+        elif self._measured != unit.prefix:
+            self._perform(members, walk.MEASURE_SLACK, 0, 0.0)
+            self._measured = unit.prefix
+        state.state[data.FLOOR], state.state[data.SIZE] = floor, unit.size
+        state.candidates[floor, : len(unit.candidates)] = unit.candidates
+        state.length[floor], state.position[floor], state.stop[floor] = (
+            len(unit.candidates),
+            unit.start,
+            unit.stop,
+        )
+        state.serial[floor] += 1
+        state.passed[floor, members.twin[unit.candidates[: unit.start]]] = state.serial[floor]
+        while not clock.expired:
+            self._unreached = 0
+            outcome = self._perform(members, walk.ADVANCE, self._quota, budget())
+            if outcome == data.FINISHED:
+                return
+            if outcome == data.SUSPECT:
+                yield tuple(sorted(state.chosen[: unit.size].tolist()))
+
+    def sets_left(self) -> int:
+        state = self._space.walk
+        level, floor, size = state.state.tolist()
+        nodes = zip(state.length.tolist(), state.position.tolist(), state.stop.tolist(), strict=True)
+        return self._unreached or sum(
+            sets_between(*node, size - depth) for depth, node in enumerate(nodes) if floor <= depth <= level
+        )
+
+    def clears(self, chosen: Chosen, budget: float, clock: Clock) -> bool:
+        self._measured = None
+        return self._descend(chosen, len(chosen), budget, clock)
+
+    def _descend(self, prefix: tuple[int, ...], size: int, budget: float, clock: Clock) -> bool:
+        members = self._shared.members
+        if size > self._space.most_size:
+            self._space = Workspace(self._linear.grid, members, len(self._linear.lower), size)
+            self._root_budget = None
+        self._space.walk.state[data.LEVEL] = 0
+        if budget != self._root_budget or not prefix:
+            if budget != self._root_budget:
+                self._measured = None
+            self._place_root(budget, clock)
+            self._root_budget = None if clock.expired else budget
+            settled = self._perform(members, walk.SETTLE_ROOT, 0, budget)
+        for element in prefix:
+            settled = self._perform(members, walk.DESCEND, element, budget)
+        return bool(settled)
+
+    def _place_root(self, budget: float, clock: Clock) -> None:
+        linear, stack = self._linear, self._space.stack
+        stack.control[0], stack.value[0] = self._shared.root(budget, clock)
+        stack.lower[0], stack.upper[0] = linear.lower, linear.upper
+        stack.control_lower[0], stack.control_upper[0] = linear.control_lower, linear.control_upper
+        stack.own_response[0], stack.cycles[0] = self._shared.own_response, linear.cycles
+        lines = len(linear.cycles)
+        with np.errstate(divide="ignore"):
+            gentle = _CALM_SINE / np.abs(linear.grid.reactance) if linear.grid.sine else np.inf
+        for sign, limit, calm in ((1, linear.upper, stack.calm_upper), (-1, linear.lower, stack.calm_lower)):
+            roomy = np.minimum(_CALM_LOADING * sign * limit[:lines], gentle).clip(min=0)
+            calm[:] = sign * data.UNLIMITED
+            # A line that the calm dispatch could not unload is not asked to go lower, nor is a bridge.
+            calm[:lines] = sign * np.maximum(roomy, sign * stack.value[0, :lines] + 1e-4)
+            calm[:lines][linear.cycles == 0] = sign * data.UNLIMITED
+
+    def _perform(self, members: data.Members, task: int, argument: int, budget: float) -> int:
+        return self._space.perform(members, task, argument, budget / self._linear.cost_scale)

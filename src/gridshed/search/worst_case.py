@@ -1,0 +1,233 @@
+"""The main job: for each k, the worst set of at most k elements, and bounds on it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from math import comb
+
+import numpy as np
+
+from gridshed.arrays import Flags
+from gridshed.clock import Clock
+from gridshed.physics.dispatch import proof_tolerance
+from gridshed.search.candidates import Candidates
+from gridshed.search.ceilings import local_supply_ceiling, lowered_ceiling
+from gridshed.search.engine import Search
+from gridshed.search.goals import GUARD_MW, Worst
+from gridshed.search.judge import Finding
+from gridshed.search.sweep import Sweep
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`lower <= the worst cost over sets of at most k <= upper`, per unit."""
+
+    k: int
+    best: Finding | None  # None if not even the intact grid could be solved
+    doubt: Finding | None  # a set that the solvers could not resolve
+    lower: float
+    upper: float
+    status: str
+    share: float
+    seconds: float
+    seconds_needed: float | None
+
+
+@dataclass
+class ProofState:
+    """All that a later run needs to carry on. Sizes 1 to `len(budgets)` have been examined in full."""
+
+    findings: list[Finding] = field(default_factory=list)
+    searched: int = 0  # the candidate search is done up to this size
+    budgets: list[float] = field(default_factory=list)  # by size: every resolved set costs at most this
+    seconds: list[float] = field(default_factory=list)
+    order: list[int] | None = None  # of the size under way
+    units_done: int = 0
+    tighten: bool = False
+
+
+def worst_cases(
+    search: Search,
+    most: int,
+    allowed: Flags | None = None,
+    seeds: Iterable[Finding] = (),
+    state: ProofState | None = None,
+    on_advance: Callable[[ProofState], None] | None = None,
+) -> list[Verdict]:
+    """One verdict for each k from 1 to `most`, over the `allowed` elements. `seeds` are sets already solved."""
+    allowed = np.ones(len(search.elements), dtype=bool) if allowed is None else allowed
+    state = state or ProofState(findings=list(seeds))
+    return _WorstCase(search, most, allowed, state, on_advance).run()
+
+
+class _WorstCase:
+    def __init__(
+        self,
+        search: Search,
+        most: int,
+        allowed: Flags,
+        state: ProofState,
+        on_advance: Callable[[ProofState], None] | None,
+    ) -> None:
+        self._search, self._most, self._allowed, self._state = search, most, allowed, state
+        self._on_advance = on_advance
+        self._count = int(allowed.sum())
+        self._largest = min(most, self._count)
+        self._pool = Candidates(search, allowed, state.findings)
+        self._ceiling = local_supply_ceiling(search.problem, search.elements, allowed)
+        self._sweep: Sweep[Worst] | None = None
+        # What is found when time is short depends on timing, so it is kept from the proofs and their ties.
+        self._extras = Candidates(search, allowed)
+        self._ceilings: dict[int, float] = {}
+
+    @property
+    def _size(self) -> int:
+        return len(self._state.budgets) + 1
+
+    def run(self) -> list[Verdict]:
+        clock, state = self._search.clock, self._state
+        if state.searched < self._largest and self._search.intact_was_solved:
+            self._pool.find_quickly(range(state.searched + 1, self._largest + 1), self._ceiling, clock.share(0.7))
+            state.searched = self._largest
+            self._save()
+        # With a checkpoint the proof will be resumed, so all the time goes to it.
+        if self._on_advance is None:
+            self._prove(clock.share(0.5))
+            if self._size <= self._largest and not clock.expired and not self._is_in_reach():
+                self._make_the_best_of_it(clock)
+        self._prove(clock)
+        return self._verdicts()
+
+    def _prove(self, clock: Clock) -> None:
+        search, state = self._search, self._state
+        while self._size <= self._largest and not clock.expired:
+            started, goal = clock.elapsed, self._pool.goal(self._size)
+            if goal.budget < self._ceiling:
+                sweep = self._sweep = self._sweep or self._begin_sweep(clock)
+                if sweep is None:
+                    return
+                sweep.run(clock, self._report)
+                if not sweep.complete:
+                    return
+                goal, started = sweep.goal, clock.elapsed - sweep.seconds
+                self._pool.add(goal)
+            cleared_at = max(goal.budget, state.budgets[-1] if state.budgets else 0)
+            best = self._tighten(self._pool, self._size, search.clock)
+            if search.clock.expired and best and best.bound < best.cost and self._sweep:
+                return
+            # A better dispatch for the best set can leave it far below the budget that the others were held to.
+            fell = goal.budget - self._pool.goal(self._size).budget
+            state.tighten = not state.tighten and fell > 0.2 * proof_tolerance(goal.budget, search.problem.base_mva)
+            if not state.tighten:
+                state.budgets.append(cleared_at)
+                state.seconds.append(clock.elapsed - started)
+            self._sweep, state.order, state.units_done = None, None, 0
+            self._save()
+
+    def _begin_sweep(self, clock: Clock) -> Sweep[Worst] | None:
+        search, state = self._search, self._state
+        goal = replace(self._pool.goal(self._size), tighten=state.tighten)
+        if state.order is None:
+            search.progress(f"Preparing the proof for k = {self._size}", None)
+            order = search.order(goal.budget, clock, self._allowed)
+            if clock.expired:
+                return None
+            state.order = order.tolist()
+        return search.sweep(goal, np.array(state.order, dtype=np.int64), self._size, state.units_done)
+
+    def _tighten(self, pool: Candidates, size: int, clock: Clock) -> Finding | None:
+        """Close the gap of the best set, and of any that takes its place."""
+        done = set()
+        while (best := pool.goal(size).best) and best.chosen not in done and best.bound < best.cost:
+            done.add(best.chosen)
+            [tight] = self._search.map(lambda c: self._search.workshop.judge(clock).evaluate(c, True), [best.chosen])
+            if tight.resolved:
+                pool.replace(best, replace(tight, cost=min(tight.cost, best.cost), bound=max(tight.bound, best.bound)))
+        return best
+
+    def _report(self) -> None:
+        sweep, state = self._sweep, self._state
+        assert sweep is not None
+        so_far = self._search.mw(sweep.goal.best.cost if sweep.goal.best else 0)
+        self._search.progress(f"Proving k = {sweep.size}; the worst so far sheds {so_far:,.2f} MW", sweep.share)
+        if sweep.units_done != state.units_done:
+            self._pool.add(sweep.goal)
+            state.units_done = sweep.units_done
+            self._save()
+
+    def _save(self) -> None:
+        if self._on_advance is not None:
+            self._state.findings = self._pool.findings
+            self._on_advance(self._state)
+
+    def _is_in_reach(self) -> bool:
+        needed = self._seconds_needed(self._largest)
+        # The estimate errs on the long side, because the hardest sets come first.
+        return needed is not None and needed < 3 * self._search.clock.remaining
+
+    def _seconds_needed(self, k: int) -> float | None:
+        sweep = self._sweep
+        if sweep is None or sweep.seconds_needed is None or sweep.share == 1:
+            return None
+        later = sum(comb(self._count, size) for size in range(sweep.size + 1, k + 1))
+        if later // sweep.total > 1e100:
+            return None
+        return sweep.seconds_needed * (1 + later / sweep.total / (1 - sweep.share))
+
+    def _make_the_best_of_it(self, clock: Clock) -> None:
+        """Spend part of the time left on better sets, and part on a lower ceiling."""
+        sizes = list(range(self._size, self._largest + 1))
+        extras = self._gather_extras()
+        searching = clock.share(0.45)
+        for size in sizes:
+            extras.improve(size, self._ceiling, searching.share(1 / (sizes[-1] - size + 2)), self._count)
+        if self._search.problem.line_count > 500:
+            extras.solve_transport(sizes, self._ceiling, searching)
+        for size in sizes:
+            self._tighten(extras, size, clock.share(0.1))
+        bounding, floor = clock.share(0.8), 0.0
+        for size in sizes:
+            floor = max(floor, extras.goal(size).budget)
+            part = bounding.share(1.0 if size == sizes[-1] else 0.5)
+            floor = lowered_ceiling(self._search, self._allowed, size, floor, self._ceiling, part)
+            self._ceilings[size] = floor
+
+    def _gather_extras(self) -> Candidates:
+        known = {finding.chosen for finding in self._extras.findings}
+        self._extras.findings += [finding for finding in self._pool.findings if finding.chosen not in known]
+        if self._sweep is not None:
+            self._extras.add(self._sweep.best_effort)
+        return self._extras
+
+    def _verdicts(self) -> list[Verdict]:
+        extras = self._gather_extras()
+        verdicts = [self._verdict(k, self._pool if k < self._size else extras) for k in range(1, self._largest + 1)]
+        last = verdicts[-1] if verdicts else self._verdict(0, self._pool)
+        return verdicts + [replace(last, k=k, seconds=0.0) for k in range(self._largest + 1, self._most + 1)]
+
+    def _verdict(self, k: int, pool: Candidates) -> Verdict:
+        search, state, sweep = self._search, self._state, self._sweep
+        if k == 0:
+            self._tighten(pool, 0, search.clock)
+        goal, examined = pool.goal(k), k < self._size
+        best, base_mva = goal.best, search.problem.base_mva
+        doubt = goal.doubt if search.intact_was_solved else None
+        lower = max(finding.bound for finding in (search.intact, *pool.findings) if len(finding.chosen) <= k)
+        cleared_at = state.budgets[k - 1] if 0 < k < self._size else goal.budget
+        upper = cleared_at if examined else max([self._ceilings.get(k, self._ceiling), *state.budgets])
+        upper = min(self._ceiling, np.inf if goal.doubt else upper + GUARD_MW / base_mva)
+        upper = max(upper, lower, best.cost if best else 0)
+        is_proven = best is not None and upper - min(lower, best.cost) <= proof_tolerance(lower, base_mva)
+        under_way = sweep if sweep and sweep.size == k else None
+        sets = [comb(self._count, size) for size in range(k + 1)]
+        cleared = sum(sets[: self._size]) + (sweep.sets_cleared if sweep and sweep.size <= k else 0)
+        return Verdict(
+            k=k,
+            best=best,
+            doubt=doubt,
+            lower=lower,
+            upper=upper,
+            status="proven" if is_proven else "bounded" if examined and search.intact_was_solved else "stopped",
+            share=1.0 if is_proven else cleared / sum(sets),
+            seconds=state.seconds[k - 1] if 0 < k < self._size else under_way.seconds if under_way else 0.0,
+            seconds_needed=None if examined or is_proven else self._seconds_needed(k),
+        )

@@ -1,0 +1,77 @@
+"""The modelling choices that every study shares."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import TypedDict
+
+from gridshed.errors import InputError, Problems
+
+MODELS = ("sine", "dc")
+RATINGS = ("A", "B", "C", "none")
+
+
+class ModelOptions(TypedDict, total=False):
+    """The keyword form of `Settings`, taken by every study."""
+
+    model: str
+    redispatch: str
+    rating: str
+    rating_scale: float
+    max_angle: float
+    angle_limits: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    model: str = "sine"
+    redispatch: str = "none"
+    rating: str = "A"
+    rating_scale: float = 1.0
+    max_angle: float = 90.0
+    angle_limits: bool = False
+
+    def __post_init__(self) -> None:
+        problems = Problems()
+        for name, choices in (("model", MODELS), ("rating", RATINGS)):
+            with problems.collecting():
+                object.__setattr__(self, name, one_of(f"--{name}", getattr(self, name), choices))
+        object.__setattr__(self, "redispatch", str(self.redispatch).strip().lower())
+        if self.redispatch not in ("none", "full") and not 0 <= self.headroom <= 1:
+            problems.add(
+                f"--redispatch {self.redispatch!r} is not understood. "
+                "Use none, full, or a share of Pmax from 0% to 100%, such as 10%."
+            )
+        if not (is_number(self.rating_scale) and self.rating_scale > 0):
+            problems.add(f"--rating-scale is {self.rating_scale}. Use a number above 0, such as 1.2.")
+        if not (is_number(self.max_angle) and 0 < self.max_angle <= 90):
+            problems.add(f"--max-angle is {self.max_angle}. Use degrees above 0 and at most 90.")
+        problems.raise_any()
+
+    @property
+    def is_lossless(self) -> bool:
+        return self.model in ("sine", "dc")
+
+    @property
+    def headroom(self) -> float:
+        """The share of Pmax named by a percentage in `redispatch`, else NaN."""
+        try:
+            return float(self.redispatch[:-1]) / 100 if self.redispatch.endswith("%") else math.nan
+        except ValueError:
+            return math.nan
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def one_of(flag: str, value: object, choices: tuple[str, ...]) -> str:
+    for choice in choices:
+        if str(value).strip().lower() == choice.lower():
+            return choice
+    raise InputError(f"{flag} {value!r} is not known. Use one of: {', '.join(choices)}.")
+
+
+def require_count(flag: str, value: object, least: int = 1, most: int = 10_000) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{flag} is {value!r}. Use a whole number from {least} to {most:,}.")

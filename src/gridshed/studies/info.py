@@ -1,0 +1,48 @@
+"""`info`: what was read, and what is assumed about it."""
+
+from dataclasses import dataclass
+from typing import Unpack
+
+import numpy as np
+
+from gridshed.physics.problem import Outage
+from gridshed.readers import Case
+from gridshed.settings import ModelOptions
+from gridshed.studies.opening import Opening
+from gridshed.studies.result import Result, heading
+
+
+@dataclass(frozen=True, kw_only=True)
+class InfoResult(Result):
+    """Counts and totals cover what is in service."""
+
+    command = "info"
+    buses: int
+    lines: int
+    generators: int
+    hvdc_links: int
+    islands: int
+    load_mw: float
+    negative_load_mw: float
+    scheduled_mw: float
+    capacity_mw: float  # inf if any unit has no limit
+    unrated_lines: int
+
+
+def info(case: Case, **options: Unpack[ModelOptions]) -> InfoResult:
+    """Describe a case."""
+    problem = Opening(case, options).problem()
+    network, units = problem.network, problem.unit_rows
+    return InfoResult(
+        **heading(problem),
+        buses=problem.bus_count,
+        lines=problem.line_count,
+        generators=len(units),
+        hvdc_links=len(problem.link_rows),
+        islands=int(problem.islands(Outage()).max(initial=-1)) + 1,
+        load_mw=round(network.load_mw, 6),
+        negative_load_mw=round(abs(float(network.buses.load_mw[problem.bus_rows].clip(max=0).sum())), 6),
+        scheduled_mw=round(float(network.generators.output_mw[units].sum()), 6),
+        capacity_mw=round(float(network.generators.max_mw[units].clip(min=0).sum()), 6),
+        unrated_lines=int(np.isinf(problem.rating).sum()),
+    )
