@@ -20,6 +20,13 @@ if TYPE_CHECKING:
 _HOMES = {
     "Network": "network",
     "load": "readers",
+    "convert": "studies.convert",
+    "HardenResult": "studies.harden",
+    "harden": "studies.harden",
+    "MarginResult": "studies.margin",
+    "margin": "studies.margin",
+    "PalmResult": "studies.palm",
+    "palm": "studies.palm",
     "InfoResult": "studies.info",
     "info": "studies.info",
     "ShedResult": "studies.shed",

@@ -7,13 +7,15 @@ from typing import TypedDict
 
 from gridshed.errors import InputError, Problems
 
-MODELS = ("sine", "dc")
+MODELS = ("sine", "dc", "ac")
 RATINGS = ("A", "B", "C", "none")
 
 
 class ModelOptions(TypedDict, total=False):
-    """The keyword form of `Settings`, taken by every study."""
+    """The keyword form of `Settings`, and `load`'s options, taken by every study."""
 
+    format: str | None
+    snapshot: str | None
     model: str
     redispatch: str
     rating: str

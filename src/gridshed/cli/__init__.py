@@ -1,24 +1,20 @@
 """The `gridshed` command: arguments in, a study called, a result out. Each command imports its own study."""
 
+import importlib
 import io
+import pkgutil
 import sys
 from typing import Annotated
 
 import typer
 
-from gridshed.cli.info import info
-from gridshed.cli.shed import shed
-from gridshed.cli.worst import worst
+from gridshed.cli import commands
 from gridshed.errors import InputError
 from gridshed.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (
-    worst,
-    shed,
-    info,
-):
-    app.command()(command)
+for module in pkgutil.iter_modules(commands.__path__):
+    app.command()(getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name))
 
 
 def _print_version(asked: bool) -> None:

@@ -14,6 +14,11 @@ CaseArgument = Annotated[
 JsonFlag = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 
 
+class Source:
+    format: Annotated[str | None, Option(metavar="NAME", help="The case's format, if it is not recognised.")] = None
+    snapshot: Annotated[str | None, Option(metavar="TIME", help="Which snapshot of a PyPSA network to use.")] = None
+
+
 class Limits:
     redispatch: Annotated[
         str,
@@ -24,7 +29,7 @@ class Limits:
 
 
 class Model:
-    model: Annotated[str, Option(metavar="sine|dc", help="The power-flow model.")] = "sine"
+    model: Annotated[str, Option(metavar="sine|dc|ac", help="The power-flow model.")] = "sine"
     max_angle: Annotated[float, Option(metavar="DEGREES", help="The sine model's widest angle on a line.")] = 90.0
     angle_limits: Annotated[bool, Option("--angle-limits", help="Apply the case's own angle limits.")] = False
 

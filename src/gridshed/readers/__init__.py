@@ -11,7 +11,7 @@ from gridshed.readers.named import read_named
 Case = str | os.PathLike[str] | Network
 
 
-def load(case: Case) -> Network:
+def load(case: Case, *, format: str | None = None, snapshot: str | None = None) -> Network:
     """Read a case: a path, a built-in name such as `case14`, or a `pglib_opf_*` name."""
     if isinstance(case, Network):
         return case

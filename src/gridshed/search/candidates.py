@@ -43,6 +43,8 @@ class Candidates:
         search = self._search
         stranding = stranding_elements(search.problem, search.elements, self._allowed)
         self._try([tuple(sorted(stranding[:size])) for size in sizes[: min(len(stranding), 20)]], clock)
+        if not clock.expired:
+            self._try(search.workshop.source.suggestions(sizes[-1], self._allowed, clock), clock)
         count = int(self._allowed.sum())
         is_small = search.problem.line_count <= _MOST_LINES_FOR_A_QUICK_MILP
         for size in sizes:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from gridshed.arrays import Ints
+from gridshed.arrays import Flags, Ints
 from gridshed.clock import Clock
 from gridshed.search.elements import Chosen
 from gridshed.search.units import Unit
@@ -33,6 +33,9 @@ class ScreenSource(Protocol):
     def order(self, budget: float, clock: Clock) -> Ints:
         """All elements, the most troublesome first."""
 
+    def suggestions(self, most: int, allowed: Flags, clock: Clock) -> list[Chosen]:
+        """Sets of at most `most` allowed elements that this model has its own reasons to try first."""
+
 
 class NoScreen:
     """Clears nothing, so that every set is solved. Right for any model, and slow."""
@@ -46,6 +49,9 @@ class NoScreen:
 
     def order(self, budget: float, clock: Clock) -> Ints:
         return np.arange(self._element_count)
+
+    def suggestions(self, most: int, allowed: Flags, clock: Clock) -> list[Chosen]:
+        return []
 
     def suspects(self, unit: Unit, budget: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
         self._left = unit.set_count

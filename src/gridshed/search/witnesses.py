@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from gridshed.arrays import Floats, Ints
+from gridshed.arrays import Flags, Floats, Ints
 from gridshed.clock import Clock
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
@@ -49,6 +49,9 @@ class Witnesses:
         trouble = np.concatenate([flow + 1e6 * splits, control + 1e6])[self.members.item]
         element = np.repeat(np.arange(len(self.members.twin)), np.diff(self.members.start))
         return np.argsort(-np.bincount(element, trouble, len(self.members.twin)).round(6), kind="stable")
+
+    def suggestions(self, most: int, allowed: Flags, clock: Clock) -> list[Chosen]:
+        return []
 
     def root(self, budget: float, clock: Clock) -> tuple[Floats, Floats]:
         """Controls and quantities to start from. Budgets are rounded down to a ladder, so that they are shared."""

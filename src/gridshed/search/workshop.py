@@ -11,10 +11,9 @@ from gridshed.physics.problem import Problem
 from gridshed.search.elements import Elements
 from gridshed.search.goals import Goal
 from gridshed.search.judge import Finding, Judge, Memory
-from gridshed.search.linear_grid import NoLinearGrid
-from gridshed.search.screens import NoScreen, Screen, ScreenSource
+from gridshed.search.screens import Screen, ScreenSource
+from gridshed.search.sources import source_for
 from gridshed.search.units import Unit
-from gridshed.search.witnesses import Witnesses
 
 
 @dataclass(frozen=True)
@@ -37,10 +36,7 @@ class Workshop:
 
     @cached_property
     def _source(self) -> ScreenSource:
-        try:
-            return Witnesses(self.problem, self.elements, self._intact)
-        except NoLinearGrid:
-            return NoScreen(len(self.elements))
+        return source_for(self.problem, self.elements, self._intact)
 
     def judge(self, clock: Clock) -> Judge:
         """For the calling thread."""

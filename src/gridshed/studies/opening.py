@@ -16,16 +16,18 @@ class Opening:
     """Collects faults in `problems`, so that a study can add its own before `problem()` raises them together."""
 
     def __init__(self, case: Case, options: ModelOptions, time_limit: float = 0, workers: Any = None) -> None:
+        modelling: dict[str, Any] = dict(options)
+        reading = {name: modelling.pop(name, None) for name in ("format", "snapshot")}
         self.problems = Problems()
         self.network: Network | None = None
         with self.problems.collecting():
             self.clock = Clock(time_limit)
         with self.problems.collecting():
-            self._settings = Settings(**options)
+            self._settings = Settings(**modelling)
         if workers is not None:
             self.count("--workers", workers, most=1024)
         with self.problems.collecting():
-            self.network = load(case)
+            self.network = load(case, **reading)
 
     def count(self, flag: str, value: object, least: int = 1, most: int = 10_000) -> None:
         with self.problems.collecting():

@@ -3,10 +3,10 @@ from typing import Annotated, Any
 from typer import Option
 
 import gridshed
-from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, Timed, with_options
+from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, Source, Timed, with_options
 
 
-@with_options(Model, Limits, Timed)
+@with_options(Model, Limits, Timed, Source)
 def shed(
     case: CaseArgument,
     out: Annotated[

@@ -3,10 +3,10 @@ from typing import Annotated, Any
 from typer import Option
 
 import gridshed
-from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, Parallel, Timed, with_options
+from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, Parallel, Source, Timed, with_options
 
 
-@with_options(Model, Limits, Timed, Parallel)
+@with_options(Model, Limits, Timed, Parallel, Source)
 def worst(
     case: CaseArgument,
     k: Annotated[int, Option("-k", metavar="K", help="The most lines lost together.")] = 1,

@@ -1,10 +1,10 @@
 from typing import Any
 
 import gridshed
-from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, with_options
+from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, Source, with_options
 
 
-@with_options(Model, Limits)
+@with_options(Model, Limits, Source)
 def info(case: CaseArgument, as_json: JsonFlag = False, **options: Any) -> None:
     """Show what was read from a case."""
     from gridshed.cli.output import emit
