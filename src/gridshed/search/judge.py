@@ -1,11 +1,13 @@
 """Exact answers for single sets of elements."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from gridshed.clock import Clock
 from gridshed.physics.dispatch import Dispatch, Physics
 from gridshed.physics.problem import Problem
 from gridshed.search.elements import Chosen, Elements, outage_of
+from gridshed.search.screens import Screen
 
 IDLE_MW = 5e-4  # an element that adds less than this to a set's shed is idle
 _MOST_REMEMBERED = 200_000
@@ -32,9 +34,21 @@ Memory = dict[tuple[Chosen, bool], Finding]
 class Judge:
     """Belongs to one thread, though `memory` may be shared."""
 
-    def __init__(self, problem: Problem, elements: Elements, physics: Physics, memory: Memory, clock: Clock) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        elements: Elements,
+        physics: Physics,
+        screen: Callable[[], Screen],
+        memory: Memory,
+        clock: Clock,
+    ) -> None:
         self.problem, self.elements, self.clock = problem, elements, clock
-        self._physics, self._memory = physics, memory
+        self._physics, self._screen, self._memory = physics, screen, memory
+
+    def clears(self, chosen: Chosen, budget: float) -> bool:
+        """True if a witness shows the set's cost to be within `budget`. Far cheaper than a solve."""
+        return self._screen().clears(chosen, budget, self.clock)
 
     def evaluate(self, chosen: Chosen, tighten: bool = False) -> Finding:
         finding = self._memory.get((chosen, tighten))

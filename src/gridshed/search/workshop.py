@@ -1,12 +1,14 @@
 """One process's means of doing units of work: what its threads share, and what each keeps to itself."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
-from gridshed.physics.dispatch import Dispatch, Physics
+from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
 from gridshed.search.elements import Elements
 from gridshed.search.goals import Goal
@@ -14,6 +16,8 @@ from gridshed.search.judge import Finding, Judge, Memory
 from gridshed.search.screens import Screen, ScreenSource
 from gridshed.search.sources import source_for
 from gridshed.search.units import Unit
+
+Tool = TypeVar("Tool")
 
 
 @dataclass(frozen=True)
@@ -40,22 +44,23 @@ class Workshop:
 
     def judge(self, clock: Clock) -> Judge:
         """For the calling thread."""
-        if not hasattr(self._own, "physics"):
-            self._own.physics = physics_for(self.problem)
-        physics: Physics = self._own.physics
-        return Judge(self.problem, self.elements, physics, self._memory, clock)
+        physics = self._per_thread("physics", lambda: physics_for(self.problem))
+        return Judge(self.problem, self.elements, physics, self._judges_screen, self._memory, clock)
 
-    def screen(self) -> Screen:
-        """For the calling thread."""
-        if not hasattr(self._own, "screen"):
-            self._own.screen = self.source.new_screen()
-        return self._own.screen
+    def _judges_screen(self) -> Screen:
+        # Not the thread's main screen, which is part-way through a unit when the judge is asked.
+        return self._per_thread("judges_screen", lambda: self.source.new_screen())
+
+    def _per_thread(self, name: str, make: Callable[[], Tool]) -> Tool:
+        if not hasattr(self._own, name):
+            setattr(self._own, name, make())
+        return getattr(self._own, name)
 
     def run(self, unit: Unit, goal: Goal, clock: Clock) -> Outcome:
         """Go through a unit's sets. The outcome depends on the unit and the goal alone."""
         if clock.expired:
             return Outcome((), unit.set_count)
-        screen, judge = self.screen(), self.judge(clock)
+        screen, judge = self._per_thread("screen", lambda: self.source.new_screen()), self.judge(clock)
         findings, unjudged = [], 0
         for chosen in screen.suspects(unit, lambda: goal.budget, goal.use_twins, clock):  # noqa: B023
             finding = goal.assess(chosen, judge)
