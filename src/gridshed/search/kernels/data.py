@@ -146,5 +146,14 @@ class Walk(NamedTuple):
     watched: Ints  # (m,)
 
 
+class Memory(NamedTuple):
+    grid: Grid
+    members: Members
+    stack: Stack
+    scratch: Scratch
+    tableau: Tableau
+    walk: Walk
+
+
 LEVEL, FLOOR, SIZE = range(3)
 FINISHED, PAUSED, SUSPECT = range(3)

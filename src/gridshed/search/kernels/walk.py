@@ -15,12 +15,14 @@ from gridshed.search.kernels.data import (
     UNLIMITED,
     Grid,
     Members,
+    Memory,
     Scratch,
     Stack,
     Tableau,
     Walk,
 )
 from gridshed.search.kernels.linear import own_responses
+from gridshed.search.kernels.reference import reference_to
 from gridshed.search.kernels.screen import allowance, carried, drop_harmless, measure_slack
 from gridshed.search.kernels.witness import lose, only_line, settle, survives_unchanged
 
@@ -28,18 +30,11 @@ ADVANCE, SETTLE_ROOT, DESCEND, MEASURE_SLACK, OWN_RESPONSES = range(5)
 
 
 @entry_point
-def perform(
-    grid: Grid,
-    members: Members,
-    stack: Stack,
-    scratch: Scratch,
-    tableau: Tableau,
-    walk: Walk,
-    task: int,
-    argument: int,
-    budget: float,
-) -> int:
+def perform(memory: Memory, task: int, argument: int, budget: float) -> int:
     """The one way in from Python, since each further entry point would compile all the kernels again."""
+    held = reference_to(memory)
+    grid, members, stack = held.grid, held.members, held.stack
+    scratch, tableau, walk = held.scratch, held.tableau, held.walk
     level = walk.state[LEVEL]
     if task == ADVANCE:
         return _advance(grid, members, stack, scratch, tableau, walk, argument, budget)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridshed.search.kernels.data import Grid, Members, Scratch, Stack, Tableau, Walk
+from gridshed.search.kernels.data import Grid, Members, Memory, Scratch, Stack, Tableau, Walk
 from gridshed.search.kernels.walk import perform
 
 MOST_REPAIR_ROWS = 300
@@ -59,5 +59,5 @@ class Workspace:
         )
 
     def perform(self, members: Members, task: int, argument: int = 0, budget: float = 0.0) -> int:
-        arrays = (self._grid, members, self.stack, self.scratch, self.tableau, self.walk)
-        return perform(*arrays, task, int(argument), float(budget))
+        memory = Memory(self._grid, members, self.stack, self.scratch, self.tableau, self.walk)
+        return perform(memory, task, int(argument), float(budget))
