@@ -1,0 +1,71 @@
+from dataclasses import fields
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import gridshed
+from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, Source, Timed, with_options
+from gridshed.errors import Problems
+from gridshed.files import check_writable
+
+if TYPE_CHECKING:
+    from gridshed.studies.palm import PalmResult
+
+
+class Method:
+    rho: Annotated[float, Option("--rho", metavar="X", help="The penalty on the power-flow error.")] = 1e5
+    r1: Annotated[float, Option(metavar="X", help="Above 1; the larger, the shorter the step in the lines.")] = 1.1
+    r2: Annotated[float, Option(metavar="X", help="The same for the step in the shed.")] = 1.1
+    r3: Annotated[float, Option(metavar="X", help="The same for the step in the angles.")] = 1.1
+    iterations: Annotated[int, Option(metavar="N", help="The most iterations for each k.")] = 1000
+    tolerance: Annotated[float, Option(metavar="X", help="Stop once every dual residual is under X.")] = 1e-6
+    start: Annotated[str, Option(metavar="flat|dc|random", help="The first angles; flat is the paper's.")] = "flat"
+    seed: Annotated[int, Option(metavar="N", help="For --start random.")] = 0
+    losses: Annotated[bool, Option("--losses", help="Let generation fall by more than the load shed.")] = False
+
+
+@with_options(Method, Model, Limits, Timed, Source)
+def palm(
+    case: CaseArgument,
+    k: Annotated[int, Option("-k", metavar="K", help="Run with 1, 2, ... K lines lost.")] = 1,
+    trace: Annotated[Path | None, Option(metavar="FILE.csv", help="Write every iteration of every k.")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE.png|svg|pdf", help="Draw the convergence plots of the largest k.")
+    ] = None,
+    as_json: JsonFlag = False,
+    **options: Any,
+) -> None:
+    """Run the paper's PALM algorithm (sine model only), and show what its lines really force."""
+    from gridshed.cli.output import emit
+    from gridshed.render.plots.saving import check_plot, save_figure
+    from gridshed.render.terminal.palm import show
+    from gridshed.render.terminal.progress import showing_progress
+
+    problems = Problems()
+    if trace is not None:
+        with problems.collecting():
+            check_writable("--trace", trace, (".csv",))
+    if plot is not None:
+        with problems.collecting():
+            check_plot("--plot", plot)
+    problems.raise_any()
+    with showing_progress() as progress:
+        result = gridshed.palm(case, k, progress=progress, **options)
+    emit(result, as_json, show)
+    if trace is not None:
+        _write_trace(result, trace)
+    if plot is not None:
+        from gridshed.render.plots.palm import figure
+
+        save_figure(figure(result), plot)
+
+
+def _write_trace(result: "PalmResult", path: Path) -> None:
+    from gridshed.render.csv_table import write_csv
+    from gridshed.studies.palm import Trace
+
+    columns = [column.name for column in fields(Trace) if column.name != "k"]
+    rows = ((trace.k, *row) for trace in result.traces for row in zip(count(1), *(getattr(trace, c) for c in columns)))
+    write_csv(path, ["k", "iteration", *columns], rows)

@@ -1,0 +1,1 @@
+"""Algorithm 1 of Fu Lin, "Worst-Case Load Shedding in Electric Power Networks". docs/paper.md maps its equations."""

@@ -1,0 +1,279 @@
+"""`palm`: the paper's algorithm, and beside its objective the shed that its lines really force."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Unpack
+
+from gridshed.clock import Clock
+from gridshed.compiled import needs_compiling
+from gridshed.errors import InputError, Problems, listing
+from gridshed.palm_method import iteration
+from gridshed.palm_method.algorithm import AngleProjectionError, Palm, Run
+from gridshed.palm_method.model import Model, Steps
+from gridshed.palm_method.starts import STARTS, start_point
+from gridshed.palm_method.translation import translate
+from gridshed.physics import physics_for
+from gridshed.physics.dispatch import Dispatch, proof_tolerance, unresolved
+from gridshed.physics.problem import Outage, Problem
+from gridshed.progress import COMPILING, Progress, silent
+from gridshed.readers import Case
+from gridshed.search.elements import line_elements, outage_of
+from gridshed.settings import ModelOptions, is_number, one_of, require_count
+from gridshed.studies.naming import Line, LineNames, line_numbers
+from gridshed.studies.opening import DEFAULT_TIME_LIMIT, Opening
+from gridshed.studies.result import Result, heading, to_mw
+from gridshed.studies.shed import NEUTRAL
+
+_MOST_TRACE_ROWS = 2_000_000  # about 400 MB as Python floats
+_ITERATING_SHARE = 0.75  # of the time limit; the rest is kept for the forced shed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    rho: float
+    r1: float
+    r2: float
+    r3: float
+    iterations: int
+    tolerance: float
+    start: str
+    seed: int
+    losses: bool
+
+    def __post_init__(self) -> None:
+        problems = Problems()
+        if not (is_number(self.rho) and 1e-12 <= self.rho <= 1e12):
+            problems.add(f"--rho is {self.rho!r}. Use a number from 1e-12 to 1e12; the paper suggests 1e4 to 1e6.")
+        for name in ("r1", "r2", "r3"):
+            value = getattr(self, name)
+            if not (is_number(value) and 1 < value <= 1e12):
+                problems.add(f"--{name} is {value!r}. Use a number above 1, such as 1.1, and at most 1e12.")
+        if not (is_number(self.tolerance) and self.tolerance >= 0):
+            problems.add(f"--tolerance is {self.tolerance!r}. Use a small number, or 0 to run every iteration.")
+        with problems.collecting():
+            require_count("--iterations", self.iterations, most=_MOST_TRACE_ROWS)
+        with problems.collecting():
+            require_count("--seed", self.seed, least=0, most=2**32 - 1)
+        with problems.collecting():
+            object.__setattr__(self, "start", one_of("--start", self.start, STARTS))
+        problems.raise_any()
+        plain = dict.fromkeys(("rho", "r1", "r2", "r3", "tolerance"), float)
+        for name, kind in (plain | {"iterations": int, "seed": int, "losses": bool}).items():
+            object.__setattr__(self, name, kind(getattr(self, name)))  # NumPy's numbers are not JSON's
+
+
+@dataclass(frozen=True, kw_only=True)
+class DualResiduals:
+    """How far each variable moved in the last iteration."""
+
+    gamma: float
+    z: float
+    theta: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PalmCase:
+    """Residuals are in per unit and radians, as in the paper."""
+
+    k: int
+    lines: tuple[int, ...]
+    objective_shed_mw: float  # the paper's 1'z_d, which PALM maximises
+    forced_shed_mw: float | None  # the least shed with `lines` out; None if no operating point was found
+    forced_lower_mw: float
+    forced_status: str  # proven, bounded or stopped
+    iterations: int
+    primal_residual: float
+    dual_residuals: DualResiduals
+    converged: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trace:
+    """One value an iteration, from the first."""
+
+    k: int
+    objective: tuple[float, ...]  # H, in per unit
+    objective_shed_mw: tuple[float, ...]
+    primal_residual: tuple[float, ...]
+    gamma_residual: tuple[float, ...]
+    z_residual: tuple[float, ...]
+    theta_residual: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TypedLine(Line):
+    from_type: str  # generator if the bus has a unit in service, else load
+    to_type: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PalmResult(Result):
+    command = "palm"
+    parameters: Parameters
+    load_mw: float
+    net_load_mw: float  # what is left after each bus's own generation, and so the most that the objective can be
+    results: tuple[PalmCase, ...]
+    line_details: tuple[TypedLine, ...]
+    traces: tuple[Trace, ...]
+
+
+def palm(
+    case: Case,
+    k: int = 1,
+    *,
+    rho: float = 1e5,
+    r1: float = 1.1,
+    r2: float = 1.1,
+    r3: float = 1.1,
+    iterations: int = 1000,
+    tolerance: float = 1e-6,
+    start: str = "flat",
+    seed: int = 0,
+    losses: bool = False,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    progress: Progress = silent,
+    **options: Unpack[ModelOptions],
+) -> PalmResult:
+    """Run the paper's PALM algorithm with exactly 1, 2, ... `k` lines lost. For the worst outage, use `worst`.
+
+    `rho` weighs the power-flow error, and `r1`, `r2`, `r3` shorten the steps in gamma, z and theta. A run ends after
+    `iterations`, or once no variable moves by `tolerance`. `start` is flat (the paper's), dc, or random from `seed`.
+    `losses` lets generation fall by more than the load shed.
+    """
+    opening = Opening(case, options, time_limit)
+    opening.count("-k", k)
+    with opening.problems.collecting():
+        parameters = Parameters(
+            rho=rho, r1=r1, r2=r2, r3=r3, iterations=iterations, tolerance=tolerance, start=start, seed=seed,
+            losses=losses,
+        )  # fmt: skip
+    if str(options.get("model", "sine")).strip().lower() != "sine":
+        opening.problems.add("palm works on the paper's sine model only. Leave --model out, or use worst.")
+    problem, clock = opening.problem(), opening.clock
+    elements = line_elements(problem)
+    largest = min(int(k), len(elements))
+    if not elements:
+        raise InputError(f"{problem.network.name} has no line in service, so PALM has none to choose. Check the case.")
+    if largest * parameters.iterations > _MOST_TRACE_ROWS:
+        raise InputError(f"-k times --iterations is over {_MOST_TRACE_ROWS:,}, too long a trace to keep. Lower one.")
+
+    model, notes = translate(problem, elements, parameters.losses)
+    if largest < k:
+        notes.append(f"Only {largest} elements can fail, and PALM removes exactly k, so the results end there.")
+    with clock.stopping_on_ctrl_c():
+        runs = _runs(model, largest, parameters, clock, progress, notes)
+        outages = [outage_of(elements, run.lost) for run in runs]
+        forced = _forced(problem, outages, clock, progress)
+    results = tuple(_case(problem, *each) for each in zip(runs, outages, forced, strict=True))
+    untouched = [len(run.lost) for run in runs if run.lost[-1] == len(run.lost) - 1 and len(run.lost) < len(elements)]
+    if untouched and parameters.start == "flat":
+        notes.append(
+            "At the flat start the lines tie, so PALM begins with the first k in the case. "
+            f"It ended with those for k = {listing(untouched)}. Try --start dc."
+        )
+    notes += _forced_notes(forced)
+    return PalmResult(
+        **heading(problem, *notes),
+        parameters=parameters,
+        load_mw=to_mw(problem, problem.load.sum()),
+        net_load_mw=to_mw(problem, model.most_z[model.is_load].sum()),
+        results=results,
+        line_details=_typed_lines(problem, {line for row in results for line in row.lines}),
+        traces=tuple(_trace(problem, run) for run in runs),
+    )
+
+
+def _runs(
+    model: Model, largest: int, parameters: Parameters, clock: Clock, progress: Progress, notes: list[str]
+) -> list[Run]:
+    """A run for each k that there is time to begin. Appends to `notes` why any is cut short or missing."""
+    steps = Steps(parameters.rho, parameters.r1, parameters.r2, parameters.r3)
+    method, start = Palm(model, steps, parameters.tolerance), start_point(model, parameters.start, parameters.seed)
+    if needs_compiling(iteration.advance):
+        progress(COMPILING, None)
+    with clock.paused():
+        method.compile(start)
+    runs: list[Run] = []
+    share = clock.share(_ITERATING_SHARE)
+    for k in range(1, largest + 1):
+        try:
+            run = method.run(k, start, parameters.iterations, share, progress)
+        except AngleProjectionError as error:
+            if not runs:
+                raise InputError(f"At k = 1, {error}. Try a wider --max-angle or another --start.") from None
+            notes.append(f"At k = {k}, {error}, so the results end before it. Try a wider --max-angle.")
+            break
+        runs.append(run)
+        if share.expired and (k < largest or not (run.converged or len(run.trace) == parameters.iterations)):
+            notes.append(f"PALM was stopped at k = {k}, after {len(run.trace):,} iteration(s). Raise --time-limit.")
+            break
+    return runs
+
+
+def _forced(problem: Problem, outages: list[Outage], clock: Clock, progress: Progress) -> list[tuple[Dispatch, str]]:
+    """Each outage's least shed and its status. One hard outage cannot take the others' time."""
+    physics, found = physics_for(problem), []
+    for done, outage in enumerate(outages):
+        progress("Finding the shed that the lines force", done / len(outages))
+        share = clock.share(1 / (len(outages) - done))
+        dispatch = unresolved(problem) if share.expired else physics.solve(outage, share)
+        gap = dispatch.cost - dispatch.bound
+        is_tight = dispatch.resolved and gap <= proof_tolerance(dispatch.cost, problem.base_mva)
+        found.append((dispatch, "proven" if is_tight else "stopped" if share.expired else "bounded"))
+    return found
+
+
+def _forced_notes(forced: list[tuple[Dispatch, str]]) -> Iterator[str]:
+    for k, (dispatch, status) in enumerate(forced, 1):
+        if dispatch.neutral:
+            yield f"With the lines of k = {k} out, {NEUTRAL}"
+        if status == "stopped":
+            yield "The command was stopped before every forced shed was known. Raise --time-limit."
+        elif not dispatch.resolved:
+            yield f"With the lines of k = {k} out, no operating point was found."
+
+
+def _case(problem: Problem, run: Run, outage: Outage, forced: tuple[Dispatch, str]) -> PalmCase:
+    last, (dispatch, status) = run.trace[-1].tolist(), forced
+    return PalmCase(
+        k=len(run.lost),
+        lines=line_numbers(problem, outage),
+        objective_shed_mw=to_mw(problem, last[iteration.SHED]),
+        forced_shed_mw=to_mw(problem, dispatch.cost) if dispatch.resolved else None,
+        forced_lower_mw=to_mw(problem, dispatch.bound),
+        forced_status=status,
+        iterations=len(run.trace),
+        primal_residual=last[iteration.PRIMAL],
+        dual_residuals=DualResiduals(
+            gamma=last[iteration.GAMMA_MOVE], z=last[iteration.Z_MOVE], theta=last[iteration.THETA_MOVE]
+        ),
+        converged=run.converged,
+    )
+
+
+def _trace(problem: Problem, run: Run) -> Trace:
+    def column(index: int) -> tuple[float, ...]:
+        return tuple(run.trace[:, index].tolist())
+
+    return Trace(
+        k=len(run.lost),
+        objective=column(iteration.OBJECTIVE),
+        objective_shed_mw=tuple(to_mw(problem, shed) for shed in column(iteration.SHED)),
+        primal_residual=column(iteration.PRIMAL),
+        gamma_residual=column(iteration.GAMMA_MOVE),
+        z_residual=column(iteration.Z_MOVE),
+        theta_residual=column(iteration.THETA_MOVE),
+    )
+
+
+def _typed_lines(problem: Problem, numbers: set[int]) -> tuple[TypedLine, ...]:
+    network = problem.network
+    with_units = set(network.generators.bus[problem.unit_rows].tolist())
+
+    def bus_type(bus: int) -> str:
+        return "generator" if bus in with_units else "load"
+
+    return tuple(
+        TypedLine(**vars(line), from_type=bus_type(line.from_bus), to_type=bus_type(line.to_bus))
+        for line in LineNames(network).describe_all(numbers)
+    )
