@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,9 @@ from gridshed.physics.dispatch import Dispatch, unresolved
 from gridshed.physics.lp import LinearProgramme, Solution, Verdict
 from gridshed.physics.problem import Outage, Problem
 from gridshed.physics.topology import first_buses
+
+# Shared by threads, since the first solve of a large grid takes as long as fifty others.
+_INTACT_BASES: WeakKeyDictionary[Problem, Any] = WeakKeyDictionary()
 
 
 class FlowProgramme:
@@ -25,7 +29,7 @@ class FlowProgramme:
         self._problem = problem
         controls = problem.controls
         least, most = problem.flow_limits
-        angle_range = np.full(problem.bus_count, np.inf)
+        self._angle_range = angle_range = np.full(problem.bus_count, np.inf)
         angle_range[first_buses(problem.islands(Outage()))] = 0
         below, above = slack or (0.0, 0.0)
         self._columns = (
@@ -38,21 +42,20 @@ class FlowProgramme:
         )
         cost = np.concatenate([np.zeros(problem.line_count), controls.cost, np.zeros(problem.bus_count)])
         self._lp = LinearProgramme(cost, self._columns, flow_matrix(problem), self._rows)
-        self._intact_basis: Any = None
 
     def solve(self, outage: Outage, clock: Clock) -> Solution:
         lp = self._lp
-        if self._intact_basis is None:
-            lp.restart(None)
+        if self._problem not in _INTACT_BASES:
+            lp.restart(power_flow_basis(lp, self._problem, self._problem.line_count, self._angle_range))
             if lp.solve(clock).verdict is Verdict.UNKNOWN and clock.expired:
                 return Solution(Verdict.UNKNOWN)
-            self._intact_basis = lp.basis()
+            _INTACT_BASES[self._problem] = lp.basis()
         lines = np.array(outage.lines, dtype=np.int64)
         columns = np.concatenate([lines, self._problem.line_count + np.array(outage.units, dtype=np.int64)])
         lp.bound_columns(columns, np.zeros(len(columns)), np.zeros(len(columns)))
         lp.bound_rows(lines, np.full(len(lines), -np.inf), np.full(len(lines), np.inf))
         try:
-            lp.restart(self._intact_basis)
+            lp.restart(_INTACT_BASES[self._problem])
             return lp.solve(clock)
         finally:
             lp.bound_columns(columns, self._columns[0][columns], self._columns[1][columns])
@@ -62,6 +65,21 @@ class FlowProgramme:
         """Flows, controls and angles."""
         lines = self._problem.line_count
         return np.split(solution.values, [lines, lines + len(self._problem.controls)])
+
+
+def power_flow_basis(lp: LinearProgramme, problem: Problem, lines: int, angle_range: Floats) -> Any:
+    """A start in which flows and angles follow from the controls. It saves the simplex a pivot for each of them."""
+    controls, free_angle = problem.controls, angle_range > 0
+    first_angle = lines + len(controls)
+    basic, at_upper = np.zeros((2, lp.highs.getNumCol()), dtype=bool)
+    basic[:lines], basic[first_angle : first_angle + len(free_angle)] = True, free_angle
+    owed = 0.0  # units are on or off, such that the running total follows the schedule
+    for control in np.flatnonzero(controls.scheduled > 0).tolist():
+        owed += controls.scheduled[control]
+        if owed > controls.upper[control] / 2:
+            at_upper[lines + control] = True
+            owed -= controls.upper[control]
+    return lp.basis_of(basic, at_upper, np.concatenate([np.zeros(lines, dtype=bool), ~free_angle]))
 
 
 def flow_matrix(problem: Problem) -> sparse.csc_array:

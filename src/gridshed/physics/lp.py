@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from gridshed.arrays import Floats, Ints
+from gridshed.arrays import Flags, Floats, Ints
 from gridshed.clock import Clock
 
 # Smaller models solve in well under a second, and are not worth a callback on every iteration.
@@ -68,6 +68,16 @@ class LinearProgramme:
 
     def basis(self) -> Any:
         return self.highs.getBasis()
+
+    def basis_of(self, basic_columns: Flags, upper_columns: Flags, basic_rows: Flags) -> Any:
+        """A guess at a basis. HiGHS mends it if it is singular."""
+        kinds = highspy.HighsBasisStatus
+        status = np.array([kinds.kLower, kinds.kUpper, kinds.kBasic], dtype=object)
+        basis = highspy.HighsBasis()
+        basis.col_status = status[np.where(basic_columns, 2, upper_columns)].tolist()
+        basis.row_status = status[2 * basic_rows].tolist()
+        basis.valid = True
+        return basis
 
     def restart(self, basis: Any) -> None:
         """Forget earlier solves, and start from `basis`."""

@@ -113,7 +113,7 @@ class _Gap:
     def _branch(self, relaxation: Relaxation, ranges: Ranges, root: Relaxed) -> None:
         order = count()
         nodes = [(max(self.bound, root.bound), next(order), ranges, root)]
-        splits = 0
+        splits, earlier_gap = 0, np.inf
         while self._may_go_on(relaxation):
             bound, _, (least, most), node = heapq.heappop(nodes)
             splits += 1
@@ -122,6 +122,10 @@ class _Gap:
                 self.try_from(node.stretch)
             if solved_exactly:
                 return
+            if splits.bit_count() == 1 and splits >= 8 and self.best is not None:
+                if self.best.cost - bound > 0.9 * earlier_gap:  # twice the work has hardly closed it
+                    return
+                earlier_gap = self.best.cost - bound
             line = int(node.blame.argmax())
             middle = 0.7 * node.stretch[line] + 0.15 * (least[line] + most[line])
             if least[line] * most[line] < -0.05 * (most[line] - least[line]) ** 2:

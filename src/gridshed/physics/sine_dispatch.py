@@ -5,6 +5,7 @@ from scipy import sparse
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
+from gridshed.physics.dc import power_flow_basis
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.lp import LinearProgramme, Verdict
 from gridshed.physics.sine_lines import SineLines
@@ -13,7 +14,6 @@ MOST_MISMATCH_MW = 1e-4  # summed over all buses
 _MOST_ANGLE_ERROR = 1e-7
 _MOST_STEPS = 60
 _MISMATCH_PRICE = 1e3
-_MOVEMENT_PRICE = 2e-6  # picks the nearest of equally good points, which makes the steps converge like Newton's
 
 
 def find_dispatch(lines: SineLines, start: Floats | None, good_enough: float, clock: Clock) -> Dispatch | None:
@@ -62,30 +62,26 @@ def _check(lines: SineLines, stretch: Floats, controls: Floats, angles: Floats) 
 
 
 class _Steps:
-    """Columns: stretch up, stretch down, controls, angles, mismatch up, mismatch down."""
+    """Columns: change of stretch, controls, angles, mismatch up, mismatch down.
+
+    Each step starts from the last one's basis. While that stays optimal, the steps are Newton's.
+    """
 
     def __init__(self, lines: SineLines) -> None:
         self._lines = lines
         self._basis = None
-        problem = lines.problem
-        price = problem.controls.cost.max(initial=0) or 1.0
-        self._cost = np.concatenate([
-            np.full(2 * len(lines), _MOVEMENT_PRICE),
-            problem.controls.cost / price,
-            np.zeros(problem.bus_count),
-            np.full(2 * problem.bus_count, _MISMATCH_PRICE),
-        ])  # fmt: skip
-        ohm, each_bus = lines.diagonal(lines.reactance), sparse.eye_array(problem.bus_count)
-        self._matrix = sparse.block_array(
-            [
-                [-ohm, ohm, None, lines.incidence.T, None, None],
-                [lines.incidence, -lines.incidence, -problem.injection, None, each_bus, -each_bus],
-            ],
-            format="csc",
-        )
+        problem, buses = lines.problem, lines.problem.bus_count
+        cost = problem.controls.cost / (problem.controls.cost.max(initial=0) or 1.0)
+        self._cost = np.concatenate([np.zeros(len(lines)), cost, np.zeros(buses), np.full(2 * buses, _MISMATCH_PRICE)])
+        each_bus = sparse.eye_array(buses)
+        blocks = [
+            [-lines.diagonal(lines.reactance), None, lines.incidence.T, None, None],
+            [lines.incidence, -problem.injection, None, each_bus, -each_bus],
+        ]
+        self._matrix = sparse.block_array(blocks, format="csc")
         entries = self._matrix.tocoo()
-        self._sloped = np.flatnonzero((entries.col < 2 * len(lines)) & (entries.row >= len(lines)))
-        self._sloped_line = entries.col[self._sloped] % max(len(lines), 1)
+        self._sloped = np.flatnonzero((entries.col < len(lines)) & (entries.row >= len(lines)))
+        self._sloped_line = entries.col[self._sloped]
 
     def take(self, stretch: Floats, radius: float, clock: Clock) -> tuple[Floats, Floats, Floats] | None:
         """Stretch, controls and angles that are best for the flows linearised at `stretch`."""
@@ -94,28 +90,19 @@ class _Steps:
         matrix.data[self._sloped] *= np.cos(lines.reactance * stretch)[self._sloped_line]
         with np.errstate(divide="ignore", invalid="ignore"):
             reach = np.where(lines.reactance == 0, np.inf, radius / np.abs(lines.reactance))
-        least, most = np.maximum(lines.least - stretch, -reach), np.minimum(lines.most - stretch, reach)
         mismatch = np.zeros(2 * problem.bus_count)
-        lower = [least.clip(min=0), (-most).clip(min=0), problem.controls.lower, -lines.angle_range, mismatch]
-        upper = [
-            most.clip(min=0),
-            (-least).clip(min=0),
-            lines.control_upper,
-            lines.angle_range,
-            mismatch + np.inf,
-        ]
-        right = np.concatenate([
-            lines.shift + lines.reactance * stretch,
-            -problem.load - lines.incidence @ lines.flow_at(stretch),
-        ])  # fmt: skip
+        lower = [np.maximum(lines.least - stretch, -reach), problem.controls.lower, -lines.angle_range, mismatch]
+        upper = [np.minimum(lines.most - stretch, reach), lines.control_upper, lines.angle_range, mismatch + np.inf]
+        unbalanced = -problem.load - lines.incidence @ lines.flow_at(stretch)
+        right = np.concatenate([lines.shift + lines.reactance * stretch, unbalanced])
         lp = LinearProgramme(self._cost, (np.concatenate(lower), np.concatenate(upper)), matrix, (right, right))
         lp.set_options(primal_feasibility_tolerance=1e-9)
-        lp.restart(self._basis)
+        lp.restart(self._basis or power_flow_basis(lp, problem, len(lines), lines.angle_range))
         solution = lp.solve(clock)
         if solution.verdict is not Verdict.OPTIMAL:
             return None
         self._basis = lp.basis()
-        sizes = [len(lines), len(lines), len(problem.controls), problem.bus_count]
-        up, down, controls, angles, _ = np.split(solution.values, np.cumsum(sizes))
-        moved = np.clip(stretch + up - down, lines.least, lines.most)
+        sizes = [len(lines), len(problem.controls), problem.bus_count]
+        change, controls, angles, _ = np.split(solution.values, np.cumsum(sizes))
+        moved = np.clip(stretch + change, lines.least, lines.most)
         return moved, np.clip(controls, problem.controls.lower, lines.control_upper), angles

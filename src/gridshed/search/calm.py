@@ -9,12 +9,12 @@ from gridshed.clock import Clock
 from gridshed.physics.dc import flow_matrix
 from gridshed.physics.problem import Problem
 
-_KNEE = 0.45  # loading above this share of a line's limit is charged steeply
-_STEEPNESS = 30.0
+# Loading above each of these shares of a line's limit is charged quadratically, this steeply.
+_KNEES, _STEEPNESS = (0.45, 0.75), (30.0, 3000.0)
 
 
 def calm_dispatch(problem: Problem, most_cost: float, clock: Clock) -> tuple[Floats, Floats] | None:
-    """Controls and flows, from a quadratic programme. Columns: flows, controls, angles, loading over the knee."""
+    """Controls and flows, from a quadratic programme. Columns: flows, controls, angles, loading over each knee."""
     lines, controls = problem.line_count, problem.controls
     least, most = problem.flow_limits
     limited = np.flatnonzero(np.isfinite(least) & np.isfinite(most) & (most > least))
@@ -24,15 +24,16 @@ def calm_dispatch(problem: Problem, most_cost: float, clock: Clock) -> tuple[Flo
     scale[limited] = np.minimum(half, scale[limited])
 
     equations = flow_matrix(problem)
-    columns = sparse.eye_array(equations.shape[1] + len(limited), format="csr")
+    columns = sparse.eye_array(equations.shape[1] + len(_KNEES) * len(limited), format="csr")
     loading = sparse.diags_array(1 / half, shape=(len(half),) * 2) @ columns[limited]
     control, over = columns[lines : lines + len(controls)], columns[equations.shape[1] :]
-    ample = 10 * (problem.load.sum() + 1)
+    loading, knee = sparse.vstack([loading] * len(_KNEES)), np.repeat(_KNEES, len(limited))
+    offset, ample = np.tile(centre / half, len(_KNEES)), 10 * (problem.load.sum() + 1)
     blocks = [
         (equations @ columns[: equations.shape[1]], np.concatenate([problem.shift, -problem.load])),
-        (loading - over, _KNEE + centre / half),
-        (-loading - over, _KNEE - centre / half),
-        (over, np.full(len(limited), 1 - _KNEE)),
+        (loading - over, knee + offset),
+        (-loading - over, knee - offset),
+        (over[: len(limited)], 1 - knee[: len(limited)]),
         (control, controls.upper.clip(max=ample)),
         (-control, -controls.lower.clip(min=-ample)),
         (sparse.csr_array(controls.cost[None, :]) @ control, np.array([most_cost])),
@@ -43,7 +44,7 @@ def calm_dispatch(problem: Problem, most_cost: float, clock: Clock) -> tuple[Flo
             scale**-2.0,
             np.zeros(len(controls)),
             np.full(problem.bus_count, 1e-8),
-            np.full(len(limited), _STEEPNESS),
+            np.repeat(_STEEPNESS, len(limited)),
         ]
     )
     settings = clarabel.DefaultSettings()

@@ -37,7 +37,7 @@ class _Pointer(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, reference: Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> Any:  # type: ignore[override]
         return reference.field(name)[1]
 
 
@@ -48,9 +48,11 @@ def _read_field(context: Any, builder: Any, reference: Reference, pointer: Any, 
     return address if isinstance(kind, Reference) else builder.load(address)
 
 
-@intrinsic
-def reference_to(typing_context: Any, target: Any) -> Any:
+def _reference_to(typing_context: Any, target: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
     return Reference(target)(target), generate
+
+
+reference_to: Any = intrinsic(_reference_to)
