@@ -1,16 +1,19 @@
 """The search as studies use it: a problem, what may fail in it, and workers."""
 
+import importlib.util
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
 from types import TracebackType
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from gridshed.arrays import Flags, Ints
 from gridshed.clock import Clock
 from gridshed.compiled import needs_compiling
+from gridshed.errors import missing_extra
 from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import COMPILING, Progress
@@ -18,6 +21,7 @@ from gridshed.search.elements import Elements
 from gridshed.search.goals import SLACK_MW, Goal, Worst
 from gridshed.search.judge import Finding
 from gridshed.search.kernels import walk
+from gridshed.search.limits import threads_that_fit
 from gridshed.search.sweep import Crew, G, Sweep
 from gridshed.search.units import Unit
 from gridshed.search.workshop import Outcome, Workshop
@@ -46,42 +50,58 @@ class Threads:
 
 
 class Search:
-    """Use as a context manager. Inside it, Ctrl-C expires `clock`."""
+    """Use as a context manager. Inside it, Ctrl-C expires `clock`. `scheduler` is a Dask address or client."""
 
     def __init__(
-        self, problem: Problem, elements: Elements, clock: Clock, workers: int | None, progress: Progress
+        self,
+        problem: Problem,
+        elements: Elements,
+        clock: Clock,
+        workers: int | None,
+        progress: Progress,
+        scheduler: Any = None,
     ) -> None:
         self.problem, self.elements, self.clock, self.progress = problem, elements, clock, progress
-        self.threads = workers or available_cores()
-        self._ctrl_c = clock.stopping_on_ctrl_c()
+        self.threads = threads_that_fit(problem, workers, available_cores())
+        self._scheduler = scheduler
+        if scheduler is not None and importlib.util.find_spec("distributed") is None:
+            raise missing_extra("--scheduler", "cluster")
 
     def __enter__(self) -> Self:
-        self._ctrl_c.__enter__()
-        try:
-            self._start()
-        except BaseException:
-            self._ctrl_c.__exit__(None, None, None)
-            raise
+        with ExitStack() as cleanup:
+            cleanup.enter_context(self.clock.stopping_on_ctrl_c())
+            self.progress("Solving the intact grid", None)
+            dispatch = physics_for(self.problem).solve(Outage(), self.clock, tighten=False)
+            self.intact = Finding.of((), dispatch)
+            self.intact_was_solved = dispatch.resolved or not self.clock.expired
+            self.workshop = Workshop(self.problem, self.elements, dispatch)
+            self._threads = Threads(self.workshop, self.threads)
+            cleanup.callback(self._threads.pool.shutdown, cancel_futures=True)
+            self.crew: Crew = self._threads
+            if self._scheduler is not None:
+                from gridshed.search.cluster import Cluster
+
+                self.crew = cluster = Cluster(self._scheduler, (self.problem, self.elements, dispatch), self._threads)
+                cleanup.callback(cluster.close)
+            self._compile()
+            self._cleanup = cleanup.pop_all()
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
         if error is not None:
             self.clock.interrupt()
-        self._threads.pool.shutdown(cancel_futures=True)
-        self._ctrl_c.__exit__(None, None, None)
+        self._cleanup.close()
 
-    def _start(self) -> None:
-        self.progress("Solving the intact grid", None)
-        dispatch = physics_for(self.problem).solve(Outage(), self.clock)
-        self.intact = Finding.of((), dispatch)
-        self.intact_was_solved = dispatch.resolved or not self.clock.expired
-        self.workshop = Workshop(self.problem, self.elements, dispatch)
-        self._threads = Threads(self.workshop, self.threads)
-        self.crew: Crew = self._threads
+    @property
+    def warnings(self) -> list[str]:
+        lost = getattr(self.crew, "failed", False)
+        return ["The cluster failed part-way, so the rest of the work was done on this machine."] if lost else []
+
+    def _compile(self) -> None:
         if needs_compiling(walk.perform) and not self.clock.expired:
             self.progress(COMPILING, None)
             with self.clock.paused():
-                # In a worker, so that a second Ctrl-C is heard.
+                # In a worker, so that Ctrl-C is heard at once.
                 self._threads.pool.submit(lambda: self.workshop.source).result()
 
     def mw(self, cost: float) -> float:
@@ -103,8 +123,8 @@ class Search:
         order = np.arange(len(self.elements)) if clock.expired else self.workshop.source.order(budget, clock)
         return order if allowed is None else order[allowed[order]]
 
-    def sweep(self, goal: G, order: Ints, size: int, units_done: int = 0) -> Sweep[G]:
+    def sweep(self, goal: G, order: Ints, size: int, sets_done: int = 0) -> Sweep[G]:
         """A pass over every set of exactly `size` elements from `order`, ready to run."""
         # Enough work to outweigh handing it over. A lone line's test costs a full column.
         least_sets = (20_000 if size == 1 else 3_000_000) // (self.problem.line_count + 100)
-        return Sweep(self.crew, goal, order, size, least_sets, units_done)
+        return Sweep(self.crew, goal, order, size, least_sets, sets_done)

@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
-from itertools import islice
 from math import comb
 from typing import Generic, Protocol, TypeVar
 
@@ -43,26 +42,32 @@ class Sweep(Generic[G]):
     so ties fall the same way for any number of workers. One that found nothing holds for any higher budget too.
     """
 
-    def __init__(self, crew: Crew, goal: G, order: Ints, size: int, least_sets: int, units_done: int = 0) -> None:
-        self.goal, self.order, self.size, self.units_done = goal, order, size, units_done
+    def __init__(self, crew: Crew, goal: G, order: Ints, size: int, least_sets: int, sets_done: int = 0) -> None:
+        self.goal, self.order, self.size = goal, order, size
         self.total = comb(len(order), size)
         self.seconds = 0.0
         self._crew = crew
         self._units: Iterator[Unit] = split(order, size, least_sets)
         self._returned: deque[Unit] = deque()
-        self._sets_done = sum(unit.set_count for unit in islice(self._units, units_done))
+        self.sets_done = 0
+        # Units hold the sets in lexicographic order, so a count says where to resume however they were cut.
+        while sets_done and (unit := next(self._units, None)):
+            if self.sets_done + unit.set_count > sets_done:
+                self._returned.append(unit)
+                break
+            self.sets_done += unit.set_count
         self._sets_ahead = 0  # cleared in units that cannot be taken yet
-        self._history = [(0.0, self._sets_done)]
+        self._history = [(0.0, self.sets_done)]
         self._best_effort = goal
 
     @property
     def complete(self) -> bool:
         """Every set has been cleared or assessed."""
-        return self._sets_done == self.total
+        return self.sets_done == self.total
 
     @property
     def sets_cleared(self) -> int:
-        return self._sets_done + self._sets_ahead
+        return self.sets_done + self._sets_ahead
 
     @property
     def share(self) -> float:
@@ -99,7 +104,7 @@ class Sweep(Generic[G]):
                 self._take_finished(jobs, shift)
                 self.seconds = time.monotonic() - started
                 if self.seconds > 1.05 * self._history[-1][0]:
-                    self._history.append((self.seconds, self._sets_done))
+                    self._history.append((self.seconds, self.sets_done))
                 on_advance()
         finally:
             shift.interrupt()
@@ -136,5 +141,4 @@ class Sweep(Generic[G]):
                 return
             jobs.popleft()
             self.goal = goal
-            self.units_done += 1
-            self._sets_done += job.unit.set_count - outcome.sets_left
+            self.sets_done += job.unit.set_count - outcome.sets_left

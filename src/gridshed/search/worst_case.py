@@ -1,8 +1,10 @@
 """The main job: for each k, the worst set of at most k elements, and bounds on it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from math import comb
+from typing import Protocol
 
 import numpy as np
 
@@ -41,8 +43,14 @@ class ProofState:
     budgets: list[float] = field(default_factory=list)  # by size: every resolved set costs at most this
     seconds: list[float] = field(default_factory=list)
     order: list[int] | None = None  # of the size under way
-    units_done: int = 0
+    sets_done: int = 0
     tighten: bool = False
+
+
+class Journal(Protocol):
+    state: ProofState
+
+    def save(self, state: ProofState, now: bool = False) -> None: ...
 
 
 def worst_cases(
@@ -50,13 +58,12 @@ def worst_cases(
     most: int,
     allowed: Flags | None = None,
     seeds: Iterable[Finding] = (),
-    state: ProofState | None = None,
-    on_advance: Callable[[ProofState], None] | None = None,
+    journal: Journal | None = None,
 ) -> list[Verdict]:
     """One verdict for each k from 1 to `most`, over the `allowed` elements. `seeds` are sets already solved."""
     allowed = np.ones(len(search.elements), dtype=bool) if allowed is None else allowed
-    state = state or ProofState(findings=list(seeds))
-    return _WorstCase(search, most, allowed, state, on_advance).run()
+    state = journal.state if journal else ProofState(findings=list(seeds))
+    return _WorstCase(search, most, allowed, state, journal).run()
 
 
 class _WorstCase:
@@ -66,12 +73,13 @@ class _WorstCase:
         most: int,
         allowed: Flags,
         state: ProofState,
-        on_advance: Callable[[ProofState], None] | None,
+        journal: Journal | None,
     ) -> None:
         self._search, self._most, self._allowed, self._state = search, most, allowed, state
-        self._on_advance = on_advance
+        self._journal = journal
         self._count = int(allowed.sum())
         self._largest = min(most, self._count)
+        self._sets_up_to = list(accumulate(comb(self._count, size) for size in range(self._largest + 1)))
         self._pool = Candidates(search, allowed, state.findings)
         self._ceiling = local_supply_ceiling(search.problem, search.elements, allowed)
         self._sweep: Sweep[Worst] | None = None
@@ -90,11 +98,12 @@ class _WorstCase:
             state.searched = self._largest
             self._save()
         # With a checkpoint the proof will be resumed, so all the time goes to it.
-        if self._on_advance is None:
+        if self._journal is None:
             self._prove(clock.share(0.5))
             if self._size <= self._largest and not clock.expired and not self._is_in_reach():
                 self._make_the_best_of_it(clock)
         self._prove(clock)
+        self._save(now=True)
         return self._verdicts()
 
     def _prove(self, clock: Clock) -> None:
@@ -120,7 +129,7 @@ class _WorstCase:
             if not state.tighten:
                 state.budgets.append(cleared_at)
                 state.seconds.append(clock.elapsed - started)
-            self._sweep, state.order, state.units_done = None, None, 0
+            self._sweep, state.order, state.sets_done = None, None, 0
             self._save()
 
     def _begin_sweep(self, clock: Clock) -> Sweep[Worst] | None:
@@ -132,7 +141,7 @@ class _WorstCase:
             if clock.expired:
                 return None
             state.order = order.tolist()
-        return search.sweep(goal, np.array(state.order, dtype=np.int64), self._size, state.units_done)
+        return search.sweep(goal, np.array(state.order, dtype=np.int64), self._size, state.sets_done)
 
     def _tighten(self, pool: Candidates, size: int, clock: Clock) -> Finding | None:
         """Close the gap of the best set, and of any that takes its place."""
@@ -149,15 +158,15 @@ class _WorstCase:
         assert sweep is not None
         so_far = self._search.mw(sweep.goal.best.cost if sweep.goal.best else 0)
         self._search.progress(f"Proving k = {sweep.size}; the worst so far sheds {so_far:,.2f} MW", sweep.share)
-        if sweep.units_done != state.units_done:
+        if sweep.sets_done != state.sets_done:
             self._pool.add(sweep.goal)
-            state.units_done = sweep.units_done
+            state.sets_done = sweep.sets_done
             self._save()
 
-    def _save(self) -> None:
-        if self._on_advance is not None:
+    def _save(self, now: bool = False) -> None:
+        if self._journal is not None:
             self._state.findings = self._pool.findings
-            self._on_advance(self._state)
+            self._journal.save(self._state, now)
 
     def _is_in_reach(self) -> bool:
         needed = self._seconds_needed(self._largest)
@@ -168,7 +177,7 @@ class _WorstCase:
         sweep = self._sweep
         if sweep is None or sweep.seconds_needed is None or sweep.share == 1:
             return None
-        later = sum(comb(self._count, size) for size in range(sweep.size + 1, k + 1))
+        later = self._sets_up_to[k] - self._sets_up_to[sweep.size]
         if later // sweep.total > 1e100:
             return None
         return sweep.seconds_needed * (1 + later / sweep.total / (1 - sweep.share))
@@ -218,8 +227,7 @@ class _WorstCase:
         upper = max(upper, lower, best.cost if best else 0)
         is_proven = best is not None and upper - min(lower, best.cost) <= proof_tolerance(lower, base_mva)
         under_way = sweep if sweep and sweep.size == k else None
-        sets = [comb(self._count, size) for size in range(k + 1)]
-        cleared = sum(sets[: self._size]) + (sweep.sets_cleared if sweep and sweep.size <= k else 0)
+        cleared = self._sets_up_to[min(k, self._size - 1)] + (sweep.sets_cleared if sweep and sweep.size <= k else 0)
         return Verdict(
             k=k,
             best=best,
@@ -227,7 +235,7 @@ class _WorstCase:
             lower=lower,
             upper=upper,
             status="proven" if is_proven else "bounded" if examined and search.intact_was_solved else "stopped",
-            share=1.0 if is_proven else cleared / sum(sets),
+            share=1.0 if is_proven else cleared / self._sets_up_to[k],
             seconds=state.seconds[k - 1] if 0 < k < self._size else under_way.seconds if under_way else 0.0,
             seconds_needed=None if examined or is_proven else self._seconds_needed(k),
         )
