@@ -20,6 +20,7 @@ class ModelOptions(TypedDict, total=False):
     redispatch: str
     rating: str
     rating_scale: float
+    load_scale: float
     max_angle: float
     angle_limits: bool
 
@@ -30,6 +31,7 @@ class Settings:
     redispatch: str = "none"
     rating: str = "A"
     rating_scale: float = 1.0
+    load_scale: float = 1.0
     max_angle: float = 90.0
     angle_limits: bool = False
 
@@ -46,6 +48,8 @@ class Settings:
             )
         if not (is_number(self.rating_scale) and self.rating_scale > 0):
             problems.add(f"--rating-scale is {self.rating_scale}. Use a number above 0, such as 1.2.")
+        if not (is_number(self.load_scale) and 0 < self.load_scale <= 1000):
+            problems.add(f"--load-scale is {self.load_scale}. Use a factor above 0 and up to 1,000, such as 1.1.")
         if not (is_number(self.max_angle) and 0 < self.max_angle <= 90):
             problems.add(f"--max-angle is {self.max_angle}. Use degrees above 0 and at most 90.")
         problems.raise_any()

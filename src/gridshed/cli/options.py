@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
@@ -12,6 +12,10 @@ CaseArgument = Annotated[
     str, Argument(metavar="CASE", help="A case file, a built-in name such as case14, or a pglib_opf_* name.")
 ]
 JsonFlag = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
+CsvOption = Annotated[
+    str | None, Option("--csv", metavar="FILE", help="Write the main table to FILE, and any others beside it.")
+]
+KOption = Annotated[int, Option("-k", metavar="K", help="The most outages at once.")]
 
 
 class Source:
@@ -26,6 +30,7 @@ class Limits:
     ] = "none"
     rating: Annotated[str, Option(metavar="A|B|C|none", help="The rating that limits flows.")] = "A"
     rating_scale: Annotated[float, Option(metavar="X", help="Multiply every rating by X.")] = 1.0
+    load_scale: Annotated[float, Option(metavar="X", help="Multiply every load by X.")] = 1.0
 
 
 class Model:
@@ -34,12 +39,34 @@ class Model:
     angle_limits: Annotated[bool, Option("--angle-limits", help="Apply the case's own angle limits.")] = False
 
 
+class Valued:
+    weights: Annotated[str | None, Option(metavar="FILE", help="The value of load by bus; 1 if not listed.")] = None
+
+
+class Failing:
+    elements: Annotated[str, Option(metavar="KINDS", help="What may fail: lines, generators, or both.")] = "lines"
+    protect: Annotated[
+        list[str] | None, Option(metavar="NAMES|FILE", help="These cannot fail. For example: 7,8-30,G2.")
+    ] = None
+    only: Annotated[list[str] | None, Option(metavar="NAMES|FILE", help="Only these may fail.")] = None
+    min_kv: Annotated[float | None, Option(metavar="KV", help="Only equipment of this voltage or more.")] = None
+    max_kv: Annotated[float | None, Option(metavar="KV", help="Only equipment of this voltage or less.")] = None
+    area: Annotated[list[str] | None, Option(metavar="AREAS", help="Only equipment that touches these areas.")] = None
+    groups: Annotated[str | None, Option(metavar="FILE", help="Circuits that fail together, and count as one.")] = None
+    out: Annotated[list[str] | None, Option(metavar="NAMES|FILE", help="Equipment that is already out.")] = None
+
+
 class Timed:
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For the whole command; 0 for none.")] = 60.0
 
 
 class Parallel:
     workers: Annotated[int | None, Option(metavar="N", help="Threads to use. Default: all cores.")] = None
+
+
+def keywords(options: dict[str, Any]) -> dict[str, Any]:
+    """For a study: an option that was given several times becomes one list with commas."""
+    return {name: ",".join(value) if isinstance(value, list) else value for name, value in options.items()}
 
 
 def with_options(*groups: type) -> Callable[[Command], Command]:

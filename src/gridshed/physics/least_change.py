@@ -24,7 +24,7 @@ def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Cl
         controls.scheduled[units],
         (upper - controls.scheduled)[units],
     )
-    split.cost[len(controls) :] = _PRICE_OF_RAISING * controls.cost.max(initial=0)
+    split.cost[len(controls) :] = _PRICE_OF_RAISING * min(controls.cost[controls.cost > 0], default=0)
     found = physics_for(replace(problem, controls=split)).solve(outage, clock, tighten=False)
     joined = np.bincount(doubled, found.controls).astype(float)
     cost = float(controls.cost @ joined)

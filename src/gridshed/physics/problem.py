@@ -47,7 +47,8 @@ class Controls:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    network: Network
+    as_read: Network
+    network: Network  # with its load scaled, and without what is already out
     settings: Settings
     bus_rows: Ints
     line_rows: Ints
@@ -80,6 +81,10 @@ class Problem:
     def blackout_cost(self) -> float:
         """The cost of shedding everything, which no outage exceeds."""
         return float(self.controls.cost @ np.where(self.controls.kind == SHED, self.controls.upper, 0))
+
+    @cached_property
+    def is_weighted(self) -> bool:
+        return bool((self.controls.cost[self.controls.kind == SHED] != 1).any())
 
     @cached_property
     def incidence(self) -> sparse.csc_array:
@@ -134,7 +139,14 @@ class Problem:
         )
 
 
-def build_problem(network: Network, settings: Settings) -> Problem:
+def build_problem(
+    as_read: Network, settings: Settings, out_rows: Outage | None = None, load_values: Floats | None = None
+) -> Problem:
+    """`out_rows` holds the table rows of equipment that is already out. `load_values` is by bus row."""
+    network = _with_load_scaled(as_read, settings.load_scale)
+    # The schedule is set before anything goes out, so it makes no difference which outage came first.
+    schedule, cap, warnings = unit_caps(network, settings)
+    network = _without(network, out_rows) if out_rows else network
     branches, base = network.branches, network.base_mva
     bus_rows, lines = np.flatnonzero(network.live_buses), np.flatnonzero(network.live_branches)
     units, links = np.flatnonzero(network.live_generators), np.flatnonzero(network.live_links)
@@ -145,7 +157,6 @@ def build_problem(network: Network, settings: Settings) -> Problem:
 
     demand = network.buses.load_mw[bus_rows]
     loads, sources = np.flatnonzero(demand > 0), np.flatnonzero(demand < 0)
-    schedule, cap, warnings = unit_caps(network, settings)
     sent = network.links.schedule_mw[links]
     least, most = sent, sent
     if settings.redispatch == "full":
@@ -154,6 +165,8 @@ def build_problem(network: Network, settings: Settings) -> Problem:
     sizes = [len(units), len(sources), len(loads), len(links)]
     kind = np.repeat([UNIT, NEGATIVE_LOAD, SHED, LINK], sizes)
     one_ended = len(kind) - len(links)
+    cost = np.zeros(len(kind))
+    cost[kind == SHED] = 1.0 if load_values is None else load_values[bus_rows[loads]]
     controls = Controls(
         kind=kind,
         into_bus=np.concatenate(
@@ -163,12 +176,13 @@ def build_problem(network: Network, settings: Settings) -> Problem:
         lower=np.concatenate([np.zeros(one_ended), np.minimum(least, 0)]) / base,
         upper=np.concatenate([cap[units], -demand[sources], demand[loads], np.maximum(most, 0)]) / base,
         scheduled=np.concatenate([schedule[units], -demand[sources], np.zeros(len(loads)), sent]) / base,
-        cost=(kind == SHED).astype(float),
+        cost=cost,
     )
 
     rating = _ratings_mw(network, settings)[lines] / base
     unlimited = np.full(len(lines), np.inf)
     return Problem(
+        as_read=as_read,
         network=network,
         settings=settings,
         bus_rows=bus_rows,
@@ -186,6 +200,22 @@ def build_problem(network: Network, settings: Settings) -> Problem:
         controls=controls,
         warnings=(*network.warnings, *warnings, *_caveats(network, settings, rating)),
     )
+
+
+def _with_load_scaled(network: Network, scale: float) -> Network:
+    """A negative load is an injection, and stays as it is."""
+    if scale == 1:
+        return network
+    buses = network.buses
+    factor = np.where(buses.load_mw >= 0, scale, 1.0)
+    return replace(network, buses=buses.changed(load_mw=factor * buses.load_mw, load_mvar=factor * buses.load_mvar))
+
+
+def _without(network: Network, rows: Outage) -> Network:
+    lines, units = network.branches.in_service.copy(), network.generators.in_service.copy()
+    lines[list(rows.lines)] = units[list(rows.units)] = False
+    branches, generators = network.branches.changed(in_service=lines), network.generators.changed(in_service=units)
+    return replace(network, branches=branches, generators=generators)
 
 
 def _ratings_mw(network: Network, settings: Settings) -> Floats:

@@ -4,16 +4,21 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, listing
 from gridshed.network import Network
 from gridshed.physics.problem import Outage, Problem
 
-Names = str | int | Iterable[str | int]
-_BY_ENDS = re.compile(r"(\d{1,18})\s*-\s*(\d{1,18})(?:\s*:\s*(.+))?")
+BY_ENDS = re.compile(r"(\d{1,18})\s*-\s*(\d{1,18})(?:\s*:\s*(.+))?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Generator:
+    generator: int
+    bus: int
+    name: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,20 +31,15 @@ class Line:
     name: str  # as in the source, or ""
 
 
-def split_names(names: Names) -> list[str]:
-    """A string is split at commas. Items of a list are taken whole, so they may hold commas."""
-    items = names.split(",") if isinstance(names, str) else names if isinstance(names, Iterable) else [names]
-    texts = (str(int(item)) if isinstance(item, Integral) else str(item).strip() for item in items)
-    return [text for text in texts if text]
-
-
 class LineNames:
     def __init__(self, network: Network) -> None:
         self._network, self._branches = network, network.branches
         self._ends = list(zip(self._branches.from_bus.tolist(), self._branches.to_bus.tolist(), strict=True))
         self._between: dict[frozenset[int], list[int]] = defaultdict(list)
+        self._named: dict[str, list[int]] = defaultdict(list)
         for row, ends in enumerate(self._ends):
             self._between[frozenset(ends)].append(row)
+            self._named[self._branches.name[row]].append(row)
 
     def describe(self, row: int) -> Line:
         start, end = self._ends[row]
@@ -52,25 +52,16 @@ class LineNames:
     def describe_all(self, numbers: Iterable[int]) -> tuple[Line, ...]:
         return tuple(self.describe(number - 1) for number in sorted(set(numbers)))
 
-    def rows(self, names: Names, place: str) -> list[int]:
-        """The rows of the named in-service lines, with the other windings of any transformer among them."""
-        problems, rows = Problems(), []
-        for name in split_names(names):
-            with problems.collecting():
-                rows.append(self._row(name, place))
-        problems.raise_any()
-        device = self._branches.device
-        joined = np.isin(device, device[rows]) & (device != 0) & self._network.live_branches
-        return sorted({*rows, *np.flatnonzero(joined).tolist()})
+    def is_name(self, name: str) -> bool:
+        return name in self._named
 
-    def _row(self, name: str, place: str) -> int:
-        matches = self._matches(name, place)
-        live = [row for row in matches if self._network.live_branches[row]]
-        if not live:
-            raise InputError(f"{place}: line {name} is already out of service in the case. Leave it out.")
-        if len({self._branches.device[row] or -1 - row for row in live}) > 1:
-            raise InputError(f"{place}: {name} is ambiguous. Choose one of: {self._choices(live)}.")
-        return live[0]
+    def rows(self, name: str, place: str) -> tuple[int, ...]:
+        """The row of the named line, with the other windings if it is one of a transformer's."""
+        matches, device = self._matches(name, place), self._branches.device
+        meant = [row for row in matches if self._network.live_branches[row]] or matches[:1]
+        if len({device[row] or -1 - row for row in meant}) > 1:
+            raise InputError(f"{place}: {name} is ambiguous. Choose one of: {self._choices(meant)}.")
+        return tuple(np.flatnonzero(device == device[meant[0]]).tolist()) if device[meant[0]] else (meant[0],)
 
     def _matches(self, name: str, place: str) -> list[int]:
         count = len(self._ends)
@@ -78,8 +69,8 @@ class LineNames:
             if not 1 <= int(name) <= count:
                 raise InputError(f"{place}: there is no line {name}. Use a number from 1 to {count}.")
             return [int(name) - 1]
-        named = [row for row, own in enumerate(self._branches.name) if own == name]
-        ends = _BY_ENDS.fullmatch(name)
+        named = self._named.get(name, [])
+        ends = BY_ENDS.fullmatch(name)
         if ends is None:
             if not named:
                 raise InputError(f"{place}: no line is called {name!r}. Use its number, or FROM-TO[:CIRCUIT].")
@@ -97,9 +88,17 @@ class LineNames:
         return listing(f"{self.describe(row).label} (line {row + 1})" for row in rows)
 
 
-def lines_at(problem: Problem, rows: list[int]) -> tuple[int, ...]:
-    """The problem's indices of in-service branch rows."""
-    return tuple(np.searchsorted(problem.line_rows, rows).tolist())
+def outage_at(problem: Problem, rows: Outage) -> Outage:
+    """From rows of the case's tables to the problem's indices. What is not in service is left out."""
+    lines, units = np.isin(problem.line_rows, rows.lines), np.isin(problem.unit_rows, rows.units)
+    return Outage(tuple(np.flatnonzero(lines).tolist()), tuple(np.flatnonzero(units).tolist()))
+
+
+def describe_generators(network: Network, numbers: Iterable[int]) -> tuple[Generator, ...]:
+    units = network.generators
+    return tuple(
+        Generator(generator=n, bus=int(units.bus[n - 1]), name=units.name[n - 1]) for n in sorted(set(numbers))
+    )
 
 
 def line_numbers(problem: Problem, outage: Outage) -> tuple[int, ...]:

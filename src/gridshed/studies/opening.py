@@ -1,13 +1,18 @@
 """The first step of every study: check all of the input, then build the problem."""
 
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral, Real
 from typing import Any
 
+from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.errors import Problems
 from gridshed.network import Network
-from gridshed.physics.problem import Problem, build_problem
+from gridshed.physics.problem import Outage, Problem, build_problem
 from gridshed.readers import Case, load
-from gridshed.settings import ModelOptions, Settings, require_count
+from gridshed.settings import Settings, require_count
+from gridshed.studies.result import heading
 
 DEFAULT_TIME_LIMIT = 60.0
 
@@ -15,11 +20,12 @@ DEFAULT_TIME_LIMIT = 60.0
 class Opening:
     """Collects faults in `problems`, so that a study can add its own before `problem()` raises them together."""
 
-    def __init__(self, case: Case, options: ModelOptions, time_limit: float = 0, workers: Any = None) -> None:
-        modelling: dict[str, Any] = dict(options)
+    def __init__(self, case: Case, options: Mapping[str, Any], time_limit: float = 0, workers: Any = None) -> None:
+        modelling = dict(options)
         reading = {name: modelling.pop(name, None) for name in ("format", "snapshot")}
         self.problems = Problems()
         self.network: Network | None = None
+        self._recorded: dict[str, Any] = {}
         with self.problems.collecting():
             self.clock = Clock(time_limit)
         with self.problems.collecting():
@@ -28,12 +34,36 @@ class Opening:
             self.count("--workers", workers, most=1024)
         with self.problems.collecting():
             self.network = load(case, **reading)
+        self.record(case=case if isinstance(case, str | os.PathLike) else None, **reading)
 
     def count(self, flag: str, value: object, least: int = 1, most: int = 10_000) -> None:
         with self.problems.collecting():
             require_count(flag, value, least, most)
 
-    def problem(self) -> Problem:
+    def record(self, **keywords: Any) -> dict[str, Any]:
+        """Keep the keywords for the result. Use the ones returned, since an iterator can be read only once."""
+        keywords = {name: list(value) if isinstance(value, Iterator) else value for name, value in keywords.items()}
+        self._recorded |= {name: _plain(value) for name, value in keywords.items() if value is not None}
+        return keywords
+
+    def problem(self, out_rows: Outage | None = None, load_values: Floats | None = None) -> Problem:
         self.problems.raise_any()
         assert self.network is not None
-        return build_problem(self.network, self._settings)
+        return build_problem(self.network, self._settings, out_rows, load_values)
+
+    def heading(self, problem: Problem, *warnings: str) -> dict[str, Any]:
+        """The fields of `Result`, as keywords, with the options that were recorded."""
+        return heading(problem, *warnings) | {"options": self._recorded}
+
+
+def _plain(value: Any) -> Any:
+    """As JSON would hold it."""
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, Iterator):
+        return [_plain(item) for item in (sorted(value, key=str) if isinstance(value, set | frozenset) else value)]
+    return str(value)

@@ -1,7 +1,7 @@
 """What all results share. They hold plain values in MW and in the user's own numbers."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar
 
 from gridshed.physics.problem import Problem
@@ -18,6 +18,8 @@ class Result:
     case: str
     checksum: str
     settings: Settings
+    # The study's other keywords, as given. With `settings`, they repeat it.
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
@@ -29,7 +31,7 @@ def heading(problem: Problem, *warnings: str) -> dict[str, Any]:
     """The fields of `Result`, as keywords."""
     return {
         "case": problem.network.name,
-        "checksum": problem.network.checksum,
+        "checksum": problem.as_read.checksum,
         "settings": problem.settings,
         "warnings": tuple(dict.fromkeys((*problem.warnings, *warnings))),
     }

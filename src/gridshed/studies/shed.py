@@ -1,24 +1,31 @@
 """`shed`: the least load that one outage forces off, and why."""
 
 from dataclasses import dataclass
-from typing import Unpack
+from types import SimpleNamespace
+from typing import Any, Unpack
 
 import numpy as np
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
+from gridshed.errors import listing
 from gridshed.physics import physics_for
-from gridshed.physics.dispatch import Dispatch, proof_tolerance
+from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.search.judge import Finding
 from gridshed.settings import ModelOptions
-from gridshed.studies.naming import Line, LineNames, Names, generator_numbers, line_numbers, lines_at
-from gridshed.studies.opening import DEFAULT_TIME_LIMIT, Opening
-from gridshed.studies.result import Result, heading, to_mw
+from gridshed.studies.naming import Line, LineNames, generator_numbers, line_numbers, outage_at
+from gridshed.studies.opening import DEFAULT_TIME_LIMIT
+from gridshed.studies.outage_list import rank_outages
+from gridshed.studies.planning import NEUTRAL, PlanningOpening, PlanningResult, unweighted_mw
+from gridshed.studies.ranking import Participation, RankedOutage, bounds_of, participation_in
+from gridshed.studies.result import to_mw
+from gridshed.studies.scope.failing import SCOPE_KEYWORDS
+from gridshed.studies.scope.given import Names, Sets, Values
 
-NEUTRAL = "the phase shifts and angle limits leave no feasible dispatch, so the shifters were set to neutral."
 _VISIBLE_MW = 1e-4
 
 
@@ -56,68 +63,97 @@ class LineFlow(Line):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ShedResult(Result):
-    """`lower_mw <= the least shed <= upper_mw`. With no operating point, `shed_mw` is None and tables are empty."""
+class ShedResult(PlanningResult):
+    """`lower_mw <= the least shed <= upper_mw`. With no operating point, `shed_mw` is None and tables are empty.
+
+    Under `weights`, those three count each MW at its bus's weight. Islands and buses are always in plain MW.
+    """
 
     command = "shed"
-    load_mw: float
     shed_mw: float | None
+    unweighted_mw: float | None
     lower_mw: float
     upper_mw: float
     status: str
     lines: tuple[int, ...]
     generators: tuple[int, ...]
-    line_details: tuple[Line, ...]
     islands: tuple[Island, ...]
     shed_by_bus: tuple[BusShed, ...]
     units: tuple[UnitOutput, ...]
     flows: tuple[LineFlow, ...]
+    ranking: tuple[RankedOutage, ...]  # of `outages`, each on top of `out`
+    participation: tuple[Participation, ...]
 
 
 def shed(
     case: Case,
-    out: Names = (),
+    out: Names | None = None,
     *,
+    outages: Sets | None = None,
+    weights: Values | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    workers: int | None = None,
     progress: Progress = silent,
     **options: Unpack[ModelOptions],
 ) -> ShedResult:
-    """Solve one outage. `out` names lines by number, as `FROM-TO[:CIRCUIT]`, or by their names in the case."""
-    opening = Opening(case, options, time_limit)
-    if opening.network is not None:
+    """Solve one outage. `out` names lines by number or as `FROM-TO[:CIRCUIT]`, generators as `G3`, or either by name.
+
+    `outages` is a contingency list to solve and rank as well: a file, a list of lists, or a dict of named lists.
+    """
+    if searching := sorted(set(options) & set(SCOPE_KEYWORDS)):
+        raise TypeError(f"shed() got an unexpected keyword argument {searching[0]!r}")
+    opening = PlanningOpening(case, {**options, "out": out, "weights": weights}, time_limit, workers)
+    outages, listed = opening.record(outages=outages)["outages"], {}
+    if opening.given and outages is not None:
         with opening.problems.collecting():
-            rows = LineNames(opening.network).rows(out, "--out")
-    problem = opening.problem()
+            listed = opening.given.sets("--outages", outages)
+    problem = opening.problem(load_values=opening.weights)
+    assert opening.scope is not None
+    ranking, neutral = tuple[RankedOutage, ...](), list[str]()
     progress("Solving the outage", None)
     with opening.clock.stopping_on_ctrl_c():
-        return explain(problem, Outage(lines_at(problem, rows)), opening.clock)
+        explained, warnings = _explain(problem, outage_at(problem, opening.scope.out), opening.clock)
+        if listed:
+            rest = opening.problem(opening.scope.out, opening.weights)
+            sets = {name: outage_at(rest, rows) for name, rows in listed.items()}
+            ranking, neutral = rank_outages(rest, sets, opening.clock, workers, progress)
+    if neutral:
+        warnings.append(f"With {listing(neutral)}, {NEUTRAL}")
+    if unsolved := [row.name for row in ranking if row.shed_mw is None]:
+        warnings.append(f"These were not solved, so they are listed last and may be worse: {listing(unsolved)}.")
+    return ShedResult(
+        **opening.planning_heading(problem, [SimpleNamespace(**explained), *ranking], *warnings),
+        **explained,
+        ranking=ranking,
+        participation=participation_in(
+            row for row in ranking if (row.shed_mw or 0) > (explained["shed_mw"] or 0) + 0.005
+        ),
+    )
 
 
-def explain(problem: Problem, outage: Outage, clock: Clock) -> ShedResult:
+def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, Any], list[str]]:
+    """Fields of `ShedResult`, and warnings."""
     dispatch = physics_for(problem).solve(outage, clock)
-    is_tight = dispatch.resolved and dispatch.cost - dispatch.bound <= proof_tolerance(dispatch.cost, problem.base_mva)
-    status = "proven" if is_tight else "stopped" if clock.expired else "bounded"
+    bounds = bounds_of(problem, Finding.of((), dispatch), clock.expired)
     dispatch = near_schedule(problem, outage, dispatch, clock)
     warnings = [f"With this outage {NEUTRAL}"] if dispatch.neutral else []
     if not dispatch.resolved:
         warnings.append("No operating point was found, so only bounds on the shed are known.")
-    controls, names, lines = problem.controls, LineNames(problem.network), line_numbers(problem, outage)
+    controls = problem.controls
     unserved = problem.injection @ (dispatch.controls * (controls.kind == SHED))
-    return ShedResult(
-        **heading(problem, *warnings),
-        load_mw=to_mw(problem, problem.load.sum()),
-        shed_mw=to_mw(problem, dispatch.cost) if dispatch.resolved else None,
-        lower_mw=to_mw(problem, dispatch.bound),
-        upper_mw=to_mw(problem, dispatch.cost),
-        status=status,
-        lines=lines,
-        generators=generator_numbers(problem, outage),
-        line_details=names.describe_all(lines),
-        islands=_islands(problem, outage, unserved if dispatch.resolved else None),
-        shed_by_bus=_shed_by_bus(problem, unserved) if dispatch.resolved else (),
-        units=_units(problem, dispatch) if dispatch.resolved else (),
-        flows=_flows(problem, outage, dispatch, names) if dispatch.resolved else (),
-    )
+    shed_mw = to_mw(problem, dispatch.cost) if dispatch.resolved else None
+    fields = {
+        "shed_mw": shed_mw,
+        "unweighted_mw": unweighted_mw(problem, dispatch) if problem.is_weighted else shed_mw,
+        **bounds,
+        "lines": line_numbers(problem, outage),
+        "generators": generator_numbers(problem, outage),
+        "islands": _islands(problem, outage, unserved if dispatch.resolved else None),
+        "shed_by_bus": _shed_by_bus(problem, unserved) if dispatch.resolved else (),
+        "units": _units(problem, dispatch) if dispatch.resolved else (),
+        "flows": _flows(problem, outage, dispatch, LineNames(problem.network)) if dispatch.resolved else (),
+    }
+    return fields, warnings
 
 
 def _islands(problem: Problem, outage: Outage, unserved: Floats | None) -> tuple[Island, ...]:

@@ -3,21 +3,34 @@ from typing import Annotated, Any
 from typer import Option
 
 import gridshed
-from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, Parallel, Source, Timed, with_options
+from gridshed.cli import options as shared
+from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, KOption, keywords, with_options
 
 
-@with_options(Model, Limits, Timed, Parallel, Source)
+@with_options(shared.Model, shared.Limits, shared.Failing, shared.Valued, shared.Timed, shared.Parallel, shared.Source)
 def worst(
     case: CaseArgument,
-    k: Annotated[int, Option("-k", metavar="K", help="The most lines lost together.")] = 1,
+    k: KOption = 1,
+    top: Annotated[int | None, Option(metavar="N", help="Also rank the N worst minimal sets.")] = None,
+    above: Annotated[str | None, Option(metavar="MW|N%", help="Also rank all minimal sets that shed more.")] = None,
     as_json: JsonFlag = False,
+    csv: CsvOption = None,
     **options: Any,
 ) -> None:
     """Find and prove the worst outage of at most K lines."""
+    from gridshed.cli.csv_files import CsvFiles
     from gridshed.cli.output import emit
     from gridshed.render.terminal.progress import showing_progress
     from gridshed.render.terminal.worst import show
 
+    options = keywords(options)
+    files = CsvFiles(
+        csv,
+        ("results",) if top is None and above is None else ("ranking", "participation", "results"),
+        case,
+        *options.values(),
+    )
     with showing_progress() as progress:
-        result = gridshed.worst(case, k, progress=progress, **options)
+        result = gridshed.worst(case, k, top=top, above=above, progress=progress, **options)
     emit(result, as_json, show)
+    files.write(result)

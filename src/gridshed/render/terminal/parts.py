@@ -81,8 +81,5 @@ def line_list(numbers: Iterable[int], details: Iterable["Line"]) -> str:
 
 def title(out: Console, result: "Result", load_mw: float) -> None:
     settings = result.settings
-    say(
-        out,
-        f"{result.case}: {mw(load_mw)} MW of load, {settings.model} model, redispatch {settings.redispatch}",
-        "bold",
-    )
+    load = f"{mw(load_mw)} MW of load" + (f" (scaled by {settings.load_scale:g})" if settings.load_scale != 1 else "")
+    say(out, f"{result.case}: {load}, {settings.model} model, redispatch {settings.redispatch}", "bold")

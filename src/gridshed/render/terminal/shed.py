@@ -1,17 +1,20 @@
 from rich.console import Console
 
 from gridshed.errors import listing
-from gridshed.render.terminal.parts import MOST_ROWS, line_list, mw, percent, say, table, title
+from gridshed.render.terminal.parts import MOST_ROWS, mw, say, table, title
+from gridshed.render.terminal.planning import Terms, show_ranking
 from gridshed.studies.shed import ShedResult
 
 
 def show(out: Console, result: ShedResult) -> None:
+    terms = Terms(result)
     title(out, result, result.load_mw)
-    say(out, f"Out: {line_list(result.lines, result.line_details) or 'nothing'}")
-    share = percent(result.shed_mw, result.load_mw)
-    amount = "unknown" if result.shed_mw is None else f"{mw(result.shed_mw)} MW" + (f" ({share})" if share else "")
+    say(out, f"Out: {terms.lost(result.lines, result.generators) or 'nothing'}")
     bounds = "" if result.status == "proven" else f", between {mw(result.lower_mw)} and {mw(result.upper_mw)} MW"
-    say(out, f"Least shed: {amount}, {result.status}{bounds}")
+    say(out, f"Least shed: {terms.amount(result.shed_mw, result.unweighted_mw)}, {result.status}{bounds}")
+    if result.ranking:
+        show_ranking(out, terms, "The listed outages, worst first", result.ranking, result.participation, 2 * MOST_ROWS)
+        return
 
     if len(result.islands) > 1:
         rows = ((listing(i.buses), mw(i.load_mw), mw(i.capacity_mw), mw(i.shed_mw)) for i in result.islands)

@@ -1,26 +1,38 @@
 from rich.console import Console
 
-from gridshed.render.terminal.parts import duration, line_list, mw, percent, say, table, title
+from gridshed.render.terminal.parts import duration, mw, say, table
+from gridshed.render.terminal.planning import (
+    MORE_TIME,
+    SHED_HEADERS,
+    STATUS_HEADERS,
+    Terms,
+    scoped_title,
+    show_ranking,
+    status_cells,
+)
 from gridshed.studies.worst import WorstResult
+
+_MOST_RANKED = 50
 
 
 def show(out: Console, result: WorstResult) -> None:
-    title(out, result, result.load_mw)
-    rows = (
-        (
-            row.k,
-            mw(row.shed_mw),
-            percent(row.shed_mw, result.load_mw),
-            row.status,
-            "" if row.status == "proven" else f"{mw(row.lower_mw)} to {mw(row.upper_mw)}",
-            line_list(row.lines, result.line_details) or "none",
-        )
-        for row in result.results
-    )
-    table(out, "", ("k", "Shed MW", "Of load", "<Status", "Bounds MW", "<Lines lost"), rows)
+    terms = Terms(result)
+    scoped_title(out, result)
+    rows = ((row.k, *terms.shed_cells(row), *status_cells(row), terms.of(row)) for row in result.results)
+    table(out, "", ("k", *SHED_HEADERS, *STATUS_HEADERS, "<Lost"), rows)
     stopped = next((row for row in result.results if row.status == "stopped"), None)
     if stopped:
         rest = f"; the rest needs roughly {duration(stopped.seconds_needed)}" if stopped.seconds_needed else ""
         out.print()
         say(out, f"At k = {stopped.k}, {stopped.share_cleared:.2%} of the sets were cleared{rest}.")
-        say(out, "Raise --time-limit, or use 0 for no limit.")
+    if result.ranking_status:
+        most = result.options.get("top", _MOST_RANKED)
+        show_ranking(out, terms, "The worst minimal sets", result.ranking, result.participation, most)
+        state = result.ranking_status
+        if state == "stopped":
+            state = f"stopped after {result.ranking_share_cleared:.2%} of the sets"
+        others = "other minimal set" if result.ranking else "minimal set"
+        out.print()
+        say(out, f"Ranking {state}: no {others} sheds more than {mw(result.ranking_cutoff_mw)} {terms.unit}.")
+    if stopped or result.ranking_status == "stopped":
+        say(out, MORE_TIME)

@@ -1,0 +1,31 @@
+from typing import Annotated, Any
+
+from typer import Option
+
+import gridshed
+from gridshed.cli import options as shared
+from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, KOption, keywords, with_options
+
+
+@with_options(shared.Model, shared.Limits, shared.Failing, shared.Valued, shared.Timed, shared.Parallel, shared.Source)
+def harden(
+    case: CaseArgument,
+    k: KOption = 1,
+    budget: Annotated[float, Option(metavar="B", help="How many to protect, or with --costs how much to spend.")] = 1,
+    costs: Annotated[str | None, Option(metavar="FILE", help="What it costs to protect each line.")] = None,
+    as_json: JsonFlag = False,
+    csv: CsvOption = None,
+    **options: Any,
+) -> None:
+    """Choose what to make outage-proof, so that the worst case is least."""
+    from gridshed.cli.csv_files import CsvFiles
+    from gridshed.cli.output import emit
+    from gridshed.render.terminal.harden import show
+    from gridshed.render.terminal.progress import showing_progress
+
+    options = keywords({"costs": costs} | options)
+    files = CsvFiles(csv, ("results",), case, *options.values())
+    with showing_progress() as progress:
+        result = gridshed.harden(case, k, budget, progress=progress, **options)
+    emit(result, as_json, show)
+    files.write(result)

@@ -1,0 +1,29 @@
+from typing import Annotated, Any
+
+from typer import Option
+
+import gridshed
+from gridshed.cli import options as shared
+from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, keywords, with_options
+
+
+@with_options(shared.Model, shared.Limits, shared.Failing, shared.Valued, shared.Timed, shared.Parallel, shared.Source)
+def margin(
+    case: CaseArgument,
+    shed: Annotated[str, Option(metavar="MW|N%", help="The shed to reach, in MW or as a share of the load.")],
+    as_json: JsonFlag = False,
+    csv: CsvOption = None,
+    **options: Any,
+) -> None:
+    """Find the fewest outages that force a given shed."""
+    from gridshed.cli.csv_files import CsvFiles
+    from gridshed.cli.output import emit
+    from gridshed.render.terminal.margin import show
+    from gridshed.render.terminal.progress import showing_progress
+
+    options = keywords(options)
+    files = CsvFiles(csv, ("",), case, *options.values())
+    with showing_progress() as progress:
+        result = gridshed.margin(case, shed, progress=progress, **options)
+    emit(result, as_json, show)
+    files.write(result)

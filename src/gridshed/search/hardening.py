@@ -1,0 +1,178 @@
+"""Which elements to make outage-proof, so that the worst remaining outage costs least.
+
+The best plan against the bad sets known so far bounds every plan from below. The search then attacks that plan:
+it either finds a worse set, which joins the known ones, or proves that there is none, and the plan is optimal.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridshed.arrays import Flags, Floats
+from gridshed.clock import Clock
+from gridshed.physics.dispatch import proof_tolerance
+from gridshed.search.candidates import Candidates
+from gridshed.search.ceilings import local_supply_ceiling
+from gridshed.search.covers import Covers, OutOfTime
+from gridshed.search.elements import Chosen
+from gridshed.search.engine import Search
+from gridshed.search.goals import SLACK_MW
+from gridshed.search.judge import Finding
+from gridshed.search.overtime import overtime
+from gridshed.search.worst_case import Verdict, worst_cases
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`lower <= the best plan's worst case <= this plan's worst case <= upper`, per unit."""
+
+    budget: float
+    protected: Chosen
+    price: float
+    remaining: Finding | None  # the worst known set that the plan leaves
+    doubt: Finding | None
+    lower: float
+    upper: float
+    status: str
+
+
+class Hardening:
+    """`prices` are by element, and infinite for one that cannot be protected."""
+
+    def __init__(self, search: Search, most: int, prices: Floats) -> None:
+        self._search, self._most = search, min(most, len(search.elements))
+        self._covers = Covers(prices)
+        self._slack = SLACK_MW / search.problem.base_mva
+        self._known: dict[Chosen, Finding] = {(): search.intact}
+        self._guessed: set[Chosen] = set()
+        self._verdicts: dict[Chosen, Verdict] = {}
+
+    def solve(self, budget: float) -> None:
+        """Guesses come first at every budget, so that a run that is stopped still has a plan for each."""
+        clock = self._search.clock
+        for attack, part in ((self._guess, 0.4), (self._prove, 1.0)):
+            with suppress(OutOfTime):
+                self._climb(budget, attack, clock.share(part) if part < 1 else clock)
+
+    def at_each(self, budgets: Iterable[float]) -> list[Plan]:
+        clock = overtime(self._search.clock)
+        return [self._plan(budget, clock) for budget in budgets]
+
+    def at_each_step(self, budget: float) -> list[Plan]:
+        """The plans for no money, for each sum that buys a lower worst case, and for all of `budget`."""
+        clock = overtime(self._search.clock)
+        plans = [self._plan(0.0, clock)]
+        while plans[-1].budget < budget:
+            step = budget
+            with suppress(OutOfTime):
+                step = min(self._next_budget(plans[-1].budget, clock), budget)
+            plans.append(self._plan(step, clock))
+        return plans
+
+    def _climb(self, most: float, attack: Callable[[Chosen, Clock], bool], clock: Clock) -> None:
+        budget = 0.0
+        while budget <= most and not clock.expired:
+            plan, _ = self._covers.best_within(self._costs(), budget, clock)
+            if not attack(plan, clock):
+                budget = self._next_budget(budget, clock)
+
+    def _costs(self) -> dict[Chosen, float]:
+        """What plans are chosen by. Costs that differ by less than the slack are made equal."""
+        intact = self._known[()]
+        level = intact.cost if intact.resolved else intact.bound
+        known = sorted((f.cost if f.resolved else f.bound, f.chosen) for f in self._known.values())
+        costs = {}
+        for cost, chosen in known:
+            level = costs[chosen] = cost if cost > level + self._slack else level
+        return costs
+
+    def _next_budget(self, budget: float, clock: Clock) -> float:
+        """The least that could buy a better plan than `budget` does."""
+        costs = self._costs()
+        _, level = self._covers.best_within(costs, budget, clock)
+        return self._covers.price(self._covers.cheapest([s for s, cost in costs.items() if cost >= level], clock))
+
+    def _allowed(self, plan: Chosen) -> Flags:
+        return ~np.isin(np.arange(len(self._search.elements)), plan)
+
+    def _ceiling(self, plan: Chosen) -> float:
+        return local_supply_ceiling(self._search.problem, self._search.elements, self._allowed(plan))
+
+    def _left_by(self, plan: Chosen) -> list[Finding]:
+        return [finding for chosen, finding in self._known.items() if set(plan).isdisjoint(chosen)]
+
+    def _guess(self, plan: Chosen, clock: Clock) -> bool:
+        """Attack a plan with the quick search. False if that has been done."""
+        if plan in self._guessed:
+            return False
+        allowed = self._allowed(plan)
+        largest = min(self._most, int(allowed.sum()))
+        pool = Candidates(self._search, allowed, self._left_by(plan))
+        if largest:
+            pool.find_quickly(range(1, largest + 1), self._ceiling(plan), clock)
+        self._guessed.add(plan)
+        judge = self._search.workshop.judge(self._search.clock)
+        for chosen in dict.fromkeys(finding.chosen for finding in pool.findings if finding.resolved):
+            if chosen not in self._known and not judge.clock.expired:
+                self._learn(judge.evaluate(chosen, tighten=True))
+        return True
+
+    def _prove(self, plan: Chosen, clock: Clock) -> bool:
+        """Attack a plan with the quick search, or once that has failed, the full one. False if both are done."""
+        if self._guess(plan, clock):
+            return True
+        if plan in self._verdicts:
+            return False
+        verdicts = worst_cases(self._search, max(self._most, 1), self._allowed(plan), self._left_by(plan))
+        self._verdicts[plan] = verdicts[-1]
+        for verdict in verdicts:
+            for finding in filter(None, (verdict.best, verdict.doubt)):
+                self._learn(finding)
+        return True
+
+    def _learn(self, finding: Finding) -> None:
+        old = self._known.get(finding.chosen, finding)
+        better = min(finding, old, key=lambda each: (not each.resolved, each.cost))
+        self._known[finding.chosen] = replace(better, bound=max(old.bound, finding.bound))
+
+    def _upper(self, plan: Chosen) -> float:
+        """Protecting more only takes sets away, so a bound for part of a plan holds for all of it."""
+        parts = (verdict.upper for part, verdict in self._verdicts.items() if set(part) <= set(plan))
+        return min([self._ceiling(plan), *parts])
+
+    def _worst_left(self, plan: Chosen) -> Finding | None:
+        return self._search.worst_goal(sorted(self._left_by(plan), key=lambda finding: len(finding.chosen))).best
+
+    def _plan(self, budget: float, clock: Clock) -> Plan:
+        covers, lower, ideal = self._covers, self._known[()].bound, None
+        with suppress(OutOfTime):
+            ideal, _ = covers.best_within(self._costs(), budget, clock)
+            _, lower = covers.best_within({s: max(f.bound, lower) for s, f in self._known.items()}, budget, clock)
+        verdict = None if ideal is None else self._verdicts.get(ideal)
+        is_examined = verdict is not None and verdict.status != "stopped"
+        plan = ideal if ideal is not None and is_examined else self._safest(budget, ideal)
+        remaining = self._worst_left(plan)
+        upper = max(self._upper(plan), lower, remaining.cost if remaining else 0.0)
+        is_proven = remaining is not None and upper - lower <= proof_tolerance(lower, self._search.problem.base_mva)
+        return Plan(
+            budget=budget,
+            protected=plan,
+            price=covers.price(plan),
+            remaining=remaining,
+            doubt=verdict.doubt if verdict else None,
+            lower=lower,
+            upper=upper,
+            status="proven" if is_proven else "bounded" if is_examined else "stopped",
+        )
+
+    def _safest(self, budget: float, ideal: Chosen | None) -> Chosen:
+        """When time ran out: the affordable plan with the lowest bound, then with the mildest known outage."""
+
+        def risk(plan: Chosen) -> tuple[float, float, float, Chosen]:
+            worst = self._worst_left(plan)
+            return self._upper(plan), worst.cost if worst else 0.0, self._covers.price(plan), plan
+
+        tried = {(), ideal or (), *self._guessed}
+        return min((plan for plan in tried if self._covers.price(plan) <= budget), key=risk)

@@ -1,0 +1,138 @@
+"""The worst *minimal* sets: those that cost more than each of their proper subsets."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from math import comb
+from typing import ClassVar, Self
+
+from gridshed.clock import Clock
+from gridshed.physics.dispatch import proof_tolerance
+from gridshed.search.elements import Chosen
+from gridshed.search.engine import Search
+from gridshed.search.goals import GUARD_MW, SLACK_MW
+from gridshed.search.judge import Finding, Judge
+from gridshed.search.overtime import overtime
+from gridshed.search.sweep import Sweep
+
+_RELATIVE_SLACK = 1e-6  # load values in money make costs large, and the solvers' noise with them
+
+
+def _place(finding: Finding) -> tuple[float, int, Chosen]:
+    return -round(finding.cost, 7), len(finding.chosen), finding.chosen
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The `length` worst minimal sets that cost more than `floor`; all of them if `length` is None."""
+
+    slack: float
+    floor: float
+    length: int | None
+    smaller: tuple[Finding, ...] = ()  # what was ranked before the sets of this size
+    # Left out of comparisons, so that a sweep repeats no unit: an older copy has a lower budget, so it finds
+    # all that a newer one would, and `accept` turns away the rest.
+    ranked: tuple[Finding, ...] = field(default=(), compare=False)
+    doubt: Finding | None = field(default=None, compare=False)  # the first unresolved set
+    use_twins: ClassVar[bool] = False
+    done: ClassVar[bool] = False
+
+    @property
+    def budget(self) -> float:
+        return self._above(self.ranked[-1].cost if len(self.ranked) == self.length else self.floor)
+
+    def _above(self, cost: float) -> float:
+        return cost + max(self.slack, _RELATIVE_SLACK * cost)
+
+    def assess(self, chosen: Chosen, judge: Judge) -> Finding | None:
+        # Most suspects are one bad set and a filler, which a witness at that set's cost shows to be idle.
+        within = frozenset(chosen).issuperset
+        core = next((finding for finding in self.smaller if within(finding.chosen)), None)
+        bar = max(self.budget, self._above(core.cost) if core else 0.0)
+        if core and judge.clears(chosen, bar):
+            return None
+        if judge.evaluate(chosen).cost <= bar or (finding := judge.evaluate(chosen, tighten=True)).cost <= bar:
+            return None
+        if not finding.resolved:
+            return finding
+        subsets = (subset for size in range(len(chosen) - 1, 0, -1) for subset in combinations(chosen, size))
+        return None if any(self._is_as_bad(subset, finding, judge) for subset in subsets) else finding
+
+    def _is_as_bad(self, subset: Chosen, finding: Finding, judge: Judge) -> bool:
+        if judge.clock.expired:
+            return True  # a set that was not shown to be minimal is not listed
+        solved = (judge.evaluate(subset, tighten) for tighten in (False, True))
+        return all(each.resolved and self._above(each.cost) >= finding.cost for each in solved)
+
+    def accept(self, finding: Finding) -> Self:
+        if not finding.resolved:
+            return self if self.doubt else replace(self, doubt=finding)
+        at = bisect_left(self.ranked, _place(finding), key=_place)
+        if finding.cost <= self.budget or any(each.chosen == finding.chosen for each in self.ranked[at : at + 1]):
+            return self
+        return replace(self, ranked=(*self.ranked[:at], finding, *self.ranked[at:])[: self.length])
+
+
+class Ranker:
+    """Goes through the sets of 1, 2, ... `most` elements. `run` can be called again to carry on."""
+
+    def __init__(self, search: Search, most: int, length: int | None, above: float) -> None:
+        self._search, self._largest = search, min(most, len(search.elements))
+        floor = max(above, search.intact.cost if search.intact.resolved else 0.0)
+        self._goal = Ranking(SLACK_MW / search.problem.base_mva, floor, length)
+        self._size, self._above = 1, above
+        self._sweep: Sweep[Ranking] | None = None
+
+    @property
+    def complete(self) -> bool:
+        return self._size > self._largest and self._search.intact_was_solved
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether the list is right, provided that its own sets' gaps are closed."""
+        intact = self._search.intact
+        sure_floor = max(self._above, intact.bound) + proof_tolerance(intact.bound, self._search.problem.base_mva)
+        return self.complete and not self.goal.doubt and intact.resolved and intact.cost <= sure_floor
+
+    @property
+    def goal(self) -> Ranking:
+        return self._sweep.best_effort if self._sweep else self._goal
+
+    @property
+    def share(self) -> float:
+        sets = [comb(len(self._search.elements), size) for size in range(self._largest + 1)]
+        return (sum(sets[: self._size]) + (self._sweep.sets_cleared if self._sweep else 0)) / sum(sets)
+
+    @property
+    def cutoff(self) -> float:
+        """No minimal set that is left off costs more."""
+        if not self.complete or self.goal.doubt:
+            return self._search.problem.blackout_cost
+        return self.goal.budget + GUARD_MW / self._search.problem.base_mva
+
+    def run(self, clock: Clock) -> None:
+        search = self._search
+        while self._size <= self._largest and not clock.expired:
+            if self._sweep is None:
+                goal = replace(self._goal, smaller=self._goal.ranked)
+                order = search.order(goal.budget, clock)
+                if clock.expired:
+                    return
+                self._sweep = search.sweep(goal, order, self._size)
+            self._sweep.run(clock, self._report)
+            if self._sweep.complete:
+                self._goal, self._sweep, self._size = self._sweep.goal, None, self._size + 1
+
+    def _report(self) -> None:
+        assert self._sweep is not None
+        found = len(self._sweep.goal.ranked)
+        self._search.progress(f"Ranking sets of {self._size}; {found:,} on the list", self._sweep.share)
+
+    def finish(self, worst: list[Finding]) -> Ranking:
+        """Use the time that is left. If that is too little, the `worst` sets found by other means still count."""
+        self.run(self._search.clock)
+        goal, judge = self.goal, self._search.workshop.judge(overtime(self._search.clock))
+        for chosen in (finding.chosen for finding in worst if len(finding.chosen) >= self._size):
+            finding = None if judge.clock.expired else goal.assess(chosen, judge)
+            goal = goal.accept(finding) if finding and finding.resolved else goal
+        return goal

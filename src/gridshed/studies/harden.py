@@ -1,0 +1,136 @@
+"""`harden`: for each budget, what to make outage-proof so that the worst case is least."""
+
+import math
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Unpack
+
+import numpy as np
+
+from gridshed.arrays import Floats
+from gridshed.errors import InputError
+from gridshed.physics.problem import Problem
+from gridshed.progress import Progress, silent
+from gridshed.readers import Case
+from gridshed.search.engine import Search
+from gridshed.search.hardening import Hardening, Plan
+from gridshed.settings import is_number
+from gridshed.studies.naming import outage_at
+from gridshed.studies.opening import DEFAULT_TIME_LIMIT
+from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult, as_mapping
+from gridshed.studies.result import to_mw
+from gridshed.studies.scope.equipment import Item
+from gridshed.studies.scope.failing import Failing, ScopeOptions
+from gridshed.studies.scope.given import Values
+
+
+@dataclass(frozen=True, kw_only=True)
+class HardeningPlan(Loss):
+    """What to protect, and the worst outage that remains.
+
+    No plan within the budget has a worst case below `lower_mw`, and this one's is not above `upper_mw`.
+    """
+
+    budget: float
+    cost: float
+    protected: tuple[int, ...]
+    protected_generators: tuple[int, ...]
+    protected_groups: tuple[str, ...]
+    lower_mw: float
+    upper_mw: float
+    status: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class HardenResult(PlanningResult):
+    command = "harden"
+    k: int
+    base_shed_mw: float | None
+    results: tuple[HardeningPlan, ...]
+
+
+def harden(
+    case: Case,
+    k: int = 1,
+    budget: float = 1,
+    *,
+    costs: Values | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    workers: int | None = None,
+    progress: Progress = silent,
+    **options: Unpack[ScopeOptions],
+) -> HardenResult:
+    """Find the best plan against at most `k` outages, for each budget from 0 to `budget` elements.
+
+    With `costs` the budget is money, and there is a plan for each sum that buys a lower worst case.
+    """
+    opening = PlanningOpening(case, options, time_limit, workers)
+    budget = int(budget) if is_number(budget) and budget == int(budget) else budget
+    costs = as_mapping(costs)
+    opening.record(k=k, budget=budget, costs=costs)
+    opening.count("-k", k)
+    listed = None
+    if costs is None:
+        opening.count("Without --costs, --budget", budget, least=0)
+    else:
+        if not (is_number(budget) and budget >= 0):
+            opening.problems.add(f"--budget is {budget!r}. Use a sum of 0 or more, in the unit of --costs.")
+        if opening.given and opening.scope:
+            with opening.problems.collecting():
+                listed = opening.given.costs(costs, opening.scope.groups)
+    problem, failing = opening.for_search()
+    prices = np.ones(len(failing.elements)) if listed is None else _prices(problem, failing, listed)
+    with Search(problem, failing.elements, opening.clock, workers, progress) as search:
+        hardening = Hardening(search, k, prices)
+        hardening.solve(budget)
+        plans = hardening.at_each(range(int(budget) + 1)) if listed is None else hardening.at_each_step(budget)
+
+    describer = Describer(problem, failing, opening.clock)
+    results = tuple(_row(problem, describer, plan) for plan in plans)
+    remaining, doubts = [plan.remaining for plan in plans], [plan.doubt for plan in plans]
+    warnings = describer.warnings(search.intact, search.intact_was_solved, remaining, doubts)
+    if unpriced := np.isinf(prices).sum():
+        warnings.append(f"--costs leaves out {unpriced} of the {len(prices)} elements, so those cannot be protected.")
+    protected = [SimpleNamespace(lines=row.protected, generators=row.protected_generators) for row in results]
+    return HardenResult(
+        **opening.planning_heading(problem, [*results, *protected], *warnings),
+        k=int(k),
+        base_shed_mw=to_mw(problem, search.intact.cost) if search.intact.resolved else None,
+        results=results,
+    )
+
+
+def _prices(problem: Problem, failing: Failing, listed: dict[Item, float]) -> Floats:
+    """A group with no cost of its own costs the sum of its members."""
+    of_group = {item.group: cost for item, cost in listed.items() if item.group}
+    of_line, of_unit = np.full(problem.line_count, math.inf), np.full(len(problem.unit_rows), math.inf)
+    for item, cost in listed.items():
+        outage = outage_at(problem, item.rows)
+        of_line[list(outage.lines)], of_unit[list(outage.units)] = 0, cost
+        of_line[list(outage.lines[:1])] = cost  # a transformer is paid for once
+    prices = np.array([
+        of_group.get(group, of_line[list(element.lines)].sum() + of_unit[list(element.units)].sum())
+        for element, group in zip(failing.elements, failing.groups, strict=True)
+    ])  # fmt: skip
+    if len(prices) and np.isinf(prices).all():
+        raise InputError("--costs gives no cost for anything that can fail. List the lines that could be protected.")
+    return prices
+
+
+def _row(problem: Problem, describer: Describer, plan: Plan) -> HardeningPlan:
+    protected = describer.members(plan.protected)
+    return HardeningPlan(
+        budget=_whole_if_it_is(plan.budget),
+        cost=_whole_if_it_is(plan.price),
+        protected=protected["lines"],
+        protected_generators=protected["generators"],
+        protected_groups=protected["groups"],
+        **describer.loss(plan.remaining),
+        lower_mw=to_mw(problem, plan.lower),
+        upper_mw=to_mw(problem, plan.upper),
+        status=plan.status,
+    )
+
+
+def _whole_if_it_is(value: float) -> float:
+    return int(value) if value == int(value) else float(value)

@@ -1,0 +1,161 @@
+"""What `shed`, `worst`, `margin` and `harden` share: their opening, and the way they describe a set of outages."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gridshed.clock import Clock
+from gridshed.errors import InputError, listing
+from gridshed.physics import physics_for
+from gridshed.physics.dispatch import Dispatch
+from gridshed.physics.problem import SHED, Outage, Problem
+from gridshed.readers import Case
+from gridshed.search.elements import Chosen, outage_of
+from gridshed.search.judge import Finding
+from gridshed.search.overtime import overtime
+from gridshed.settings import is_number
+from gridshed.studies.naming import Generator, Line, LineNames, describe_generators, generator_numbers, line_numbers
+from gridshed.studies.opening import Opening
+from gridshed.studies.result import Result, to_mw
+from gridshed.studies.scope.equipment import Equipment
+from gridshed.studies.scope.failing import SCOPE_KEYWORDS, Failing, Scope
+from gridshed.studies.scope.given import Given
+
+NEUTRAL = "the phase shifts and angle limits leave no feasible dispatch, so the shifters were set to neutral."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loss:
+    """One set of outages. Under `weights`, `shed_mw` and all bounds count each MW at its bus's weight."""
+
+    shed_mw: float | None  # None if there is no set, or no operating point was found for it
+    unweighted_mw: float | None  # the same shed in plain MW
+    lines: tuple[int, ...]
+    generators: tuple[int, ...]
+    groups: tuple[str, ...]  # their members are among the lines and generators
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanningResult(Result):
+    load_mw: float
+    weighted_load_mw: float | None  # None without `weights`
+    line_details: tuple[Line, ...]
+    generator_details: tuple[Generator, ...]
+
+
+class PlanningOpening(Opening):
+    """Also reads the options of `ScopeOptions`. `given` and `scope` are None if the case could not be read."""
+
+    def __init__(self, case: Case, options: Mapping[str, Any], time_limit: float, workers: Any) -> None:
+        super().__init__(case, {n: v for n, v in options.items() if n not in SCOPE_KEYWORDS}, time_limit, workers)
+        own = {name: value for name, value in options.items() if name in SCOPE_KEYWORDS}
+        own["weights"] = as_mapping(own.get("weights"))
+        own = self.record(**own, time_limit=time_limit)
+        self.given: Given | None = None
+        self.scope: Scope | None = None
+        self.weights = None
+        if self.network is not None:
+            self.given = Given(Equipment(self.network))
+            self.scope = Scope(self.network, self.given, own, self.problems)
+            with self.problems.collecting():
+                self.weights = None if own["weights"] is None else self.given.weights(own["weights"])
+
+    def amount(self, flag: str, value: object, least: float = 0) -> "Amount":
+        with self.problems.collecting():
+            return Amount.of(flag, value, least)
+        return Amount(math.nan, False)
+
+    def for_search(self) -> tuple[Problem, Failing]:
+        problem = self.problem(self.scope.out if self.scope else None, self.weights)
+        assert self.scope is not None
+        return problem, self.scope.failing(problem)
+
+    def planning_heading(self, problem: Problem, shown: Sequence[Any], *warnings: str) -> dict[str, Any]:
+        """The fields of `PlanningResult`. Each of `shown` has `lines` and `generators`."""
+        return self.heading(problem, *(self.given.warnings if self.given else ()), *warnings) | {
+            "load_mw": to_mw(problem, problem.load.sum()),
+            "weighted_load_mw": None if self.weights is None else to_mw(problem, problem.blackout_cost),
+            "line_details": LineNames(problem.network).describe_all(n for each in shown for n in each.lines),
+            "generator_details": describe_generators(problem.network, (n for each in shown for n in each.generators)),
+        }
+
+
+def as_mapping(values: Any) -> Any:
+    """A pandas Series counts as a dict."""
+    return dict(values.items()) if hasattr(values, "items") else values
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A shed, in MW or as a percentage of the load."""
+
+    value: float
+    is_percent: bool
+
+    @classmethod
+    def of(cls, flag: str, given: Any, least: float) -> "Amount":
+        text = str(given).strip().lower()
+        try:
+            amount = cls(float(text.removesuffix("%" if text.endswith("%") else "mw")), text.endswith("%"))
+        except ValueError:
+            amount = cls(math.nan, False)
+        if not (is_number(amount.value) and least <= amount.value <= (100 if amount.is_percent else math.inf)):
+            raise InputError(f"{flag} is {given!r}. Use {least:g} MW or more, or a share of the load, such as 5%.")
+        return amount
+
+    def cost(self, problem: Problem) -> float:
+        return self.value / 100 * problem.blackout_cost if self.is_percent else self.value / problem.base_mva
+
+
+def unweighted_mw(problem: Problem, dispatch: Dispatch) -> float | None:
+    return to_mw(problem, dispatch.controls[problem.controls.kind == SHED].sum()) if dispatch.resolved else None
+
+
+class Describer:
+    """From the search's findings to the user's terms."""
+
+    def __init__(self, problem: Problem, failing: Failing, clock: Clock) -> None:
+        self._problem, self._failing, self._clock = problem, failing, overtime(clock)
+        self._physics = physics_for(problem) if problem.is_weighted else None
+        self._unweighted: dict[Outage, float | None] = {}
+
+    def members(self, chosen: Chosen) -> dict[str, Any]:
+        outage = outage_of(self._failing.elements, chosen)
+        return {
+            "lines": line_numbers(self._problem, outage),
+            "generators": generator_numbers(self._problem, outage),
+            "groups": tuple(filter(None, (self._failing.groups[element] for element in chosen))),
+        }
+
+    def loss(self, finding: Finding | None) -> dict[str, Any]:
+        """The fields of `Loss`, as keywords."""
+        if finding is None or not finding.resolved:
+            return {"shed_mw": None, "unweighted_mw": None, **self.members(finding.chosen if finding else ())}
+        shed_mw = to_mw(self._problem, finding.cost)
+        plain = self._solve_again(finding.chosen) if self._physics else shed_mw
+        return {"shed_mw": shed_mw, "unweighted_mw": plain, **self.members(finding.chosen)}
+
+    def _solve_again(self, chosen: Chosen) -> float | None:
+        outage = outage_of(self._failing.elements, chosen)
+        if outage not in self._unweighted and self._physics and not self._clock.expired:
+            self._unweighted[outage] = unweighted_mw(self._problem, self._physics.solve(outage, self._clock))
+        return self._unweighted.get(outage)
+
+    def warnings(
+        self, intact: Finding, was_solved: bool, shown: Iterable[Finding | None], doubts: Iterable[Finding | None]
+    ) -> list[str]:
+        warnings, base_mw = [], to_mw(self._problem, intact.cost)
+        if intact.resolved and base_mw > 0.005:
+            unit = "weighted MW" if self._physics else "MW"
+            warnings.append(f"The grid sheds {base_mw:,.2f} {unit} before any outage. Figures include that.")
+        if not was_solved:
+            warnings.append("The search was stopped before the intact grid was solved. Raise --time-limit.")
+        warnings += [f"{self.when(f)}, {NEUTRAL}" for f in (intact, *shown) if f and f.neutral][:20]
+        loose = "no operating point was found, so the upper bound is loose."
+        return warnings + [f"{self.when(doubt)}, {loose}" for doubt in doubts if doubt]
+
+    def when(self, finding: Finding) -> str:
+        members = self.members(finding.chosen)
+        parts = [f"{kind} {listing(members[kind], 20)}" for kind in ("lines", "generators") if members[kind]]
+        return f"With {' and '.join(parts)} out" if parts else "With no outage"

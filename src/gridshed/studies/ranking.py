@@ -1,0 +1,57 @@
+"""The ranked list that `worst --top` and `--above` add, and each line's part in it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from gridshed.physics.dispatch import proof_tolerance
+from gridshed.physics.problem import Problem
+from gridshed.search.judge import Finding
+from gridshed.studies.planning import Loss
+from gridshed.studies.result import to_mw
+
+
+@dataclass(frozen=True, kw_only=True)
+class RankedOutage(Loss):
+    """`lower_mw <= this set's least shed <= upper_mw`."""
+
+    rank: int
+    name: str = ""  # in the user's own list
+    lower_mw: float
+    upper_mw: float
+    status: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Participation:
+    """Of one line or one generator, in the ranked sets that hold it."""
+
+    line: int | None
+    generator: int | None
+    sets: int
+    worst_mw: float
+    mean_mw: float
+
+
+def bounds_of(problem: Problem, finding: Finding, was_cut_short: bool = False) -> dict[str, Any]:
+    is_tight = finding.resolved and finding.cost - finding.bound <= proof_tolerance(finding.cost, problem.base_mva)
+    return {
+        "lower_mw": to_mw(problem, finding.bound),
+        "upper_mw": to_mw(problem, finding.cost),
+        "status": "proven" if is_tight else "stopped" if was_cut_short else "bounded",
+    }
+
+
+def participation_in(ranking: Iterable[RankedOutage]) -> tuple[Participation, ...]:
+    """The most frequent first."""
+    sheds: dict[tuple[int | None, int | None], list[float]] = defaultdict(list)
+    for row in ranking:
+        if row.shed_mw is not None:
+            for key in (*((line, None) for line in row.lines), *((None, unit) for unit in row.generators)):
+                sheds[key].append(row.shed_mw)
+    parts = (
+        Participation(line=line, generator=unit, sets=len(mw), worst_mw=max(mw), mean_mw=round(sum(mw) / len(mw), 6))
+        for (line, unit), mw in sheds.items()
+    )
+    return tuple(sorted(parts, key=lambda p: (-p.sets, -p.worst_mw, -p.mean_mw, p.generator or 0, p.line or 0)))

@@ -1,0 +1,204 @@
+"""Lists and values that the user gives, either as a side file or as plain Python values."""
+
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import reduce
+from operator import or_
+from typing import Any
+
+import numpy as np
+
+from gridshed.arrays import Floats
+from gridshed.errors import InputError, Problems, listing
+from gridshed.files import PathLike
+from gridshed.physics.problem import Outage
+from gridshed.readers.sheets import Layout, read_sheet
+from gridshed.settings import is_number
+from gridshed.studies.scope.equipment import Equipment, Item
+from gridshed.studies.scope.rows import UNHEADED, EquipmentSheet
+
+Names = PathLike | int | Iterable[PathLike | int]
+"""A string is split at commas. Items of a list are taken whole. Each is equipment, or a file that lists some."""
+Sets = PathLike | Mapping[str, Names] | Iterable[Names]
+Values = PathLike | Mapping[Any, float]
+
+_FILE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
+_LABEL = {"name": ("group",), "id": ()}
+_SET_LABEL = {"name": ("group", "outage", "contingency", "label", "tower", "corridor"), "id": ()}
+_COST = {"cost": ("costs", "price", "cost usd", "cost eur")}
+_WEIGHTS = Layout(
+    {"bus": ("bus number", "bus id", "bus i"), "weight": ("weights", "value", "voll", "value of load", "priority")},
+    required=("bus", "weight"),
+    headerless=("bus", "weight"),
+)
+_LEAST_WEIGHT, _MOST_WEIGHT = 1e-3, 1e6
+
+
+def split(names: Any) -> list[Any]:
+    if isinstance(names, str):
+        names = [names] if "," in names and os.path.isfile(names) else names.split(",")
+    items = names if isinstance(names, Iterable) else [names]
+    return [text for item in items if (text := item if isinstance(item, os.PathLike) else str(item).strip())]
+
+
+def joined(items: Iterable[Item]) -> Outage:
+    return reduce(or_, (item.rows for item in items), Outage())
+
+
+class Given:
+    """Each method raises all the faults of its input together. `warnings` gathers what is worth a note."""
+
+    def __init__(self, equipment: Equipment) -> None:
+        self._equipment = equipment
+        self.warnings: list[str] = []
+
+    def names(self, flag: str, names: Names, groups: Collection[str] = (), must_be_live: bool = False) -> list[Item]:
+        problems, found = Problems(), []
+        for name in split(names):
+            with problems.collecting():
+                if self._is_file(name, groups):
+                    placed = list(self._names_in(name, groups, problems))
+                else:
+                    placed = [(f"{flag} {name}", self._equipment.item(name, flag, groups))]
+                for place, item in placed:
+                    if must_be_live and not (item.group or self._equipment.is_live(item.rows)):
+                        problems.add(f"{place}: that is already out of service in the case. Leave it out.")
+                found += [item for _, item in placed]
+        problems.raise_any()
+        return found
+
+    def _is_file(self, name: Any, groups: Collection[str]) -> bool:
+        if not isinstance(name, str):
+            return True
+        is_equipment = self._equipment.knows(name) or name in groups
+        return not is_equipment and (os.path.exists(name) or name.lower().endswith(_FILE_ENDINGS))
+
+    def _names_in(self, path: PathLike, groups: Collection[str], problems: Problems) -> Iterator[tuple[str, Item]]:
+        table = EquipmentSheet(path, self._equipment, _LABEL)
+        self.warnings += table.warnings
+        for row in table.sheet:
+            with problems.collecting():
+                yield from [(row.place(), item) for item in table.items(row, groups)]
+
+    def sets(self, flag: str, given: Sets) -> dict[str, Outage]:
+        """By name. Rows of a file that share a name make one set."""
+        problems, sets = Problems(), dict[str, Outage]()
+        if isinstance(given, str | os.PathLike):
+            entries = list(self._sets_in(given, problems))
+        elif isinstance(given, Iterable):
+            entries = []
+            named = given.items() if isinstance(given, Mapping) else ((f"#{n}", s) for n, s in enumerate(given, 1))
+            for name, members in named:
+                with problems.collecting():
+                    entries.append((str(name), self.names(f"{flag}, {name}", members)))
+                    if not entries[-1][1]:
+                        problems.add(f"{flag}, {name}: no equipment is named. Add some, or remove it.")
+        else:
+            raise InputError(f"{flag} cannot be a {type(given).__name__}. Give a file, a list of lists or a dict.")
+        problems.raise_any()
+        for name, items in entries:
+            sets[name] = sets.get(name, Outage()) | joined(items)
+        if not sets:
+            raise InputError(f"{flag} lists nothing. Give a row for each set of equipment.")
+        if dead := [name for name, items in entries if not all(self._equipment.is_live(i.rows) for i in items)]:
+            self.warnings.append(f"{flag}: equipment in {listing(dead)} is already out of service in the case.")
+        return sets
+
+    def _sets_in(self, path: PathLike, problems: Problems) -> Iterator[tuple[str, list[Item]]]:
+        table = EquipmentSheet(path, self._equipment, _SET_LABEL)
+        sheet = table.sheet
+        self.warnings += table.warnings
+        if not table.has_equipment:
+            raise InputError(f"{sheet.name} has no column of equipment. Head one lines, generators, or from and to.")
+        label = next((column for column in _SET_LABEL if column in sheet.columns), None)
+        if UNHEADED in sheet.columns and self._starts_with_names(table):
+            label = UNHEADED
+        for row in sheet:
+            with problems.collecting():
+                name = row.text(label) if label else f"row {row.line}"
+                if not name:
+                    raise InputError(f"{row.place(label)}: there is no name. Give one on every row.")
+                yield name, table.items(row, skip=int(label == UNHEADED))
+
+    def _starts_with_names(self, table: EquipmentSheet) -> bool:
+        """For a table with no header."""
+        rows = [row.texts(UNHEADED) for row in table.sheet]
+        if not rows or any(len(cells) < 2 for cells in rows):
+            return False
+        if len(rows) > 2 and [cells[0] for cells in rows] == [str(n + 1) for n in range(len(rows))]:
+            raise InputError(
+                f"{table.sheet.name}: the first column could be lines, or a count of the rows. "
+                'Add a header row: "lines", or "name,lines".'
+            )
+        if any(self._equipment.knows(cells[0]) for cells in rows):
+            return False
+        self.warnings.append(f"{table.sheet.name} has no header row. Its first column is read as the sets' names.")
+        return True
+
+    def costs(self, given: Values, groups: Collection[str]) -> dict[Item, float]:
+        problems, entries = Problems(), []
+        if isinstance(given, str | os.PathLike):
+            table = EquipmentSheet(given, self._equipment, _LABEL, _COST)
+            self.warnings += table.warnings
+            for row in table.sheet:
+                with problems.collecting():
+                    items = table.items(row, groups)
+                    if len(items) > 1:
+                        raise InputError(f"{row.place()}: one cost is given for several things. Give each a row.")
+                    entries.append((row.place("cost"), items[0], row.number("cost")))
+        else:
+            for name, cost in _pairs("--costs", given):
+                with problems.collecting():
+                    entries.append((f"--costs, {name}", self._equipment.item(name, "--costs", groups), cost))
+        return _checked("--costs", "cost", entries, (0, 1e15), problems)
+
+    def weights(self, given: Values) -> Floats:
+        """By bus row."""
+        problems, entries, buses = Problems(), [], self._equipment.network.buses
+        numbered = {str(number): [row] for row, number in enumerate(buses.number.tolist())}
+        named: dict[str, list[int]] = {}
+        for index, name in enumerate(buses.name):
+            named.setdefault(name, []).append(index)
+
+        def bus_row(name: str, place: str) -> int:
+            rows = numbered.get(name) or (named.get(name) if name else None)
+            if not rows:
+                raise InputError(f"{place}: there is no bus {name!r}. Use a bus number or name from the case.")
+            if len(rows) > 1:
+                raise InputError(f"{place}: {name} is ambiguous. Choose one of: {listing(buses.number[rows])}.")
+            return rows[0]
+
+        if isinstance(given, str | os.PathLike):
+            sheet = read_sheet(given, _WEIGHTS)
+            self.warnings += sheet.warnings
+            for row in sheet:
+                with problems.collecting():
+                    bus = bus_row(row.text("bus"), row.place("bus"))
+                    entries.append((row.place("weight"), bus, row.number("weight")))
+        else:
+            for name, weight in _pairs("--weights", given):
+                with problems.collecting():
+                    entries.append((f"--weights, bus {name}", bus_row(name, "--weights"), weight))
+        listed = _checked("--weights", "weight", entries, (_LEAST_WEIGHT, _MOST_WEIGHT), problems)
+        return np.array([listed.get(index, 1.0) for index in range(len(buses))])
+
+
+def _pairs(flag: str, given: Any) -> list[tuple[str, Any]]:
+    if not hasattr(given, "items"):
+        raise InputError(f"{flag} cannot be a {type(given).__name__}. Give a file or a dict.")
+    return [(str(name).strip(), value) for name, value in given.items()]
+
+
+def _checked(
+    flag: str, noun: str, entries: list[tuple[str, Any, Any]], limits: tuple[float, float], problems: Problems
+) -> dict[Any, float]:
+    values: dict[Any, float] = {}
+    for place, key, value in entries:
+        if not (is_number(value) and limits[0] <= value <= limits[1]):
+            problems.add(f"{place}: the {noun} is {value!r}. Use a number from {limits[0]:g} to {limits[1]:g}.")
+        elif values.setdefault(key, float(value)) != value:
+            problems.add(f"{place}: this one already has the {noun} {values[key]:g}. Keep one of the two.")
+    problems.raise_any()
+    if not values:
+        raise InputError(f"{flag} lists nothing. Give at least one {noun}.")
+    return values
