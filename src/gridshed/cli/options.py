@@ -64,6 +64,10 @@ class Parallel:
     workers: Annotated[int | None, Option(metavar="N", help="Threads to use. Default: all cores.")] = None
 
 
+class Spread:
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Spread the proof over a Dask cluster.")] = None
+
+
 def keywords(options: dict[str, Any]) -> dict[str, Any]:
     """For a study: an option that was given several times becomes one list with commas."""
     return {name: ",".join(value) if isinstance(value, list) else value for name, value in options.items()}

@@ -19,6 +19,7 @@ from gridshed.search.covers import Covers, OutOfTime
 from gridshed.search.elements import Chosen
 from gridshed.search.engine import Search
 from gridshed.search.goals import SLACK_MW
+from gridshed.search.intact import tightened_intact
 from gridshed.search.judge import Finding
 from gridshed.search.overtime import overtime
 from gridshed.search.worst_case import Verdict, worst_cases
@@ -45,7 +46,7 @@ class Hardening:
         self._search, self._most = search, min(most, len(search.elements))
         self._covers = Covers(prices)
         self._slack = SLACK_MW / search.problem.base_mva
-        self._known: dict[Chosen, Finding] = {(): search.intact}
+        self._known: dict[Chosen, Finding] = {(): tightened_intact(search)}
         self._guessed: set[Chosen] = set()
         self._verdicts: dict[Chosen, Verdict] = {}
 

@@ -14,6 +14,7 @@ from gridshed.search.candidates import Candidates
 from gridshed.search.ceilings import local_supply_ceiling
 from gridshed.search.elements import Chosen, outage_of
 from gridshed.search.engine import Search
+from gridshed.search.intact import tightened_intact
 from gridshed.search.judge import Finding, Judge
 from gridshed.search.transport import transport_worst
 
@@ -112,7 +113,7 @@ class _Margin:
         """Whether every set of `size` was examined and none is sure to reach the target."""
         search, clock = self._search, self._search.clock
         if size == 0:
-            intact = search.intact
+            intact = tightened_intact(search) if search.intact.cost > self._goal.budget else search.intact
             goal = self._goal.accept(intact) if intact.cost > self._goal.budget else self._goal
             self._found, self._doubt = goal.found, goal.doubt
             return not goal.done

@@ -11,6 +11,7 @@ from gridshed.physics.dispatch import proof_tolerance
 from gridshed.search.elements import Chosen
 from gridshed.search.engine import Search
 from gridshed.search.goals import GUARD_MW, SLACK_MW
+from gridshed.search.intact import tightened_intact
 from gridshed.search.judge import Finding, Judge
 from gridshed.search.overtime import overtime
 from gridshed.search.sweep import Sweep
@@ -39,16 +40,16 @@ class Ranking:
 
     @property
     def budget(self) -> float:
-        return self._above(self.ranked[-1].cost if len(self.ranked) == self.length else self.floor)
+        return self.bar_over(self.ranked[-1].cost if len(self.ranked) == self.length else self.floor)
 
-    def _above(self, cost: float) -> float:
+    def bar_over(self, cost: float) -> float:
         return cost + max(self.slack, _RELATIVE_SLACK * cost)
 
     def assess(self, chosen: Chosen, judge: Judge) -> Finding | None:
         # Most suspects are one bad set and a filler, which a witness at that set's cost shows to be idle.
         within = frozenset(chosen).issuperset
         core = next((finding for finding in self.smaller if within(finding.chosen)), None)
-        bar = max(self.budget, self._above(core.cost) if core else 0.0)
+        bar = max(self.budget, self.bar_over(core.cost) if core else 0.0)
         if core and judge.clears(chosen, bar):
             return None
         if judge.evaluate(chosen).cost <= bar or (finding := judge.evaluate(chosen, tighten=True)).cost <= bar:
@@ -62,7 +63,7 @@ class Ranking:
         if judge.clock.expired:
             return True  # a set that was not shown to be minimal is not listed
         solved = (judge.evaluate(subset, tighten) for tighten in (False, True))
-        return all(each.resolved and self._above(each.cost) >= finding.cost for each in solved)
+        return all(each.resolved and self.bar_over(each.cost) >= finding.cost for each in solved)
 
     def accept(self, finding: Finding) -> Self:
         if not finding.resolved:
@@ -78,7 +79,8 @@ class Ranker:
 
     def __init__(self, search: Search, most: int, length: int | None, above: float) -> None:
         self._search, self._largest = search, min(most, len(search.elements))
-        floor = max(above, search.intact.cost if search.intact.resolved else 0.0)
+        self._intact = tightened_intact(search)
+        floor = max(above, self._intact.cost if self._intact.resolved else 0.0)
         self._goal = Ranking(SLACK_MW / search.problem.base_mva, floor, length)
         self._size, self._above = 1, above
         self._sweep: Sweep[Ranking] | None = None
@@ -88,11 +90,19 @@ class Ranker:
         return self._size > self._largest and self._search.intact_was_solved
 
     @property
-    def is_sure(self) -> bool:
-        """Whether the list is right, provided that its own sets' gaps are closed."""
-        intact = self._search.intact
-        sure_floor = max(self._above, intact.bound) + proof_tolerance(intact.bound, self._search.problem.base_mva)
-        return self.complete and not self.goal.doubt and intact.resolved and intact.cost <= sure_floor
+    def status(self) -> str:
+        if not self.complete:
+            return "stopped"
+        is_floor_sure = self._intact.cost <= self._above or not self._has_gap(self._intact)
+        return "proven" if is_floor_sure and not (self.goal.doubt or self._open_gaps) else "bounded"
+
+    @property
+    def _open_gaps(self) -> list[Finding]:
+        return [finding for finding in self.goal.ranked if self._has_gap(finding)]
+
+    def _has_gap(self, finding: Finding) -> bool:
+        tolerance = proof_tolerance(finding.cost, self._search.problem.base_mva)
+        return not finding.resolved or finding.cost - finding.bound > tolerance
 
     @property
     def goal(self) -> Ranking:
@@ -108,7 +118,9 @@ class Ranker:
         """No minimal set that is left off costs more."""
         if not self.complete or self.goal.doubt:
             return self._search.problem.blackout_cost
-        return self.goal.budget + GUARD_MW / self._search.problem.base_mva
+        # A set with an open gap may cost less than was thought, and then one that was taken for idle is not.
+        hidden = (self.goal.bar_over(finding.cost) for finding in self._open_gaps)
+        return max([self.goal.budget, *hidden]) + GUARD_MW / self._search.problem.base_mva
 
     def run(self, clock: Clock) -> None:
         search = self._search

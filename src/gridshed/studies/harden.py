@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -57,6 +57,7 @@ def harden(
     costs: Values | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
+    scheduler: Any = None,
     progress: Progress = silent,
     **options: Unpack[ScopeOptions],
 ) -> HardenResult:
@@ -80,7 +81,7 @@ def harden(
                 listed = opening.given.costs(costs, opening.scope.groups)
     problem, failing = opening.for_search()
     prices = np.ones(len(failing.elements)) if listed is None else _prices(problem, failing, listed)
-    with Search(problem, failing.elements, opening.clock, workers, progress) as search:
+    with Search(problem, failing.elements, opening.clock, workers, progress, scheduler) as search:
         hardening = Hardening(search, k, prices)
         hardening.solve(budget)
         plans = hardening.at_each(range(int(budget) + 1)) if listed is None else hardening.at_each_step(budget)
@@ -88,7 +89,7 @@ def harden(
     describer = Describer(problem, failing, opening.clock)
     results = tuple(_row(problem, describer, plan) for plan in plans)
     remaining, doubts = [plan.remaining for plan in plans], [plan.doubt for plan in plans]
-    warnings = describer.warnings(search.intact, search.intact_was_solved, remaining, doubts)
+    warnings = describer.warnings(search, remaining, doubts)
     if unpriced := np.isinf(prices).sum():
         warnings.append(f"--costs leaves out {unpriced} of the {len(prices)} elements, so those cannot be protected.")
     protected = [SimpleNamespace(lines=row.protected, generators=row.protected_generators) for row in results]

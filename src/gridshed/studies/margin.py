@@ -1,7 +1,7 @@
 """`margin`: the fewest outages that force a given shed, with the proof that fewer cannot."""
 
 from dataclasses import dataclass
-from typing import Unpack
+from typing import Any, Unpack
 
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
@@ -31,6 +31,7 @@ def margin(
     *,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
+    scheduler: Any = None,
     progress: Progress = silent,
     **options: Unpack[ScopeOptions],
 ) -> MarginResult:
@@ -40,12 +41,12 @@ def margin(
     amount = opening.amount("--shed", shed, least=0.01)
     problem, failing = opening.for_search()
     target = max(amount.cost(problem), 0.01 / problem.base_mva)
-    with Search(problem, failing.elements, opening.clock, workers, progress) as search:
+    with Search(problem, failing.elements, opening.clock, workers, progress, scheduler) as search:
         answer = fewest_to_reach(search, target)
 
     describer = Describer(problem, failing, opening.clock)
     loss = Loss(**describer.loss(answer.found))
-    warnings = describer.warnings(search.intact, search.intact_was_solved, [answer.found], [])
+    warnings = describer.warnings(search, [answer.found], [])
     if doubt := answer.doubt:
         between = f"between {search.mw(doubt.bound):,.2f} and {search.mw(doubt.cost):,.2f} MW"
         warnings.append(f"{describer.when(doubt)}, the shed is {between}, so that may be enough.")

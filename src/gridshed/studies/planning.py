@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gridshed.clock import Clock
 from gridshed.errors import InputError, listing
@@ -21,6 +21,9 @@ from gridshed.studies.result import Result, to_mw
 from gridshed.studies.scope.equipment import Equipment
 from gridshed.studies.scope.failing import SCOPE_KEYWORDS, Failing, Scope
 from gridshed.studies.scope.given import Given
+
+if TYPE_CHECKING:
+    from gridshed.search.engine import Search
 
 NEUTRAL = "the phase shifts and angle limits leave no feasible dispatch, so the shifters were set to neutral."
 
@@ -143,13 +146,14 @@ class Describer:
         return self._unweighted.get(outage)
 
     def warnings(
-        self, intact: Finding, was_solved: bool, shown: Iterable[Finding | None], doubts: Iterable[Finding | None]
+        self, search: "Search", shown: Iterable[Finding | None], doubts: Iterable[Finding | None]
     ) -> list[str]:
-        warnings, base_mw = [], to_mw(self._problem, intact.cost)
+        intact = search.intact
+        warnings, base_mw = list(search.warnings), to_mw(self._problem, intact.cost)
         if intact.resolved and base_mw > 0.005:
             unit = "weighted MW" if self._physics else "MW"
             warnings.append(f"The grid sheds {base_mw:,.2f} {unit} before any outage. Figures include that.")
-        if not was_solved:
+        if not search.intact_was_solved:
             warnings.append("The search was stopped before the intact grid was solved. Raise --time-limit.")
         warnings += [f"{self.when(f)}, {NEUTRAL}" for f in (intact, *shown) if f and f.neutral][:20]
         loose = "no operating point was found, so the upper bound is loose."

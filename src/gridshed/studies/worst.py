@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.search.checkpoint import Checkpoint
 from gridshed.search.engine import Search
 from gridshed.search.ranking import Ranker, Ranking
 from gridshed.search.worst_case import Verdict, worst_cases
@@ -49,6 +51,8 @@ def worst(
     above: float | str | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
+    scheduler: Any = None,
+    checkpoint: PathLike | None = None,
     progress: Progress = silent,
     **options: Unpack[ScopeOptions],
 ) -> WorstResult:
@@ -56,6 +60,7 @@ def worst(
 
     `top` ranks that many minimal sets, and `above` all those that shed more than so many MW, or a share like "5%".
     `time_limit` is in seconds, 0 for none. `workers` defaults to all cores, and does not change the answer.
+    `scheduler` is a Dask address or client. `checkpoint` is a file to save the proof in, and to resume it from.
     """
     opening = PlanningOpening(case, options, time_limit, workers)
     opening.record(k=k, top=top, above=above)
@@ -64,11 +69,12 @@ def worst(
         opening.count("--top", top, most=1_000_000)
     floor = opening.amount("--above", 0 if above is None else above)
     problem, failing = opening.for_search()
-    with Search(problem, failing.elements, opening.clock, workers, progress) as search:
+    journal = None if checkpoint is None else Checkpoint(checkpoint, problem, failing.elements, k)
+    with Search(problem, failing.elements, opening.clock, workers, progress, scheduler) as search:
         ranker = None if top is None and above is None else Ranker(search, k, top, floor.cost(problem))
-        if ranker:
+        if ranker and journal is None:  # a ranking is not saved, so it waits for a proof that is
             ranker.run(search.clock.share(0.6))
-        verdicts = worst_cases(search, k)
+        verdicts = worst_cases(search, k, journal=journal)
         goal = ranker.finish([verdict.best for verdict in verdicts if verdict.best]) if ranker else None
 
     describer = Describer(problem, failing, opening.clock)
@@ -77,8 +83,7 @@ def worst(
     count = len(failing.elements)
     warnings = [f"Only {count} elements can fail, so any larger k has the same answer."] if k > count else []
     warnings += describer.warnings(
-        search.intact,
-        search.intact_was_solved,
+        search,
         [*(verdict.best for verdict in verdicts), *(goal.ranked if goal else ())],
         [*(verdict.doubt for verdict in verdicts), goal.doubt if goal else None],
     )
@@ -108,11 +113,10 @@ def _ranking(problem: Problem, describer: Describer, ranker: Ranker, goal: Ranki
         RankedOutage(rank=rank, **describer.loss(finding), **bounds_of(problem, finding))
         for rank, finding in enumerate(goal.ranked, 1)
     )
-    is_sure = ranker.is_sure and all(row.status == "proven" for row in ranking)
     return {
         "ranking": ranking,
         "participation": participation_in(ranking),
-        "ranking_status": "stopped" if not ranker.complete else "proven" if is_sure else "bounded",
+        "ranking_status": ranker.status,
         "ranking_cutoff_mw": to_mw(problem, min(ranker.cutoff, upper)),
         "ranking_share_cleared": ranker.share,
     }

@@ -7,7 +7,16 @@ from gridshed.cli import options as shared
 from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, KOption, keywords, with_options
 
 
-@with_options(shared.Model, shared.Limits, shared.Failing, shared.Valued, shared.Timed, shared.Parallel, shared.Source)
+@with_options(
+    shared.Model,
+    shared.Limits,
+    shared.Failing,
+    shared.Valued,
+    shared.Timed,
+    shared.Parallel,
+    shared.Spread,
+    shared.Source,
+)
 def harden(
     case: CaseArgument,
     k: KOption = 1,
@@ -27,5 +36,5 @@ def harden(
     files = CsvFiles(csv, ("results",), case, *options.values())
     with showing_progress() as progress:
         result = gridshed.harden(case, k, budget, progress=progress, **options)
-    emit(result, as_json, show)
-    files.write(result)
+    with files.written_after(result):
+        emit(result, as_json, show)

@@ -7,7 +7,16 @@ from gridshed.cli import options as shared
 from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, keywords, with_options
 
 
-@with_options(shared.Model, shared.Limits, shared.Failing, shared.Valued, shared.Timed, shared.Parallel, shared.Source)
+@with_options(
+    shared.Model,
+    shared.Limits,
+    shared.Failing,
+    shared.Valued,
+    shared.Timed,
+    shared.Parallel,
+    shared.Spread,
+    shared.Source,
+)
 def margin(
     case: CaseArgument,
     shed: Annotated[str, Option(metavar="MW|N%", help="The shed to reach, in MW or as a share of the load.")],
@@ -25,5 +34,5 @@ def margin(
     files = CsvFiles(csv, ("",), case, *options.values())
     with showing_progress() as progress:
         result = gridshed.margin(case, shed, progress=progress, **options)
-    emit(result, as_json, show)
-    files.write(result)
+    with files.written_after(result):
+        emit(result, as_json, show)

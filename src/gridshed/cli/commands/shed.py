@@ -34,5 +34,5 @@ def shed(
     )
     with showing_progress() as progress:
         result = gridshed.shed(case, progress=progress, **options)
-    emit(result, as_json, show)
-    files.write(result)
+    with files.written_after(result):
+        emit(result, as_json, show)

@@ -7,12 +7,24 @@ from gridshed.cli import options as shared
 from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, KOption, keywords, with_options
 
 
-@with_options(shared.Model, shared.Limits, shared.Failing, shared.Valued, shared.Timed, shared.Parallel, shared.Source)
+@with_options(
+    shared.Model,
+    shared.Limits,
+    shared.Failing,
+    shared.Valued,
+    shared.Timed,
+    shared.Parallel,
+    shared.Spread,
+    shared.Source,
+)
 def worst(
     case: CaseArgument,
     k: KOption = 1,
     top: Annotated[int | None, Option(metavar="N", help="Also rank the N worst minimal sets.")] = None,
     above: Annotated[str | None, Option(metavar="MW|N%", help="Also rank all minimal sets that shed more.")] = None,
+    checkpoint: Annotated[
+        str | None, Option(metavar="FILE", help="Save the proof as it advances, and resume from FILE.")
+    ] = None,
     as_json: JsonFlag = False,
     csv: CsvOption = None,
     **options: Any,
@@ -23,7 +35,7 @@ def worst(
     from gridshed.render.terminal.progress import showing_progress
     from gridshed.render.terminal.worst import show
 
-    options = keywords(options)
+    options = keywords({"checkpoint": checkpoint} | options)
     files = CsvFiles(
         csv,
         ("results",) if top is None and above is None else ("ranking", "participation", "results"),
@@ -32,5 +44,5 @@ def worst(
     )
     with showing_progress() as progress:
         result = gridshed.worst(case, k, top=top, above=above, progress=progress, **options)
-    emit(result, as_json, show)
-    files.write(result)
+    with files.written_after(result):
+        emit(result, as_json, show)

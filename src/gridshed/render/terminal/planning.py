@@ -14,10 +14,10 @@ SHED_HEADERS = ("Weighted MW", "Shed MW", "Of load")
 STATUS_HEADERS = ("<Status", "Bounds MW")
 MORE_TIME = "Raise --time-limit, or use 0 for no limit."
 _SCOPE = {
-    "elements": "may fail",
+    "elements": "elements",
     "only": "only",
-    "min_kv": "kV from",
-    "max_kv": "kV up to",
+    "min_kv": "min kV",
+    "max_kv": "max kV",
     "area": "area",
     "protect": "protected",
     "groups": "groups",
@@ -66,12 +66,12 @@ def scoped_title(out: Console, result: PlanningResult) -> None:
     title(out, result, result.load_mw)
     given = {name: value for name, value in result.options.items() if (name, value) != ("elements", "lines")}
     parts = [
-        f"{words}: {listing(given[name]) if isinstance(given[name], list | dict) else given[name]}"
+        f"{words} {listing(given[name]) if isinstance(given[name], list | dict) else given[name]}"
         for name, words in _SCOPE.items()
         if name in given
     ]
     if parts:
-        say(out, "With " + "; ".join(parts))
+        say(out, "Scope: " + "; ".join(parts))
 
 
 def show_ranking(
