@@ -7,4 +7,8 @@ from gridshed.physics.sine import SinePhysics
 
 
 def physics_for(problem: Problem) -> Physics:
+    if problem.settings.model == "ac":
+        from gridshed.physics.ac.physics import AcPhysics  # needs the ac extra
+
+        return AcPhysics(problem)
     return SinePhysics(problem) if problem.settings.model == "sine" else DcPhysics(problem)

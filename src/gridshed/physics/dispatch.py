@@ -1,13 +1,41 @@
 """What every model offers: the least shed of one outage, between two bounds."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gridshed.arrays import Floats
+from gridshed.arrays import Flags, Floats
 from gridshed.clock import Clock
 from gridshed.physics.problem import SHED, Outage, Problem
+
+Complexes = NDArray[np.complex128]
+
+
+class Supply(StrEnum):
+    """How an island fares under the AC model. The three that begin with "no" are blackouts."""
+
+    ENERGISED = "energised"
+    NO_LOAD = "no load"
+    NO_SOURCE = "no source"
+    INFEASIBLE = "no operating point"
+    UNRESOLVED = "unresolved"
+
+
+@dataclass(frozen=True, eq=False)
+class AcState:
+    """What an AC operating point adds to a `Dispatch`. The arrays hold 0 wherever the grid is not energised."""
+
+    supply: tuple[Supply, ...]  # by bus, as are the next four
+    voltage: Floats
+    reactive_output: Floats
+    reactive_load: Floats  # as served
+    shunt_share: Floats
+    sent: Complexes  # by line, the power entering at the from end
+    returned: Complexes  # and at the to end
+    at_angle_limit: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +47,9 @@ class Dispatch:
     controls: Floats
     flows: Floats
     angles: Floats
-    resolved: bool = True  # False: no operating point was found, and the arrays describe a blackout
+    resolved: bool = True  # False: no operating point was found, and the arrays black out what lacks one
     neutral: bool = False  # nothing was feasible until the phase shifters went to neutral
+    ac: AcState | None = None
 
 
 def unresolved(problem: Problem, bound: float = 0.0) -> Dispatch:

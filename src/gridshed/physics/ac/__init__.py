@@ -1,0 +1,1 @@
+"""The full AC model: Ipopt finds operating points, and a cone relaxation bounds what it may have missed."""

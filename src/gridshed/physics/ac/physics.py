@@ -1,0 +1,48 @@
+"""The AC model behind the interface that all models share."""
+
+import numpy as np
+
+from gridshed.clock import Clock
+from gridshed.physics.ac.circuit import circuit_of
+from gridshed.physics.ac.islands import solve_islands
+from gridshed.physics.dispatch import AcState, Dispatch, Supply, proof_tolerance
+from gridshed.physics.problem import Outage, Problem
+
+
+class AcPhysics:
+    """Keeps nothing between solves."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def solve(self, outage: Outage, clock: Clock, tighten: bool = True) -> Dispatch:
+        problem = self._problem
+        whole = circuit_of(problem, outage)
+        answers = solve_islands(whole, clock, tighten, proof_tolerance(0, problem.base_mva) / 2)
+        control = whole.blackout
+        voltage, angle, reactive, share = np.zeros((4, problem.bus_count))
+        sent, returned = np.zeros((2, problem.line_count), dtype=complex)
+        at_angle_limit = np.zeros(problem.line_count, dtype=bool)
+        supply = np.empty(problem.bus_count, dtype=object)
+        for answer in answers:
+            part, point = answer.circuit, answer.point
+            supply[part.buses] = answer.supply
+            if point is not None:
+                control[part.controls] = point.control
+                voltage[part.buses], angle[part.buses] = point.voltage, point.angle
+                reactive[part.buses], share[part.buses] = point.reactive, point.shunt_share
+                sent[part.lines], returned[part.lines] = part.flows(point)
+                across, (low, high) = part.series_angles(point), part.angle_range
+                at_angle_limit[part.lines] = ~part.is_tie & (np.minimum(across - low, high - across) < 1e-6)
+        from_loads = whole.injection @ control - whole.load
+        cost = float(whole.cost @ control)
+        return Dispatch(
+            cost=cost,
+            bound=min(sum(answer.bound for answer in answers), cost),
+            controls=control[: len(problem.controls)],
+            flows=sent.real,
+            angles=angle,
+            resolved=all(answer.supply is not Supply.UNRESOLVED for answer in answers),
+            neutral=any(answer.neutral for answer in answers),
+            ac=AcState(tuple(supply), voltage, reactive, -from_loads.imag, share, sent, returned, at_angle_limit),
+        )
