@@ -9,6 +9,10 @@ from gridshed.search.witnesses import Witnesses
 
 
 def source_for(problem: Problem, elements: Elements, intact: Dispatch) -> ScreenSource:
+    if problem.settings.model == "ac":
+        from gridshed.search.ac.witnesses import AcWitnesses  # needs the ac extra
+
+        return AcWitnesses(problem, elements, intact)
     try:
         return Witnesses(problem, elements, intact)
     except NoLinearGrid:

@@ -1,0 +1,79 @@
+"""From the witness of a set to witnesses of the sets with one more element."""
+
+from gridshed.arrays import Ints
+from gridshed.compiled import entry_point, kernel, whole
+from gridshed.search.ac.kernels.data import Flow, Grid, Pattern, Repair, Stack
+from gridshed.search.ac.kernels.flow import BALANCED, converge, cost_of, is_witness
+from gridshed.search.ac.kernels.islands import arrange
+from gridshed.search.ac.kernels.repair import relieve, watch_broken
+
+_MOST_ROUNDS = 12
+_ROUGHLY_BALANCED = 1e-3
+_FIRST_MARGIN = 0.02
+
+
+@entry_point
+def scan(
+    grid: Grid, pattern: Pattern, stack: Stack, flow: Flow, repair: Repair, depth: int, elements: Ints, budget: float
+) -> int:
+    """Add each element in turn to the set at `depth`, and return how many are cleared before the first that is not.
+
+    The last one tried is left at `depth + 1`, with its witness, or else with the state that it started from.
+    """
+    for position in range(len(elements)):
+        for item in range(len(flow.lost)):
+            flow.lost[item] = stack.lost[depth, item]
+        for member in range(grid.member_start[elements[position]], grid.member_start[elements[position] + 1]):
+            flow.lost[grid.member[member]] = True
+        cleared = False
+        # A parent's repairs usually help, but they can also have spent the budget in the wrong place.
+        for attempt in range(2 if depth else 1):
+            _load(stack, flow, depth * (1 - attempt))
+            cleared = _settle(grid, pattern, flow, repair, budget)
+            if cleared:
+                break
+        if not cleared:
+            _load(stack, flow, depth)
+        if not cleared or position == len(elements) - 1:
+            _store(stack, flow, depth + 1)
+        if not cleared:
+            return position
+    return len(elements)
+
+
+@kernel
+def _settle(grid: Grid, pattern: Pattern, flow: Flow, repair: Repair, budget: float) -> bool:
+    arrange(grid, flow)
+    count, margin = whole(0), _FIRST_MARGIN
+    for _ in range(_MOST_ROUNDS):
+        for tolerance in (_ROUGHLY_BALANCED, BALANCED / 2):
+            if not converge(grid, pattern, flow, tolerance):
+                return False
+            count, broken = watch_broken(grid, flow, repair, count)
+            if broken or cost_of(grid, flow) > budget:
+                break
+        else:
+            return is_witness(grid, flow, budget)
+        relieve(grid, pattern, flow, repair, count, budget, margin)
+        margin *= 0.6
+    return False
+
+
+@kernel
+def _load(stack: Stack, flow: Flow, depth: int) -> None:
+    n = len(flow.voltage)
+    for bus in range(n):
+        flow.voltage[bus], flow.angle[bus] = stack.state[depth, bus], stack.state[depth, n + bus]
+    for control in range(len(flow.value)):
+        flow.value[control] = stack.state[depth, 2 * n + control]
+
+
+@kernel
+def _store(stack: Stack, flow: Flow, depth: int) -> None:
+    n = len(flow.voltage)
+    for bus in range(n):
+        stack.state[depth, bus], stack.state[depth, n + bus] = flow.voltage[bus], flow.angle[bus]
+    for control in range(len(flow.value)):
+        stack.state[depth, 2 * n + control] = flow.value[control]
+    for item in range(len(flow.lost)):
+        stack.lost[depth, item] = flow.lost[item]
