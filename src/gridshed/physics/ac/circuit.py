@@ -188,7 +188,7 @@ def circuit_of(problem: Problem, outage: Outage) -> Circuit:
     whole = Circuit(
         buses=np.arange(count),
         load=problem.load * (1 + 1j * mvar_per_mw) + 1j * reactive_only,
-        shunt=(buses.shunt_mw - 1j * buses.shunt_mvar)[bus_rows] / problem.base_mva,
+        shunt=((buses.shunt_mw - 1j * buses.shunt_mvar)[bus_rows] / problem.base_mva).astype(complex),
         min_voltage=np.maximum(buses.min_voltage_pu[bus_rows], 0),
         max_voltage=buses.max_voltage_pu[bus_rows],
         min_reactive=low,

@@ -70,7 +70,7 @@ class PowerFlow:
         angle[free] = splu(matrix[free][:, free].tocsc()).solve((injected + joins @ (stiffness * self._shift))[free])
         in_lines = self._impedance.real * (stiffness * (joins.T @ angle - self._shift)) ** 2
         by_bus = np.bincount(self._ends[0], in_lines, len(angle)) + network.buses.shunt_mw / network.base_mva
-        return angle, np.bincount(self._island, by_bus)
+        return angle, np.bincount(self._island, by_bus).astype(float)
 
     def _newton(self, buses: Ints, wanted: np.ndarray, size: Floats, angle: Floats) -> float | None:
         """One island's losses, or None if there is no solution near this start."""

@@ -36,7 +36,7 @@ class LosslessRanking:
     def leaders(self, most: int, allowed: Flags, clock: Clock) -> list[Chosen]:
         """The worst of each size come first, so that all sizes get a good set however soon the time runs out."""
         problem, screen = self._problem, self._source.new_screen()
-        judge = Judge(problem, self._elements, DcPhysics(problem), self._memory, clock)
+        judge = Judge(problem, self._elements, DcPhysics(problem), self._source.new_screen, self._memory, clock)
         beam, placed = [judge.evaluate(())], []
         for size in range(1, most + 1):
             if clock.expired:

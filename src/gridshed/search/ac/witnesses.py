@@ -71,7 +71,11 @@ class AcWitnesses:
         assert intact.ac is not None
         lit = intact.ac.voltage > 0
         control = np.append(intact.controls, flat.control[len(intact.controls) :])
-        voltage, angle, share = np.where(lit, intact.ac.voltage, 1.0), intact.angles.copy(), intact.ac.shunt_share.copy()
+        voltage, angle, share = (
+            np.where(lit, intact.ac.voltage, 1.0),
+            intact.angles.copy(),
+            intact.ac.shunt_share.copy(),
+        )
         part = whole.part(lit)
         if lit.any():
             allowed = float(part.cost @ control[part.controls]) + spent
@@ -92,7 +96,6 @@ class AcScreen:
         self._shared, self._grid, self._pattern = shared, shared.tables.grid, shared.tables.pattern
         self.flow, self._repair = data.allocate(self._grid, self._pattern)
         self._stack = self._new_stack(0)
-        self._path: tuple[int, ...] = ()  # the set on the stack
         self._left = 0
         self._batch = max(20_000 // (len(self._grid.line) + 1), 1)  # about 30 ms between looks at the clock
 
@@ -119,7 +122,7 @@ class AcScreen:
                     prefix = (*unit.prefix, int(candidates[first]))
                     yield from self._walk(Unit(unit.size, prefix, rest, 0, len(rest)), budget, clock)
             return
-        position, placed_for = unit.start, None
+        position, placed_for = unit.start, math.nan
         while position < unit.stop:
             if budget() != placed_for:
                 placed_for = budget()
@@ -132,12 +135,11 @@ class AcScreen:
             position, self._left = position + tried, self._left - tried
             if cleared < len(batch):
                 yield tuple(sorted((*unit.prefix, int(batch[cleared]))))
-                placed_for = placed_for if self._path == unit.prefix else None  # `clears` may have been called since
 
     def _descend(self, prefix: tuple[int, ...], size: int, budget: float, clock: Clock) -> bool:
         if size >= len(self._stack.state):
             self._stack = self._new_stack(size)
-        self._stack.state[0], self._path = self._shared.tables.state(self._shared.root(budget, clock)), prefix
+        self._stack.state[0] = self._shared.tables.state(self._shared.root(budget, clock))
         cleared = False
         for depth, element in enumerate(prefix):
             cleared = bool(self.scan(depth, np.array([element]), budget))

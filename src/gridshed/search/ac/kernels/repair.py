@@ -51,7 +51,9 @@ def relieve(grid: Grid, pattern: Pattern, flow: Flow, repair: Repair, count: int
     for control in range(len(flow.value)):
         bus, kind = grid.place[control, d.INTO], grid.place[control, d.KIND]
         acts = flow.regulated[bus] if kind == d.SET_POINT else flow.lit[bus]
-        moves = acts and flow.slack[flow.island[bus]] != control and flow.upper[control] > grid.control[control, d.LOWER]
+        moves = (
+            acts and flow.slack[flow.island[bus]] != control and flow.upper[control] > grid.control[control, d.LOWER]
+        )
         repair.ease[control] = grid.control[control, d.EASE] if moves else 0.0
         repair.gradient[count, control] = grid.control[control, d.COST]
     repair.excess[count] = cost_of(grid, flow) - budget * (1 - 1e-6)
@@ -132,7 +134,10 @@ def _least_move(grid: Grid, flow: Flow, repair: Repair, rows: int) -> None:
             wanted = 0.0
             for row in range(rows):
                 wanted -= ease[control] * repair.price[row] * gradient[row, control]
-            least, most = grid.control[control, d.LOWER] - flow.value[control], flow.upper[control] - flow.value[control]
+            least, most = (
+                grid.control[control, d.LOWER] - flow.value[control],
+                flow.upper[control] - flow.value[control],
+            )
             if grid.place[control, d.KIND] == d.SET_POINT:
                 least, most = max(least, -_WIDEST_TURN), min(most, _WIDEST_TURN)
             move[control] = max(least, min(wanted, most))
