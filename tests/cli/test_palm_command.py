@@ -21,7 +21,7 @@ def test_the_json_and_the_csv_hold_the_same_trace(run, tmp_path):
     document = run("palm", "case14", "-k", 2, "--iterations", 30, "--rho", 1e4, "--trace", path, "--json").json
     promised = {"k", "lines", "objective_shed_mw", "forced_shed_mw", "iterations", "primal_residual", "converged"}
     assert promised < set(document["results"][1])
-    assert document["parameters"]["rho"] == 1e4
+    assert (document["options"]["case"], document["parameters"]["rho"]) == ("case14", 1e4)
     with path.open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert [(row["k"], row["iteration"]) for row in rows] == [(k, str(i)) for k in "12" for i in range(1, 31)]

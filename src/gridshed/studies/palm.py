@@ -21,7 +21,7 @@ from gridshed.search.elements import line_elements, outage_of
 from gridshed.settings import ModelOptions, is_number, one_of, require_count
 from gridshed.studies.naming import Line, LineNames, line_numbers
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT, Opening
-from gridshed.studies.result import Result, heading, to_mw
+from gridshed.studies.result import Result, to_mw
 from gridshed.studies.shed import NEUTRAL
 
 _MOST_TRACE_ROWS = 2_000_000  # about 400 MB as Python floats
@@ -173,7 +173,7 @@ def palm(
         )
     notes += _forced_notes(forced)
     return PalmResult(
-        **heading(problem, *notes),
+        **opening.heading(problem, *notes),
         parameters=parameters,
         load_mw=to_mw(problem, problem.load.sum()),
         net_load_mw=to_mw(problem, model.most_z[model.is_load].sum()),
