@@ -15,7 +15,7 @@ from gridshed.search.transport import stranding_elements, transport_worst
 from gridshed.search.units import Unit
 
 # Below this many sets the proof finds the worst one sooner than a MILP would.
-_SETS_WORTH_A_MILP = 2_000_000_000
+_SETS_WORTH_A_MILP = 100_000_000
 _MOST_LINES_FOR_A_QUICK_MILP = 500
 _QUICK_SCAN_WORK = 1_000_000  # candidates times lines
 

@@ -12,7 +12,7 @@ from gridshed.arrays import Flags
 from gridshed.clock import Clock
 from gridshed.physics.dispatch import proof_tolerance
 from gridshed.search.candidates import Candidates
-from gridshed.search.ceilings import local_supply_ceiling, lowered_ceiling
+from gridshed.search.ceilings import local_supply_ceiling, lowered_ceiling, thin_flow_ceiling
 from gridshed.search.engine import Search
 from gridshed.search.goals import GUARD_MW, Worst
 from gridshed.search.judge import Finding
@@ -100,7 +100,7 @@ class _WorstCase:
         # With a checkpoint the proof will be resumed, so all the time goes to it.
         if self._journal is None:
             self._prove(clock.share(0.5))
-            if self._size <= self._largest and not clock.expired and not self._is_in_reach():
+            if self._size <= self._largest and not clock.expired and not self._is_in_reach(self._largest):
                 self._make_the_best_of_it(clock)
         self._prove(clock)
         self._save(now=True)
@@ -168,10 +168,10 @@ class _WorstCase:
             self._state.findings = self._pool.findings
             self._journal.save(self._state, now)
 
-    def _is_in_reach(self) -> bool:
-        needed = self._seconds_needed(self._largest)
+    def _is_in_reach(self, k: int, factor: float = 2) -> bool:
+        needed = self._seconds_needed(k)
         # The estimate errs on the long side, because the hardest sets come first.
-        return needed is not None and needed < 3 * self._search.clock.remaining
+        return needed is not None and needed < factor * self._search.clock.remaining
 
     def _seconds_needed(self, k: int) -> float | None:
         sweep = self._sweep
@@ -193,12 +193,17 @@ class _WorstCase:
             extras.solve_transport(sizes, self._ceiling, searching)
         for size in sizes:
             self._tighten(extras, size, clock.share(0.1))
-        bounding, floor = clock.share(0.8), 0.0
+        search, bounding = self._search, clock.share(0.9)
         for size in sizes:
-            floor = max(floor, extras.goal(size).budget)
-            part = bounding.share(1.0 if size == sizes[-1] else 0.5)
-            floor = lowered_ceiling(self._search, self._allowed, size, floor, self._ceiling, part)
-            self._ceilings[size] = floor
+            if not bounding.expired:
+                self._ceilings[size] = thin_flow_ceiling(search.problem, search.elements, self._allowed, size, bounding)
+        # A proof at a higher budget is some 2 to 20 times faster, which is of use only just out of reach.
+        size = sizes[0]
+        if self._is_in_reach(size, 40) and not self._is_in_reach(size):
+            ceiling = min(self._ceiling, self._ceilings.get(size, np.inf))
+            self._ceilings[size] = lowered_ceiling(
+                search, self._allowed, size, extras.goal(size).budget, ceiling, bounding
+            )
 
     def _gather_extras(self) -> Candidates:
         known = {finding.chosen for finding in self._extras.findings}

@@ -1,0 +1,124 @@
+"""The compiled screen, set by set: nothing over budget may be cleared, and little else may be left."""
+
+import os
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from grids import branch, bus, random_case, tables, unit
+from oracle import Oracle
+from searching import oracle_shed, problem_of, search_of
+
+from gridshed.clock import Clock
+from gridshed.physics.problem import Outage
+from gridshed.search import linear_grid
+from gridshed.search.elements import line_elements, twin_classes
+from gridshed.search.kernels.data import DIRECT_TESTS, NODES
+from gridshed.search.screens import NoScreen
+from gridshed.search.units import Unit, split
+
+MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
+
+
+def suspects(search, size, budget_mw, use_twins=False):
+    """The sets left over, and how many sets the screen had to look at one by one."""
+    budget, screen = budget_mw / 100, search.workshop.source.new_screen()
+    whole = Unit(size, (), search.order(budget, search.clock), 0, len(search.elements) - size + 1)
+    left = set(screen.suspects(whole, lambda: budget, use_twins, search.clock))
+    assert screen.sets_left() == 0
+    return left, screen._space.scratch.tally[[DIRECT_TESTS, NODES]].sum()
+
+
+def check_at_many_budgets(search, size, sheds, least_cleared):
+    """Budgets sit just below real values, where a slightly wrong shortcut would clear a set."""
+    levels = np.unique(np.round(list(sheds.values()), 3))
+    for budget in levels[np.linspace(0, len(levels) - 1, 14).astype(int)] - 0.005:
+        left, _ = suspects(search, size, budget)
+        assert {chosen for chosen, shed in sheds.items() if shed > budget} <= left
+        within = [chosen for chosen, shed in sheds.items() if shed < budget - 0.01]
+        assert sum(chosen not in left for chosen in within) >= least_cleared * len(within) - 2
+
+
+def solved(search, size):
+    """By the package's LP, which shares nothing with the screen and is itself checked against the oracle."""
+    judge = search.workshop.judge(search.clock)
+    return {c: 100 * judge.evaluate(c).cost for c in combinations(range(len(search.elements)), size)}
+
+
+@pytest.mark.parametrize("seed", range(12 * MORE))
+def test_dc_screen_is_sound_and_nearly_exact(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(linear_grid, "MOST_TABLED_LINES", 0)
+    size, buses, extra = ((2, 24, 16), (3, 10, 6), (4, 7, 4))[seed // 2 % 3]
+    features = {"parallel", "series", "negative_load", "islands"} | ({"negative_x", "hvdc"} if seed % 4 == 3 else set())
+    with search_of(problem_of(random_case(seed, buses, extra, features, rating=(60, 260)))) as search:
+        check_at_many_budgets(search, size, solved(search, size), least_cleared=0.98)
+
+
+@pytest.mark.parametrize("seed", range(6 * MORE))
+def test_sine_screen_is_sound(seed):
+    case = random_case(seed, 7, 5, {"negative_x"} if seed % 3 == 2 else set(), rating=(50, 200))
+    case["branch"][:, 3] *= 1 + 3 * (seed % 2)  # wide angles, where the linear flows are far off
+    with search_of(problem_of(case, "sine")) as search:
+        check_at_many_budgets(search, 2, solved(search, 2), least_cleared=0.6)
+
+
+@pytest.mark.parametrize("seed", range(6 * MORE))
+def test_screen_with_groups_units_and_weights(seed):
+    case = random_case(seed, 6, 3)
+    problem, rng = problem_of(case), np.random.default_rng(seed)
+    value = rng.uniform(0.2, 5, problem.bus_count)
+    cost = problem.controls.cost * value[problem.controls.into_bus]
+    problem = replace(problem, controls=replace(problem.controls, cost=cost))
+    oracle = Oracle(case, weights=dict(zip(case["bus"][:, 0], value, strict=True)))
+    groups = (Outage((0, 1)), Outage((1, 2, 3)), Outage((4,), (0,)), Outage((), (0,)), Outage((), (1,)))
+    with search_of(problem, line_elements(problem)[3:9] + groups) as search:
+        sheds = {c: oracle_shed(oracle, search, c) for c in combinations(range(len(search.elements)), 2)}
+        check_at_many_budgets(search, 2, sheds, least_cleared=0)
+
+
+@pytest.mark.parametrize("model", ["dc", "sine"])
+def test_most_sets_are_never_looked_at(model):
+    with search_of(problem_of(random_case(3, 40, 30, set(), rating=(600, 900)), model)) as search:
+        left, looked_at = suspects(search, 3, 600)
+    assert not left
+    assert looked_at < 0.2 * 69 * 68 * 67 / 6
+
+
+@pytest.mark.parametrize("seed", range(4 * MORE))
+def test_twins_leave_one_set_of_each_kind(seed):
+    case = random_case(seed, 5, 2, {"parallel", "series"})
+    case["branch"] = np.vstack([case["branch"], case["branch"][[0, 0]]])
+    problem = problem_of(case)
+    twin = twin_classes(problem, line_elements(problem))
+    with search_of(problem) as search:
+        sheds = solved(search, 3)
+        budget = np.median(list(sheds.values())) - 0.005
+        left, _ = suspects(search, 3, budget, use_twins=True)
+    kinds = {}
+    for chosen, shed in sheds.items():
+        assert kinds.setdefault(tuple(sorted(twin[list(chosen)])), shed) == pytest.approx(shed, abs=1e-5)
+    assert {kind for kind, shed in kinds.items() if shed > budget} <= {tuple(sorted(twin[list(c)])) for c in left}
+    assert len(left) < sum(shed > budget for shed in sheds.values())
+
+
+def test_lines_that_differ_are_not_twins():
+    lines = [branch(1, 2, shift=2), branch(2, 1, shift=-2), branch(2, 1, shift=2), branch(1, 2, shift=2, rating=9)]
+    problem = problem_of(tables([bus(1, kind=3), bus(2, 50)], [unit(1, 50, 80)], lines))
+    assert twin_classes(problem, line_elements(problem)).tolist() == [0, 0, 1, 2]
+
+
+def test_cancelling_reactances_fall_back_on_solving_every_set():
+    case = tables([bus(1, kind=3), bus(2, 50)], [unit(1, 50, 80)], [branch(1, 2, 0.1), branch(1, 2, -0.1)])
+    with search_of(problem_of(case)) as search:
+        assert isinstance(search.workshop.source, NoScreen)
+        assert search.intact.cost == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(("count", "size"), [(9, 1), (9, 2), (12, 5), (7, 7), (3, 4)])
+def test_units_hold_every_set_once_and_in_order(count, size):
+    units, screen = list(split(np.arange(count), size, 1)), NoScreen(count)
+    sets = [chosen for each in units for chosen in screen.suspects(each, lambda: 0, False, Clock())]
+    assert sets == list(combinations(range(count), size))
+    assert sum(each.set_count for each in units) == len(sets)

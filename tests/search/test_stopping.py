@@ -1,0 +1,123 @@
+"""A search that is cut short, at any point, still tells the truth."""
+
+import signal
+from itertools import combinations
+
+import numpy as np
+import pytest
+from grids import random_case
+from oracle import Oracle
+from searching import problem_of, search_of
+
+import gridshed
+from gridshed.clock import Clock
+from gridshed.physics import lp
+from gridshed.search import limits
+from gridshed.search.ceilings import local_supply_ceiling, lowered_ceiling, thin_flow_ceiling
+from gridshed.search.transport import stranding_elements, transport_worst
+from gridshed.search.worst_case import worst_cases
+
+
+class CountdownClock(Clock):
+    """Expires at its nth reading, so that the test does not depend on speed."""
+
+    def __init__(self, readings):
+        super().__init__()
+        self.readings = readings
+
+    @property
+    def remaining(self):
+        self.readings -= 1
+        return 1e6 if self.readings > 0 else 0.0
+
+
+@pytest.mark.parametrize("model", ["dc", "sine"])
+def test_bounds_hold_wherever_the_clock_expires(model):
+    case = random_case(9, 7, 4, set())
+    truth, problem, statuses = Oracle(case, model).worst(2), problem_of(case, model), set()
+    for readings in np.unique(np.geomspace(1, 20_000, 45).astype(int)):
+        with search_of(problem, clock=CountdownClock(readings)) as search:
+            verdicts = worst_cases(search, 2)
+        for verdict, true_worst in zip(verdicts, truth, strict=True):
+            assert 100 * verdict.lower - 1e-3 <= true_worst <= 100 * verdict.upper + 1e-3
+            assert verdict.status != "proven" or 100 * verdict.best.cost == pytest.approx(true_worst, abs=0.01)
+            assert verdict.status != "bounded"
+            statuses.add(verdict.status)
+    assert statuses == {"stopped", "proven"}
+
+
+def test_ctrl_c_gives_a_stopped_result():
+    def press(message, share):
+        if message.startswith("Proving k = 5") and not pressed:
+            pressed.append(message)
+            signal.raise_signal(signal.SIGINT)
+
+    pressed, before = [], signal.getsignal(signal.SIGINT)
+    result = gridshed.worst("pglib_opf_case118_ieee", 5, model="dc", redispatch="full", time_limit=0, progress=press)
+    assert [row.status for row in result.results] == ["proven"] * 4 + ["stopped"]
+    last = result.results[-1]
+    assert 712.96 < last.lower_mw <= 896.97 <= last.upper_mw
+    assert 0 < last.share_cleared < 1
+    assert signal.getsignal(signal.SIGINT) is before
+
+
+def test_a_failed_solve_is_never_a_shed_value(monkeypatch):
+    monkeypatch.setattr(lp.LinearProgramme, "_run", lambda self, clock: lp.Verdict.UNKNOWN)
+    [row] = gridshed.worst("case9", 1, model="dc").results
+    assert (row.shed_mw, row.lower_mw, row.status) == (None, 0, "bounded")
+    assert row.upper_mw == pytest.approx(315)
+    assert gridshed.shed("case9", [1], model="dc").shed_mw is None
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_ceilings_are_valid_and_below_the_load(seed):
+    case, model = random_case(seed, 6, 4, {"parallel", "negative_load"}, rating=(80, 120)), ("dc", "sine")[seed % 2]
+    problem, true_worst = problem_of(case, model), Oracle(case, model).worst(2)[-1] / 100
+    with search_of(problem) as search:
+        allowed = np.ones(len(search.elements), dtype=bool)
+        local = local_supply_ceiling(problem, search.elements, allowed)
+        thin = thin_flow_ceiling(problem, search.elements, allowed, 2, search.clock)
+        lowered = max(lowered_ceiling(search, allowed, k, 0.0, problem.blackout_cost, search.clock) for k in (1, 2))
+    assert true_worst <= min(local, thin, lowered) + 1e-6
+    assert thin < problem.blackout_cost
+    assert lowered <= 1.06 * true_worst + 0.01
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_transport_candidates_are_exact_where_angles_do_not_matter(seed):
+    case = random_case(seed, 8, 0, {"negative_load"})  # a tree
+    problem, oracle = problem_of(case), Oracle(case)
+    with search_of(problem) as search:
+        allowed = np.ones(len(search.elements), dtype=bool)
+        chosen = transport_worst(problem, search.elements, allowed, 2, search.clock)
+    assert oracle.shed(problem.line_rows[list(chosen)] + 1) == pytest.approx(oracle.worst(2)[-1], abs=0.02)
+    case["branch"][:, 5] = 0
+    unrated = Oracle(case)
+    first = stranding_elements(problem_of(case), search.elements, allowed)[:1]
+    assert unrated.shed(problem.line_rows[first] + 1) == pytest.approx(
+        max(map(unrated.shed, combinations(unrated.lines, 1)))
+    )
+
+
+def test_the_number_of_workers_does_not_change_the_answer():
+    def answer(workers):
+        result = gridshed.worst(
+            "pglib_opf_case73_ieee_rts", 4, model="dc", redispatch="full", workers=workers, time_limit=0
+        )
+        return [(row.lines, row.shed_mw, row.upper_mw, row.status) for row in result.results]
+
+    assert answer(1) == answer(2) == answer(5)  # three identical areas, so every worst case is tied
+
+
+def test_too_little_memory_is_refused_up_front(monkeypatch, run):
+    monkeypatch.setattr(limits, "free_memory", lambda: 1e8)
+    ended = run("worst", "case14")
+    assert ended.code == 2
+    assert "GB of memory" in ended.err
+    monkeypatch.setattr(limits, "free_memory", lambda: 2.6e8)
+    assert "Use --workers 2." in run("worst", "case118", "--workers", 8).err
+
+
+def test_too_large_a_grid_is_refused(monkeypatch, run):
+    monkeypatch.setattr(limits, "MOST_LINES", 19)
+    assert "20 lines, and a search takes at most" in run("worst", "case14").err

@@ -1,0 +1,23 @@
+"""Reaching the search below the public functions."""
+
+from grids import network
+
+from gridshed.clock import Clock
+from gridshed.physics.problem import build_problem
+from gridshed.progress import silent
+from gridshed.search.elements import line_elements, outage_of
+from gridshed.search.engine import Search
+from gridshed.settings import Settings
+
+
+def problem_of(case, model="dc", redispatch="full", **settings):
+    return build_problem(network(case), Settings(model=model, redispatch=redispatch, **settings))
+
+
+def search_of(problem, elements=None, workers=1, clock=None, scheduler=None):
+    return Search(problem, elements or line_elements(problem), clock or Clock(), workers, silent, scheduler)
+
+
+def oracle_shed(oracle, search, chosen):
+    outage, problem = outage_of(search.elements, chosen), search.problem
+    return oracle.shed(problem.line_rows[list(outage.lines)] + 1, problem.unit_rows[list(outage.units)] + 1)
