@@ -12,7 +12,6 @@ import numpy as np
 
 from gridshed.arrays import Flags, Ints
 from gridshed.clock import Clock
-from gridshed.compiled import needs_compiling
 from gridshed.errors import missing_extra
 from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage, Problem
@@ -20,8 +19,8 @@ from gridshed.progress import COMPILING, Progress
 from gridshed.search.elements import Elements
 from gridshed.search.goals import SLACK_MW, Goal, Worst
 from gridshed.search.judge import Finding
-from gridshed.search.kernels import walk
 from gridshed.search.limits import threads_that_fit
+from gridshed.search.sources import must_compile
 from gridshed.search.sweep import Crew, G, Sweep
 from gridshed.search.units import Unit
 from gridshed.search.workshop import Outcome, Workshop
@@ -98,7 +97,7 @@ class Search:
         return ["The cluster failed part-way, so the rest of the work was done on this machine."] if lost else []
 
     def _compile(self) -> None:
-        if needs_compiling(walk.perform) and not self.clock.expired:
+        if must_compile(self.problem) and not self.clock.expired:
             self.progress(COMPILING, None)
             with self.clock.paused():
                 # In a worker, so that Ctrl-C is heard at once.
@@ -127,4 +126,5 @@ class Search:
         """A pass over every set of exactly `size` elements from `order`, ready to run."""
         # Enough work to outweigh handing it over. A lone line's test costs a full column.
         least_sets = (20_000 if size == 1 else 3_000_000) // (self.problem.line_count + 100)
+        least_sets //= 1 if self.problem.settings.is_lossless else 100
         return Sweep(self.crew, goal, order, size, least_sets, sets_done)

@@ -36,7 +36,7 @@ class Worst:
 
     slack: float
     best: Finding | None = None
-    doubt: Finding | None = None  # the unresolved set with the highest lower bound
+    doubt: Finding | None = None  # the unresolved set that may cost most
     tighten: bool = False
     use_twins: ClassVar[bool] = True
     done: ClassVar[bool] = False
@@ -55,7 +55,11 @@ class Worst:
 
     def accept(self, finding: Finding) -> Self:
         if not finding.resolved:
-            return self if self.doubt and self.doubt.bound >= finding.bound else replace(self, doubt=finding)
+            return (
+                self
+                if self.doubt and (self.doubt.cost, self.doubt.bound) >= (finding.cost, finding.bound)
+                else replace(self, doubt=finding)
+            )
         if self.best is None or finding.cost > self.best.cost + self.slack / 2:
             return replace(self, best=finding)
         return self

@@ -228,7 +228,7 @@ class _WorstCase:
         lower = max(finding.bound for finding in (search.intact, *pool.findings) if len(finding.chosen) <= k)
         cleared_at = state.budgets[k - 1] if 0 < k < self._size else goal.budget
         upper = cleared_at if examined else max([self._ceilings.get(k, self._ceiling), *state.budgets])
-        upper = min(self._ceiling, np.inf if goal.doubt else upper + GUARD_MW / base_mva)
+        upper = min(self._ceiling, max(upper, goal.doubt.cost if goal.doubt else 0) + GUARD_MW / base_mva)
         upper = max(upper, lower, best.cost if best else 0)
         is_proven = best is not None and upper - min(lower, best.cost) <= proof_tolerance(lower, base_mva)
         under_way = sweep if sweep and sweep.size == k else None

@@ -1,0 +1,72 @@
+"""A real scheduler and worker processes, all on loopback."""
+
+import os
+import signal
+import socket
+
+import pytest
+from distributed import Client, LocalCluster
+
+import gridshed
+from gridshed.search import cluster as crew
+
+CASE, OPTIONS = "pglib_opf_case73_ieee_rts", {"model": "dc", "redispatch": "full", "time_limit": 0}
+
+
+def answer(result):
+    return [(row.lines, row.shed_mw, row.upper_mw, row.status) for row in result.results]
+
+
+def once_proving(k, action):
+    done = []
+
+    def progress(message, share):
+        if message.startswith(f"Proving k = {k}") and share > 0 and not done:
+            done.append(share)
+            action()
+
+    return progress, done
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return answer(gridshed.worst(CASE, 4, **OPTIONS))
+
+
+def test_a_cluster_gives_the_same_answer_through_losses(alone, run):
+    """One test, because starting workers is slow and each step spoils the cluster a little more."""
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**settings, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
+        with Client(cluster) as client:
+            flags = ["-k", 4, "--model", "dc", "--redispatch", "full", "--time-limit", 0, "--json"]
+            ended = run("worst", CASE, *flags, "--scheduler", cluster.scheduler_address)
+            assert [tuple(row["lines"]) for row in ended.json["results"]] == [lines for lines, *_ in alone]
+            assert ended.json["warnings"] == []
+            assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+            victim = next(iter(client.run(os.getpid).values()))
+            progress, killed = once_proving(4, lambda: os.kill(victim, signal.SIGKILL))
+            result = gridshed.worst(CASE, 4, scheduler=client, progress=progress, **OPTIONS)
+            assert killed[0] < 1
+            assert (answer(result), result.warnings) == (alone, ())
+
+            progress, _ = once_proving(5, lambda: signal.raise_signal(signal.SIGINT))
+            last = gridshed.worst(CASE, 5, scheduler=client, progress=progress, **OPTIONS).results[-1]
+            assert last.status == "stopped"
+            assert last.lower_mw <= 842.001 < last.upper_mw
+            left = client.run(lambda dask_worker: [name for name in dask_worker.plugins if "gridshed" in name])
+            assert not any(left.values())
+
+        progress, _ = once_proving(4, cluster.close)
+        result = gridshed.worst(CASE, 4, scheduler=cluster.scheduler_address, progress=progress, **OPTIONS)
+        assert answer(result) == alone
+        assert "cluster failed" in result.warnings[-1]
+
+
+def test_an_address_with_no_scheduler_is_bad_input(run, monkeypatch):
+    monkeypatch.setattr(crew, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))  # ours, and not listening
+        ended = run("worst", "case14", "--scheduler", f"tcp://127.0.0.1:{held.getsockname()[1]}")
+    assert ended.code == 2
+    assert "no Dask scheduler answers" in ended.err
