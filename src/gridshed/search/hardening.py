@@ -6,7 +6,9 @@ it either finds a worse set, which joins the known ones, or proves that there is
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
+from math import comb
 
 import numpy as np
 
@@ -19,10 +21,13 @@ from gridshed.search.covers import Covers, OutOfTime
 from gridshed.search.elements import Chosen
 from gridshed.search.engine import Search
 from gridshed.search.goals import SLACK_MW
-from gridshed.search.intact import tightened_intact
+from gridshed.search.tightening import merged, tightened, tightened_intact
 from gridshed.search.judge import Finding
 from gridshed.search.overtime import overtime
 from gridshed.search.worst_case import Verdict, worst_cases
+
+_MOST_SCAN_WORK = 1_000_000  # candidates times lines
+_MOST_SETS_IN_REACH = 2_000_000_000
 
 
 @dataclass(frozen=True)
@@ -47,15 +52,19 @@ class Hardening:
         self._covers = Covers(prices)
         self._slack = SLACK_MW / search.problem.base_mva
         self._known: dict[Chosen, Finding] = {(): tightened_intact(search)}
-        self._guessed: set[Chosen] = set()
+        self._guessed: set[tuple[Chosen, bool]] = set()
+        self._tightened: set[Chosen] = {()}
         self._verdicts: dict[Chosen, Verdict] = {}
 
     def solve(self, budget: float) -> None:
         """Guesses come first at every budget, so that a run that is stopped still has a plan for each."""
         clock = self._search.clock
-        for attack, part in ((self._guess, 0.4), (self._prove, 1.0)):
-            with suppress(OutOfTime):
-                self._climb(budget, attack, clock.share(part) if part < 1 else clock)
+        with suppress(OutOfTime):
+            self._climb(budget, self._guess, clock.share(0.7))
+            if comb(len(self._search.elements), self._most) > _MOST_SETS_IN_REACH:
+                self._climb(budget, partial(self._guess, with_milp=True), clock.share(0.6))
+        with suppress(OutOfTime):
+            self._climb(budget, self._prove, clock)
 
     def at_each(self, budgets: Iterable[float]) -> list[Plan]:
         clock = overtime(self._search.clock)
@@ -104,39 +113,41 @@ class Hardening:
     def _left_by(self, plan: Chosen) -> list[Finding]:
         return [finding for chosen, finding in self._known.items() if set(plan).isdisjoint(chosen)]
 
-    def _guess(self, plan: Chosen, clock: Clock) -> bool:
+    def _guess(self, plan: Chosen, clock: Clock, with_milp: bool = False) -> bool:
         """Attack a plan with the quick search. False if that has been done."""
-        if plan in self._guessed:
+        if (plan, with_milp) in self._guessed:
             return False
-        allowed = self._allowed(plan)
-        largest = min(self._most, int(allowed.sum()))
+        allowed, ceiling = self._allowed(plan), self._ceiling(plan)
+        sizes = range(1, min(self._most, int(allowed.sum())) + 1)
         pool = Candidates(self._search, allowed, self._left_by(plan))
-        if largest:
-            pool.find_quickly(range(1, largest + 1), self._ceiling(plan), clock)
-        self._guessed.add(plan)
-        judge = self._search.workshop.judge(self._search.clock)
-        for chosen in dict.fromkeys(finding.chosen for finding in pool.findings if finding.resolved):
-            if chosen not in self._known and not judge.clock.expired:
-                self._learn(judge.evaluate(chosen, tighten=True))
+        if sizes:
+            pool.find_quickly(sizes if with_milp else sizes[:2], ceiling, clock)
+        for size in () if with_milp else sizes[2:]:
+            pool.improve(size, ceiling, clock, _MOST_SCAN_WORK // (self._search.problem.line_count + 1))
+        self._learn(pool.findings)
+        if not clock.expired:
+            self._guessed.add((plan, with_milp))
         return True
 
     def _prove(self, plan: Chosen, clock: Clock) -> bool:
-        """Attack a plan with the quick search, or once that has failed, the full one. False if both are done."""
+        """Attack a plan with the quick search, or once that has failed, the full one. False if all is done."""
         if self._guess(plan, clock):
             return True
-        if plan in self._verdicts:
-            return False
-        verdicts = worst_cases(self._search, max(self._most, 1), self._allowed(plan), self._left_by(plan))
-        self._verdicts[plan] = verdicts[-1]
-        for verdict in verdicts:
-            for finding in filter(None, (verdict.best, verdict.doubt)):
-                self._learn(finding)
-        return True
+        if plan not in self._verdicts:
+            verdicts = worst_cases(self._search, max(self._most, 1), self._allowed(plan), self._left_by(plan))
+            self._verdicts[plan] = verdicts[-1]
+            self._learn(finding for verdict in verdicts for finding in (verdict.best, verdict.doubt) if finding)
+            return True
+        # The lower bound rests on every set that is as bad as the plan's worst.
+        level = self._verdicts[plan].lower - self._slack
+        loose = [f for s, f in self._known.items() if f.bound < level <= f.cost and s not in self._tightened]
+        self._tightened.update(finding.chosen for finding in loose)
+        self._learn(tightened(self._search, loose, clock))
+        return bool(loose)
 
-    def _learn(self, finding: Finding) -> None:
-        old = self._known.get(finding.chosen, finding)
-        better = min(finding, old, key=lambda each: (not each.resolved, each.cost))
-        self._known[finding.chosen] = replace(better, bound=max(old.bound, finding.bound))
+    def _learn(self, findings: Iterable[Finding]) -> None:
+        for finding in findings:
+            self._known[finding.chosen] = merged(self._known.get(finding.chosen, finding), finding)
 
     def _upper(self, plan: Chosen) -> float:
         """Protecting more only takes sets away, so a bound for part of a plan holds for all of it."""
@@ -153,7 +164,7 @@ class Hardening:
             _, lower = covers.best_within({s: max(f.bound, lower) for s, f in self._known.items()}, budget, clock)
         verdict = None if ideal is None else self._verdicts.get(ideal)
         is_examined = verdict is not None and verdict.status != "stopped"
-        plan = ideal if ideal is not None and is_examined else self._safest(budget, ideal)
+        plan = ideal if ideal is not None and is_examined else self._safest(budget)
         remaining = self._worst_left(plan)
         upper = max(self._upper(plan), lower, remaining.cost if remaining else 0.0)
         is_proven = remaining is not None and upper - lower <= proof_tolerance(lower, self._search.problem.base_mva)
@@ -168,12 +179,12 @@ class Hardening:
             status="proven" if is_proven else "bounded" if is_examined else "stopped",
         )
 
-    def _safest(self, budget: float, ideal: Chosen | None) -> Chosen:
-        """When time ran out: the affordable plan with the lowest bound, then with the mildest known outage."""
+    def _safest(self, budget: float) -> Chosen:
+        """When time ran out: of the plans that were attacked, the lowest bound, then the mildest known outage."""
 
         def risk(plan: Chosen) -> tuple[float, float, float, Chosen]:
             worst = self._worst_left(plan)
             return self._upper(plan), worst.cost if worst else 0.0, self._covers.price(plan), plan
 
-        tried = {(), ideal or (), *self._guessed}
+        tried = {(), *(plan for plan, _ in self._guessed)}
         return min((plan for plan in tried if self._covers.price(plan) <= budget), key=risk)

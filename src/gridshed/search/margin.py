@@ -14,7 +14,7 @@ from gridshed.search.candidates import Candidates
 from gridshed.search.ceilings import local_supply_ceiling
 from gridshed.search.elements import Chosen, outage_of
 from gridshed.search.engine import Search
-from gridshed.search.intact import tightened_intact
+from gridshed.search.tightening import tightened_intact
 from gridshed.search.judge import Finding, Judge
 from gridshed.search.transport import transport_worst
 

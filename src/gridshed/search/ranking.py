@@ -11,7 +11,7 @@ from gridshed.physics.dispatch import proof_tolerance
 from gridshed.search.elements import Chosen
 from gridshed.search.engine import Search
 from gridshed.search.goals import GUARD_MW, SLACK_MW
-from gridshed.search.intact import tightened_intact
+from gridshed.search.tightening import tightened, tightened_intact
 from gridshed.search.judge import Finding, Judge
 from gridshed.search.overtime import overtime
 from gridshed.search.sweep import Sweep
@@ -30,6 +30,7 @@ class Ranking:
     slack: float
     floor: float
     length: int | None
+    tighten: bool = False
     smaller: tuple[Finding, ...] = ()  # what was ranked before the sets of this size
     # Left out of comparisons, so that a sweep repeats no unit: an older copy has a lower budget, so it finds
     # all that a newer one would, and `accept` turns away the rest.
@@ -52,7 +53,7 @@ class Ranking:
         bar = max(self.budget, self.bar_over(core.cost) if core else 0.0)
         if core and judge.clears(chosen, bar):
             return None
-        if judge.evaluate(chosen).cost <= bar or (finding := judge.evaluate(chosen, tighten=True)).cost <= bar:
+        if judge.evaluate(chosen).cost <= bar or (finding := judge.evaluate(chosen, self.tighten)).cost <= bar:
             return None
         if not finding.resolved:
             return finding
@@ -62,7 +63,7 @@ class Ranking:
     def _is_as_bad(self, subset: Chosen, finding: Finding, judge: Judge) -> bool:
         if judge.clock.expired:
             return True  # a set that was not shown to be minimal is not listed
-        solved = (judge.evaluate(subset, tighten) for tighten in (False, True))
+        solved = (judge.evaluate(subset, tighten) for tighten in (False, self.tighten))
         return all(each.resolved and self.bar_over(each.cost) >= finding.cost for each in solved)
 
     def accept(self, finding: Finding) -> Self:
@@ -75,38 +76,31 @@ class Ranking:
 
 
 class Ranker:
-    """Goes through the sets of 1, 2, ... `most` elements. `run` can be called again to carry on."""
+    """Goes through the sets of 1, 2, ... `most` elements. `run` can be called again to carry on.
+
+    Gaps are closed only for the final list. Should that lower a cost, all is done again with every gap closed.
+    """
 
     def __init__(self, search: Search, most: int, length: int | None, above: float) -> None:
-        self._search, self._largest = search, min(most, len(search.elements))
+        self._search, self._largest, self._above = search, min(most, len(search.elements)), above
         self._intact = tightened_intact(search)
         floor = max(above, self._intact.cost if self._intact.resolved else 0.0)
         self._goal = Ranking(SLACK_MW / search.problem.base_mva, floor, length)
-        self._size, self._above = 1, above
+        self._size = 1
         self._sweep: Sweep[Ranking] | None = None
-
-    @property
-    def complete(self) -> bool:
-        return self._size > self._largest and self._search.intact_was_solved
-
-    @property
-    def status(self) -> str:
-        if not self.complete:
-            return "stopped"
-        is_floor_sure = self._intact.cost <= self._above or not self._has_gap(self._intact)
-        return "proven" if is_floor_sure and not (self.goal.doubt or self._open_gaps) else "bounded"
-
-    @property
-    def _open_gaps(self) -> list[Finding]:
-        return [finding for finding in self.goal.ranked if self._has_gap(finding)]
-
-    def _has_gap(self, finding: Finding) -> bool:
-        tolerance = proof_tolerance(finding.cost, self._search.problem.base_mva)
-        return not finding.resolved or finding.cost - finding.bound > tolerance
+        self._first_list: list[Finding] = []
+        self._is_finished = False
 
     @property
     def goal(self) -> Ranking:
         return self._sweep.best_effort if self._sweep else self._goal
+
+    @property
+    def status(self) -> str:
+        if not (self._is_finished and self._search.intact_was_solved):
+            return "stopped"
+        is_floor_sure = self._intact.cost <= self._above or not self._has_gap(self._intact)
+        return "proven" if is_floor_sure and not (self.goal.doubt or self._open_gaps) else "bounded"
 
     @property
     def share(self) -> float:
@@ -116,35 +110,58 @@ class Ranker:
     @property
     def cutoff(self) -> float:
         """No minimal set that is left off costs more."""
-        if not self.complete or self.goal.doubt:
+        if self._size <= self._largest or self.goal.doubt:
             return self._search.problem.blackout_cost
         # A set with an open gap may cost less than was thought, and then one that was taken for idle is not.
         hidden = (self.goal.bar_over(finding.cost) for finding in self._open_gaps)
         return max([self.goal.budget, *hidden]) + GUARD_MW / self._search.problem.base_mva
 
-    def run(self, clock: Clock) -> None:
-        search = self._search
-        while self._size <= self._largest and not clock.expired:
-            if self._sweep is None:
-                goal = replace(self._goal, smaller=self._goal.ranked)
-                order = search.order(goal.budget, clock)
-                if clock.expired:
-                    return
-                self._sweep = search.sweep(goal, order, self._size)
-            self._sweep.run(clock, self._report)
-            if self._sweep.complete:
-                self._goal, self._sweep, self._size = self._sweep.goal, None, self._size + 1
+    @property
+    def _open_gaps(self) -> list[Finding]:
+        return [finding for finding in self.goal.ranked if self._has_gap(finding)]
 
-    def _report(self) -> None:
-        assert self._sweep is not None
-        found = len(self._sweep.goal.ranked)
-        self._search.progress(f"Ranking sets of {self._size}; {found:,} on the list", self._sweep.share)
+    def _has_gap(self, finding: Finding) -> bool:
+        tolerance = proof_tolerance(finding.cost, self._search.problem.base_mva)
+        return not finding.resolved or finding.cost - finding.bound > tolerance
+
+    def run(self, clock: Clock) -> None:
+        while not (self._is_finished or clock.expired):
+            if self._size <= self._largest:
+                self._sweep_on(clock)
+            else:
+                self._close_gaps(clock)
+
+    def _sweep_on(self, clock: Clock) -> None:
+        search = self._search
+        if self._sweep is None:
+            goal = replace(self._goal, smaller=self._goal.ranked)
+            order = search.order(goal.budget, clock)
+            if clock.expired:
+                return
+            self._sweep = search.sweep(goal, order, self._size)
+        sweep = self._sweep
+        sweep.run(clock, lambda: search.progress(f"Ranking sets of {sweep.size}", sweep.share))
+        if sweep.complete:
+            self._goal, self._sweep, self._size = sweep.goal, None, self._size + 1
+
+    def _close_gaps(self, clock: Clock) -> None:
+        goal = self._goal
+        self._search.progress("Closing the ranked sets' gaps", None)
+        pairs = list(zip(goal.ranked, tightened(self._search, goal.ranked, clock), strict=True))
+        if not goal.tighten and any(old.cost > goal.bar_over(new.cost) for old, new in pairs):
+            self._first_list, self._size = list(goal.ranked), 1
+            self._goal = Ranking(goal.slack, goal.floor, goal.length, tighten=True)
+        else:
+            self._goal = replace(goal, ranked=tuple(replace(old, bound=new.bound) for old, new in pairs))
+            self._is_finished = not clock.expired
 
     def finish(self, worst: list[Finding]) -> Ranking:
         """Use the time that is left. If that is too little, the `worst` sets found by other means still count."""
         self.run(self._search.clock)
-        goal, judge = self.goal, self._search.workshop.judge(overtime(self._search.clock))
-        for chosen in (finding.chosen for finding in worst if len(finding.chosen) >= self._size):
-            finding = None if judge.clock.expired else goal.assess(chosen, judge)
-            goal = goal.accept(finding) if finding and finding.resolved else goal
+        goal, judge = replace(self.goal, tighten=False), self._search.workshop.judge(overtime(self._search.clock))
+        known = {finding.chosen for finding in goal.ranked}
+        for chosen in dict.fromkeys(finding.chosen for finding in (*worst, *self._first_list)):
+            if len(chosen) >= self._size and chosen not in known and not judge.clock.expired:
+                finding = goal.assess(chosen, judge)
+                goal = goal.accept(finding) if finding and finding.resolved else goal
         return goal
