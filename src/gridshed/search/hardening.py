@@ -21,9 +21,9 @@ from gridshed.search.covers import Covers, OutOfTime
 from gridshed.search.elements import Chosen
 from gridshed.search.engine import Search
 from gridshed.search.goals import SLACK_MW
-from gridshed.search.tightening import merged, tightened, tightened_intact
 from gridshed.search.judge import Finding
 from gridshed.search.overtime import overtime
+from gridshed.search.tightening import merged, tightened, tightened_intact
 from gridshed.search.worst_case import Verdict, worst_cases
 
 _MOST_SCAN_WORK = 1_000_000  # candidates times lines

@@ -14,8 +14,8 @@ from gridshed.search.candidates import Candidates
 from gridshed.search.ceilings import local_supply_ceiling
 from gridshed.search.elements import Chosen, outage_of
 from gridshed.search.engine import Search
-from gridshed.search.tightening import tightened_intact
 from gridshed.search.judge import Finding, Judge
+from gridshed.search.tightening import tightened_intact
 from gridshed.search.transport import transport_worst
 
 _ROUNDING_MW = 0.005  # a shed that prints as the target reaches it

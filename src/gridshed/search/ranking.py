@@ -11,10 +11,10 @@ from gridshed.physics.dispatch import proof_tolerance
 from gridshed.search.elements import Chosen
 from gridshed.search.engine import Search
 from gridshed.search.goals import GUARD_MW, SLACK_MW
-from gridshed.search.tightening import tightened, tightened_intact
 from gridshed.search.judge import Finding, Judge
 from gridshed.search.overtime import overtime
 from gridshed.search.sweep import Sweep
+from gridshed.search.tightening import tightened, tightened_intact
 
 _RELATIVE_SLACK = 1e-6  # load values in money make costs large, and the solvers' noise with them
 

@@ -22,7 +22,12 @@ class Item:
     group: str = ""
 
 
-def looks_like_an_id(text: str) -> bool:
+def without_point(text: str) -> str:
+    """pandas writes 7 as `7.0` in a column that has gaps."""
+    return text.removesuffix(".0") if _NUMBER.fullmatch(text.removesuffix(".0")) else text
+
+
+def _looks_like_an_id(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in (_NUMBER, BY_ENDS, _GENERATOR))
 
 
@@ -35,13 +40,22 @@ class Equipment:
 
     def knows(self, name: str) -> bool:
         """Whether the text is an id, right or wrong, or the name of something."""
-        return looks_like_an_id(name) or self.lines.is_name(name) or name in self._units
+        return _looks_like_an_id(name) or self._is_name(name)
+
+    def is_prose(self, cell: str) -> bool:
+        """Whether a cell cannot be meant as equipment."""
+        words = re.split(r"[,;+|\s]+", cell)
+        return any(map(str.isalpha, cell[:1])) and not (self.knows(cell) or all(map(self.knows, words)))
+
+    def _is_name(self, text: str, groups: Collection[str] = ()) -> bool:
+        return self.lines.is_name(text) or text in self._units or text in groups
 
     def is_live(self, rows: Outage) -> bool:
         network = self.network
         return bool(network.live_branches[list(rows.lines)].any() or network.live_generators[list(rows.units)].any())
 
     def item(self, name: str, place: str, groups: Collection[str] = ()) -> Item:
+        name = name if self._is_name(name, groups) else without_point(name)
         if name in groups:
             if self.knows(name):
                 raise InputError(f"{place}: {name} could be a group or equipment. Give the group another name.")
@@ -56,10 +70,9 @@ class Equipment:
     def items(self, cell: str, place: str, groups: Collection[str] = (), generators: bool = False) -> list[Item]:
         """A cell holds one name, or several between commas, semicolons, plus signs or spaces."""
         parts = [cell]
-        if not (self.knows(cell) or cell in groups):
+        if not self._is_name(cell, groups):
             parts = [part.strip() for part in re.split(r"[,;+|]", cell) if part.strip()] or parts
-            if len(parts) == 1 and all(self.knows(word) for word in cell.split()):
-                parts = cell.split()
+            parts = [word for part in parts for word in self._words(part, groups)]
         problems, found = Problems(), []
         for part in parts:
             with problems.collecting():
@@ -67,7 +80,11 @@ class Equipment:
         problems.raise_any()
         return found
 
+    def _words(self, text: str, groups: Collection[str]) -> list[str]:
+        return text.split() if not self._is_name(text, groups) and all(map(self.knows, text.split())) else [text]
+
     def generator(self, name: str, place: str) -> Item:
+        name = name if name in self._units else without_point(name)
         numbered, count = _GENERATOR.fullmatch(name), len(self.network.generators)
         number = int(name) if _NUMBER.fullmatch(name) else int(numbered[2]) if numbered else None
         rows = set(self._units.get(name, ()))

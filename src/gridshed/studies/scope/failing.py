@@ -56,6 +56,8 @@ class Scope:
         with problems.collecting():
             if options.get("groups") is not None:
                 self.groups = given.sets("--groups", options["groups"])
+        # A fault in a group is reported once, and not again wherever the group is named.
+        self.groups = self.groups or dict.fromkeys(given.set_names, Outage())
         with problems.collecting():
             if options.get("out") is not None:
                 items = given.names("--out", options["out"], self.groups, must_be_live=True)

@@ -14,7 +14,7 @@ from gridshed.files import PathLike
 from gridshed.physics.problem import Outage
 from gridshed.readers.sheets import Layout, read_sheet
 from gridshed.settings import is_number
-from gridshed.studies.scope.equipment import Equipment, Item
+from gridshed.studies.scope.equipment import Equipment, Item, without_point
 from gridshed.studies.scope.rows import UNHEADED, EquipmentSheet
 
 Names = PathLike | int | Iterable[PathLike | int]
@@ -51,6 +51,7 @@ class Given:
     def __init__(self, equipment: Equipment) -> None:
         self._equipment = equipment
         self.warnings: list[str] = []
+        self.set_names: list[str] = []  # even of sets with faults
 
     def names(self, flag: str, names: Names, groups: Collection[str] = (), must_be_live: bool = False) -> list[Item]:
         problems, found = Problems(), []
@@ -76,6 +77,10 @@ class Given:
     def _names_in(self, path: PathLike, groups: Collection[str], problems: Problems) -> Iterator[tuple[str, Item]]:
         table = EquipmentSheet(path, self._equipment, _LABEL)
         self.warnings += table.warnings
+        if "protected" in table.sheet.ignored:
+            raise InputError(f"{table.sheet.name} holds several plans. List the `protected` lines of one of them.")
+        if not table.sheet.rows:
+            self.warnings.append(f"{table.sheet.name} lists no equipment.")
         for row in table.sheet:
             with problems.collecting():
                 yield from [(row.place(), item) for item in table.items(row, groups)]
@@ -89,6 +94,7 @@ class Given:
             entries = []
             named = given.items() if isinstance(given, Mapping) else ((f"#{n}", s) for n, s in enumerate(given, 1))
             for name, members in named:
+                self.set_names.append(str(name))
                 with problems.collecting():
                     entries.append((str(name), self.names(f"{flag}, {name}", members)))
                     if not entries[-1][1]:
@@ -110,7 +116,7 @@ class Given:
         self.warnings += table.warnings
         if not table.has_equipment:
             raise InputError(f"{sheet.name} has no column of equipment. Head one lines, generators, or from and to.")
-        label = next((column for column in _SET_LABEL if column in sheet.columns), None)
+        label = next((column for column in _SET_LABEL if any(row.text(column) for row in sheet)), None)
         if UNHEADED in sheet.columns and self._starts_with_names(table):
             label = UNHEADED
         for row in sheet:
@@ -118,6 +124,7 @@ class Given:
                 name = row.text(label) if label else f"row {row.line}"
                 if not name:
                     raise InputError(f"{row.place(label)}: there is no name. Give one on every row.")
+                self.set_names.append(name)
                 yield name, table.items(row, skip=int(label == UNHEADED))
 
     def _starts_with_names(self, table: EquipmentSheet) -> bool:
@@ -130,7 +137,7 @@ class Given:
                 f"{table.sheet.name}: the first column could be lines, or a count of the rows. "
                 'Add a header row: "lines", or "name,lines".'
             )
-        if any(self._equipment.knows(cells[0]) for cells in rows):
+        if not all(self._equipment.is_prose(cells[0]) for cells in rows):
             return False
         self.warnings.append(f"{table.sheet.name} has no header row. Its first column is read as the sets' names.")
         return True
@@ -161,7 +168,7 @@ class Given:
             named.setdefault(name, []).append(index)
 
         def bus_row(name: str, place: str) -> int:
-            rows = numbered.get(name) or (named.get(name) if name else None)
+            rows = numbered.get(without_point(name)) or (named.get(name) if name else None)
             if not rows:
                 raise InputError(f"{place}: there is no bus {name!r}. Use a bus number or name from the case.")
             if len(rows) > 1:

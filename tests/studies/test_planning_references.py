@@ -1,0 +1,78 @@
+"""Values from complete enumeration, dc model with full redispatch."""
+
+import pytest
+
+import gridshed
+
+DC = {"model": "dc", "redispatch": "full", "time_limit": 0}
+RTS = "case24_ieee_rts"
+
+
+def test_ranking():
+    result = gridshed.worst(RTS, 3, top=7, **DC)
+    assert [(round(row.shed_mw, 2), row.lines) for row in result.ranking] == [
+        (309, (29, 36, 37)),
+        (212, (25, 26, 28)),
+        (194, (19, 23)),
+        (181, (29, 34, 35)),
+        (180, (2, 6, 7)),
+        (180, (2, 6, 27)),
+        (171, (11, 12, 13)),
+    ]
+    assert {result.ranking_status, *(row.status for row in result.ranking)} == {"proven"}
+    first = result.participation[0]
+    assert (first.line, first.sets, first.worst_mw, first.mean_mw) == (29, 2, 309, 245)
+
+
+@pytest.mark.parametrize(("above", "count"), [(180, 4), ("179.9 MW", 6), ("10%", 1), (309, 0)])
+def test_above_means_more_than(above, count):
+    assert len(gridshed.worst(RTS, 3, above=above, **DC).ranking) == count
+
+
+def test_lines_and_generators():
+    rows = gridshed.worst(RTS, 3, elements="lines,generators", **DC).results[1:]
+    assert [(round(row.shed_mw, 2), row.lines, row.generators, row.status) for row in rows] == [
+        (245, (), (23, 24), "proven"),
+        (595, (), (23, 24, 33), "proven"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("case", "k", "expected"),
+    [
+        (RTS, 3, [309, 212, 194, 180, 171, 136]),
+        ("pglib_opf_case118_ieee", 2, [334.13, 272.93, 265.52, 252, 148.96, 110]),
+    ],
+)
+def test_hardening(case, k, expected):
+    rows = gridshed.harden(case, k, 5, **DC).results
+    assert [row.shed_mw for row in rows] == pytest.approx(expected, abs=0.01)
+    assert {row.status for row in rows} == {"proven"}
+    for row in rows:
+        assert len(row.protected) <= row.budget
+        left = gridshed.worst(case, k, protect=row.protected, **DC).results[-1]
+        assert left.shed_mw == pytest.approx(row.shed_mw, abs=0.01)
+
+
+@pytest.mark.parametrize(("target", "k"), [(194, 2), (194.02, 3), (309, 3), (400, 4), ("20%", 5)])
+def test_margin(target, k):
+    result = gridshed.margin(RTS, target, **DC)
+    assert (result.k, result.lower_k, len(result.lines), result.status) == (k, k, k, "proven")
+    assert gridshed.shed(RTS, result.lines, **DC).shed_mw >= result.target_mw - 0.005
+
+
+def test_a_protected_grid_is_shown_safe_without_enumeration():
+    """There are 2**30 sets. What stays in service can carry the load with the rest unloaded."""
+    case = gridshed.load("case118")
+    result = gridshed.margin(case, "50%", only=range(1, 31), **DC)
+    assert (result.k, result.lower_k, result.status) == (None, None, "proven")
+    assert gridshed.shed(case, range(1, 31), **DC).shed_mw <= result.ceiling_mw < result.target_mw
+
+
+def test_workers_do_not_change_the_answer():
+    def answers(workers):
+        options = DC | {"workers": workers}
+        ranked = gridshed.worst("pglib_opf_case118_ieee", 3, top=19, **options).ranking
+        return ranked, gridshed.harden(RTS, 3, 4, **options), gridshed.margin(RTS, 400, **options)
+
+    assert answers(1) == answers(3)
