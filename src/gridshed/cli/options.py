@@ -35,7 +35,7 @@ class Limits:
 
 class Model:
     model: Annotated[str, Option(metavar="sine|dc|ac", help="The power-flow model.")] = "sine"
-    max_angle: Annotated[float, Option(metavar="DEGREES", help="The sine model's widest angle on a line.")] = 90.0
+    max_angle: Annotated[float, Option(metavar="DEGREES", help="The widest angle on a line, for sine and ac.")] = 90.0
     angle_limits: Annotated[bool, Option("--angle-limits", help="Apply the case's own angle limits.")] = False
 
 

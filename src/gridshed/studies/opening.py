@@ -9,6 +9,7 @@ from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.errors import Problems
 from gridshed.network import Network
+from gridshed.physics.ac.needs import require_ac
 from gridshed.physics.problem import Outage, Problem, build_problem
 from gridshed.readers import Case, load
 from gridshed.settings import Settings, require_count
@@ -34,6 +35,9 @@ class Opening:
             self.count("--workers", workers, most=1024)
         with self.problems.collecting():
             self.network = load(case, **reading)
+        if self.network is not None and str(modelling.get("model")).strip().lower() == "ac":
+            with self.problems.collecting():
+                require_ac(self.network)
         self.record(case=case if isinstance(case, str | os.PathLike) else None, **reading)
 
     def count(self, flag: str, value: object, least: int = 1, most: int = 10_000) -> None:

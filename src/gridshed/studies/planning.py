@@ -15,6 +15,7 @@ from gridshed.search.elements import Chosen, outage_of
 from gridshed.search.judge import Finding
 from gridshed.search.overtime import overtime
 from gridshed.settings import is_number
+from gridshed.studies.ac_point import blackout_notes
 from gridshed.studies.naming import Generator, Line, LineNames, describe_generators, generator_numbers, line_numbers
 from gridshed.studies.opening import Opening
 from gridshed.studies.result import Result, to_mw
@@ -155,7 +156,10 @@ class Describer:
             warnings.append(f"The grid sheds {base_mw:,.2f} {unit} before any outage. Figures include that.")
         if not search.intact_was_solved:
             warnings.append("The search was stopped before the intact grid was solved. Raise --time-limit.")
-        warnings += [f"{self.when(f)}, {NEUTRAL}" for f in (intact, *shown) if f and f.neutral][:20]
+        found = list(dict.fromkeys(filter(None, (intact, *shown))))
+        warnings += [f"{self.when(f)}, {NEUTRAL}" for f in found if f.neutral][:20]
+        solved = ((self.when(f), outage_of(self._failing.elements, f.chosen), f.bound) for f in found if f.resolved)
+        warnings += blackout_notes(self._problem, solved, self._clock)
         loose = "no operating point was found, so the upper bound is loose."
         return warnings + [f"{self.when(doubt)}, {loose}" for doubt in doubts if doubt]
 

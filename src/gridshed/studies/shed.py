@@ -10,13 +10,14 @@ from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.errors import listing
 from gridshed.physics import physics_for
-from gridshed.physics.dispatch import Dispatch
+from gridshed.physics.dispatch import AcState, Dispatch
 from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.search.judge import Finding
 from gridshed.settings import ModelOptions
+from gridshed.studies.ac_point import AcPoint, BusVoltage, blackout_note, blackout_notes
 from gridshed.studies.naming import Line, LineNames, generator_numbers, line_numbers, outage_at
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT
 from gridshed.studies.outage_list import rank_outages
@@ -35,6 +36,7 @@ class Island:
     load_mw: float
     capacity_mw: float  # what its units and negative loads may give
     shed_mw: float | None
+    state: str | None = None  # AC model: energised, no load, no source, no operating point or unresolved
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,14 +54,19 @@ class UnitOutput:
     name: str
     scheduled_mw: float
     output_mw: float
+    output_mvar: float | None = None  # this and the next are for the AC model
+    reactive_limit: str | None = None  # "min" or "max", if that one binds
 
 
 @dataclass(frozen=True, kw_only=True)
 class LineFlow(Line):
     flow_mw: float  # from `from_bus` to `to_bus`
-    limit_mw: float | None  # in that direction, from the rating or an angle limit
+    limit_mw: float | None  # in that direction, from the rating or an angle limit; in the AC model, the MVA rating
     loading_percent: float | None
     binding: bool
+    flow_mvar: float | None = None  # this and the rest are for the AC model
+    delivered_mw: float | None = None  # at `to_bus`
+    delivered_mvar: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +90,8 @@ class ShedResult(PlanningResult):
     flows: tuple[LineFlow, ...]
     ranking: tuple[RankedOutage, ...]  # of `outages`, each on top of `out`
     participation: tuple[Participation, ...]
+    voltages: tuple[BusVoltage, ...] = ()  # this and the next are for the AC model
+    losses_mw: float | None = None
 
 
 def shed(
@@ -117,6 +126,8 @@ def shed(
             rest = opening.problem(opening.scope.out, opening.weights)
             sets = {name: outage_at(rest, rows) for name, rows in listed.items()}
             ranking, neutral = rank_outages(rest, sets, opening.clock, workers, progress)
+            solved = ((f"With {row.name}", sets[row.name], row.lower_mw) for row in ranking if row.shed_mw)
+            warnings += blackout_notes(rest, solved, opening.clock)
     if neutral:
         warnings.append(f"With {listing(neutral)}, {NEUTRAL}")
     if unsolved := [row.name for row in ranking if row.shed_mw is None]:
@@ -135,10 +146,13 @@ def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, 
     """Fields of `ShedResult`, and warnings."""
     dispatch = physics_for(problem).solve(outage, clock)
     bounds = bounds_of(problem, Finding.of((), dispatch), clock.expired)
-    dispatch = near_schedule(problem, outage, dispatch, clock)
+    optimum, dispatch = dispatch, near_schedule(problem, outage, dispatch, clock)
     warnings = [f"With this outage {NEUTRAL}"] if dispatch.neutral else []
     if not dispatch.resolved:
         warnings.append("No operating point was found, so only bounds on the shed are known.")
+    if note := blackout_note(problem, dispatch):
+        warnings.append(f"With this outage {note}")
+    ac = AcPoint(problem, outage, dispatch, optimum.ac) if optimum.ac and dispatch.resolved else None
     controls = problem.controls
     unserved = problem.injection @ (dispatch.controls * (controls.kind == SHED))
     shed_mw = to_mw(problem, dispatch.cost) if dispatch.resolved else None
@@ -148,15 +162,15 @@ def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, 
         **bounds,
         "lines": line_numbers(problem, outage),
         "generators": generator_numbers(problem, outage),
-        "islands": _islands(problem, outage, unserved if dispatch.resolved else None),
+        "islands": _islands(problem, outage, unserved if dispatch.resolved else None, dispatch.ac),
         "shed_by_bus": _shed_by_bus(problem, unserved) if dispatch.resolved else (),
-        "units": _units(problem, dispatch) if dispatch.resolved else (),
-        "flows": _flows(problem, outage, dispatch, LineNames(problem.network)) if dispatch.resolved else (),
+        "units": _units(problem, dispatch, ac) if dispatch.resolved else (),
+        "flows": _flows(problem, outage, dispatch, ac) if dispatch.resolved else (),
     }
-    return fields, warnings
+    return fields | ({"voltages": ac.voltages(), "losses_mw": ac.losses_mw} if ac else {}), warnings
 
 
-def _islands(problem: Problem, outage: Outage, unserved: Floats | None) -> tuple[Island, ...]:
+def _islands(problem: Problem, outage: Outage, unserved: Floats | None, ac: AcState | None) -> tuple[Island, ...]:
     controls, island = problem.controls, problem.islands(outage)
     supply = np.where(np.isin(controls.kind, (SHED, LINK)), 0, problem.control_upper(outage))
     capacity = np.bincount(controls.into_bus, supply, problem.bus_count)
@@ -168,6 +182,7 @@ def _islands(problem: Problem, outage: Outage, unserved: Floats | None) -> tuple
             load_mw=to_mw(problem, problem.load[buses].sum()),
             capacity_mw=to_mw(problem, capacity[buses].sum()),
             shed_mw=None if unserved is None else to_mw(problem, unserved[buses].sum()),
+            state=ac.supply[buses[0]].value if ac else None,
         )
         for buses in sorted(members, key=len, reverse=True)
     )
@@ -187,8 +202,8 @@ def _shed_by_bus(problem: Problem, unserved: Floats) -> tuple[BusShed, ...]:
     )
 
 
-def _units(problem: Problem, dispatch: Dispatch) -> tuple[UnitOutput, ...]:
-    generators = problem.network.generators
+def _units(problem: Problem, dispatch: Dispatch, ac: AcPoint | None) -> tuple[UnitOutput, ...]:
+    generators, reactive = problem.network.generators, ac.unit_fields() if ac else None
     return tuple(
         UnitOutput(
             generator=row + 1,
@@ -196,25 +211,31 @@ def _units(problem: Problem, dispatch: Dispatch) -> tuple[UnitOutput, ...]:
             name=generators.name[row],
             scheduled_mw=to_mw(problem, problem.controls.scheduled[unit]),
             output_mw=to_mw(problem, dispatch.controls[unit]),
+            **(reactive[unit] if reactive else {}),
         )
         for unit, row in enumerate(problem.unit_rows.tolist())
     )
 
 
-def _flows(problem: Problem, outage: Outage, dispatch: Dispatch, names: LineNames) -> tuple[LineFlow, ...]:
+def _flows(problem: Problem, outage: Outage, dispatch: Dispatch, ac: AcPoint | None) -> tuple[LineFlow, ...]:
     least, most = (problem.neutral if dispatch.neutral else problem).flow_limits
-    flows = dispatch.flows
+    flows, names = dispatch.flows, LineNames(problem.network)
     limits = np.abs(np.where(flows >= 0, most, least))
     binding = np.minimum(most - flows, flows - least) * problem.base_mva < 1e-3
+
+    def lossless_fields(line: int) -> dict[str, Any]:
+        limit = float(limits[line])
+        return {
+            "limit_mw": to_mw(problem, limit) if limit < np.inf else None,
+            "loading_percent": round(100 * abs(float(flows[line]) / limit), 4) if 0 < limit < np.inf else None,
+            "binding": bool(binding[line]),
+        }
+
     return tuple(
         LineFlow(
             **vars(names.describe(int(problem.line_rows[line]))),
             flow_mw=to_mw(problem, flows[line]),
-            limit_mw=to_mw(problem, limits[line]) if limits[line] < np.inf else None,
-            loading_percent=round(100 * abs(float(flows[line] / limits[line])), 4)
-            if 0 < limits[line] < np.inf
-            else None,
-            binding=bool(binding[line]),
+            **(ac.line_fields(line) if ac else lossless_fields(line)),
         )
-        for line in np.flatnonzero(problem.in_service(outage))
+        for line in np.flatnonzero(problem.in_service(outage)).tolist()
     )

@@ -11,6 +11,7 @@ from gridshed.search.checkpoint import Checkpoint
 from gridshed.search.engine import Search
 from gridshed.search.ranking import Ranker, Ranking
 from gridshed.search.worst_case import Verdict, worst_cases
+from gridshed.studies.ac_check import AcCheck, CheckedOutage
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT
 from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult
 from gridshed.studies.ranking import Participation, RankedOutage, bounds_of, participation_in
@@ -41,6 +42,7 @@ class WorstResult(PlanningResult):
     ranking_status: str | None = None  # None without `top` or `above`
     ranking_cutoff_mw: float | None = None  # no minimal set that is left off sheds more
     ranking_share_cleared: float | None = None
+    checks: tuple[CheckedOutage, ...] = ()  # with `check`: no outage, then each distinct set of the two tables above
 
 
 def worst(
@@ -49,6 +51,7 @@ def worst(
     *,
     top: int | None = None,
     above: float | str | None = None,
+    check: str | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
     scheduler: Any = None,
@@ -59,15 +62,17 @@ def worst(
     """Find and prove the worst outage of at most 1, 2, ... `k` elements.
 
     `top` ranks that many minimal sets, and `above` all those that shed more than so many MW, or a share like "5%".
+    `check="ac"` solves the sets found again under the AC model.
     `time_limit` is in seconds, 0 for none. `workers` defaults to all cores, and does not change the answer.
     `scheduler` is a Dask address or client. `checkpoint` is a file to save the proof in, and to resume it from.
     """
     opening = PlanningOpening(case, options, time_limit, workers)
-    opening.record(k=k, top=top, above=above)
+    opening.record(k=k, top=top, above=above, check=check)
     opening.count("-k", k)
     if top is not None:
         opening.count("--top", top, most=1_000_000)
     floor = opening.amount("--above", 0 if above is None else above)
+    checker = None if check is None else AcCheck(opening, check, options.get("model"))
     problem, failing = opening.for_search()
     journal = None if checkpoint is None else Checkpoint(checkpoint, problem, failing.elements, k)
     with Search(problem, failing.elements, opening.clock, workers, progress, scheduler) as search:
@@ -82,11 +87,13 @@ def worst(
     listed = _ranking(problem, describer, ranker, goal, verdicts[-1].upper) if ranker and goal else {}
     count = len(failing.elements)
     warnings = [f"Only {count} elements can fail, so any larger k has the same answer."] if k > count else []
-    warnings += describer.warnings(
-        search,
-        [*(verdict.best for verdict in verdicts), *(goal.ranked if goal else ())],
-        [*(verdict.doubt for verdict in verdicts), goal.doubt if goal else None],
-    )
+    shown = [*(verdict.best for verdict in verdicts if verdict.best), *(goal.ranked if goal else ())]
+    warnings += describer.warnings(search, shown, [*(each.doubt for each in verdicts), goal.doubt if goal else None])
+    if checker:
+        listed["checks"], more = checker.run(
+            problem, failing.elements, [search.intact, *shown], describer, workers, progress
+        )
+        warnings += more
     return WorstResult(
         **opening.planning_heading(problem, [*results, *listed.get("ranking", ())], *warnings),
         base_shed_mw=to_mw(problem, search.intact.cost) if search.intact.resolved else None,

@@ -26,9 +26,10 @@ def shed(
     from gridshed.render.terminal.shed import show
 
     options = keywords({"out": out, "outages": outages} | options)
+    voltages = ["voltages"] if options["model"].strip().lower() == "ac" else []
     files = CsvFiles(
         csv,
-        ("ranking", "participation") if outages else ("shed_by_bus", "flows", "units", "islands"),
+        ("ranking", "participation") if outages else ("shed_by_bus", "flows", "units", "islands", *voltages),
         case,
         *options.values(),
     )

@@ -22,6 +22,7 @@ def worst(
     k: KOption = 1,
     top: Annotated[int | None, Option(metavar="N", help="Also rank the N worst minimal sets.")] = None,
     above: Annotated[str | None, Option(metavar="MW|N%", help="Also rank all minimal sets that shed more.")] = None,
+    check: Annotated[str | None, Option(metavar="ac", help="Solve the sets found again under the AC model.")] = None,
     checkpoint: Annotated[
         str | None, Option(metavar="FILE", help="Save the proof as it advances, and resume from FILE.")
     ] = None,
@@ -38,11 +39,12 @@ def worst(
     options = keywords({"checkpoint": checkpoint} | options)
     files = CsvFiles(
         csv,
-        ("results",) if top is None and above is None else ("ranking", "participation", "results"),
+        (("results",) if top is None and above is None else ("ranking", "participation", "results"))
+        + ("checks",) * bool(check),
         case,
         *options.values(),
     )
     with showing_progress() as progress:
-        result = gridshed.worst(case, k, top=top, above=above, progress=progress, **options)
+        result = gridshed.worst(case, k, top=top, above=above, check=check, progress=progress, **options)
     with files.written_after(result):
         emit(result, as_json, show)

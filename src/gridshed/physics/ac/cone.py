@@ -4,20 +4,24 @@ The unknowns are squared voltages `w`, and for each series impedance the power `
 current. `p^2 + q^2 = current * w` becomes `<=`, and angles need not add up round loops.
 """
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
-import clarabel
 import numpy as np
 from scipy import sparse
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
 from gridshed.physics.ac.circuit import Circuit, Point
+from gridshed.physics.ac.conic import Conic, Expression, scaled
 from gridshed.physics.ac.layout import Ranges
+from gridshed.physics.topology import first_buses
 
-_ROUNDING = 1e-13  # allowed for, relative to the size of the terms in a bound
-_CLEARLY_INFEASIBLE = 1e-7
+# Effort is counted in solves, not seconds, so that answers repeat. Larger grids get fewer.
+_MOST_SOLVES, _MOST_SOLVED_LINES = 600, 40_000
+_LINES_PER_ROUND = 3
+_LEEWAY = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,34 +31,31 @@ class Relaxed:
 
 
 class Cone:
-    """Expressions are sparse matrices with one column for each unknown, and the first unknown is the constant 1."""
-
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = c = circuit
         most_current, most_power, most_reactive = _magnitudes(c)
         self._box = box = Ranges()
-        one = box.add(1, 1)
+        box.add(1, 1)
         self._w = box.add(c.min_voltage**2, c.max_voltage**2)
         self._control = box.add(c.lower, c.upper)
         self._reactive = box.add(c.min_reactive.clip(min=-most_reactive), c.max_reactive.clip(max=most_reactive))
         self._shunts = np.flatnonzero(c.shunt)
         self._shunt_w = box.add(0, c.max_voltage[self._shunts] ** 2)  # w times the share switched in
-        bounded = len(box)
-        # The rest of the box follows from the other constraints, and only serves to make the bound rigorous.
+        self._stated = len(box)
+        # The rest of the box follows from the constraints, and serves to make the bounds rigorous.
         self._p, self._q = box.add(-most_power, most_power), box.add(-most_power, most_power)
         self._current = box.add(0, most_current**2)
-        self._unknowns = sparse.eye_array(len(box), format="csr")
-        self._one = one[0]
+        largest = c.max_voltage[c.from_bus] / c.tap * c.max_voltage[c.to_bus]
+        self._size, self._sine = box.add(0, largest * ~c.is_tie), box.add(-1.0 * ~c.is_tie, ~c.is_tie)
+        furthest = np.full(len(c.buses), (c.widest_angle + np.abs(c.shift)).sum())
+        furthest[first_buses(c.island)] = 0
+        self._angle = box.add(-furthest, furthest)
+        self._implied = box.low.copy(), box.high.copy()
+        self._cost = np.bincount(self._control, c.cost, len(box)).astype(float)
 
-        ranged = np.arange(1, bounded)
-        fixed, ranged = ranged[box.low[ranged] == box.high[ranged]], ranged[box.low[ranged] < box.high[ranged]]
-        self._zero = [self._of(fixed) - self._constant(box.low[fixed])]
-        self._positive = [
-            self._of(ranged) - self._constant(box.low[ranged]),
-            self._constant(box.high[ranged]) - self._of(ranged),
-            self._of(self._w[self._shunts]) - self._of(self._shunt_w),
-        ]
-        self._cones: list[list[Any]] = []
+        self._zero: list[Expression] = []
+        self._positive = [self._of(self._w[self._shunts]) - self._of(self._shunt_w)]
+        self._cones: list[list[Expression]] = []
         self._add_lines()
 
     def _of(self, columns: Ints, factor: Any = 1.0) -> Any:
@@ -68,29 +69,32 @@ class Cone:
         c, of, z = self._circuit, self._of, self._circuit.impedance
         near, far = of(self._w[c.from_bus], c.tap**-2.0), of(self._w[c.to_bus])
         power, current = of(self._p) + of(self._q, 1j), of(self._current)
-        product = near - _scaled(z.conj(), power)  # the near voltage times the far one's conjugate
-        sent = power - _scaled(1j * c.charging, near)
-        returned = _scaled(z, current) - power - _scaled(1j * c.charging, far)
-        self._zero.append(2 * product.real - near + _scaled(np.abs(z) ** 2, current) - far)
+        product = near - scaled(z.conj(), power)  # the near voltage times the far one's conjugate
+        sent = power - scaled(1j * c.charging, near)
+        returned = scaled(z, current) - power - scaled(1j * c.charging, far)
+        self._zero.append(2 * product.real - near + scaled(np.abs(z) ** 2, current) - far)
+        self._near, self._far, self._product = near, far, product
+        self._across = of(self._angle[c.from_bus]) - of(self._angle[c.to_bus]) - self._constant(c.shift)
+        self._zero.append(self._across[c.is_tie])
         self._add_balance(sent, returned)
         self._add_parallels(product)
 
         lines = np.flatnonzero(~c.is_tie)
         self._cones.append([e[lines] for e in (near + current, near - current, 2 * power.real, 2 * power.imag)])
         low, high = c.angle_range
-        self._positive += [_scaled(np.exp(-1j * low), product).imag, -_scaled(np.exp(-1j * high), product).imag]
+        self._positive += [scaled(np.exp(-1j * low), product).imag, -scaled(np.exp(-1j * high), product).imag]
 
         rated = np.flatnonzero(np.isfinite(c.rating))
         per_mva = 1 / c.rating[rated]
         for end, w, bus, tap in ((sent, near, c.from_bus, c.tap), (returned, far, c.to_bus, 1.0)):
-            loading = _scaled(per_mva, end[rated])
+            loading = scaled(per_mva, end[rated])
             self._cones.append([self._constant(np.ones(len(rated))), loading.real, loading.imag])
             # A rating caps the current too, at rating^2 / w, which lies below its chord. Without this the
             # relaxation could burn any surplus of reactive power in currents that do not exist.
             least, most = ((voltage[bus] / tap)[rated] ** 2 for voltage in (c.min_voltage, c.max_voltage))
-            end_current = current - _scaled(2 * c.charging, end.imag) - _scaled(c.charging**2, w)
+            end_current = current - scaled(2 * c.charging, end.imag) - scaled(c.charging**2, w)
             chord = self._constant(least + most) - w[rated]
-            self._positive.append((chord - _scaled(least * most * per_mva**2, end_current[rated]))[~c.is_tie[rated]])
+            self._positive.append((chord - scaled(least * most * per_mva**2, end_current[rated]))[~c.is_tie[rated]])
 
     def _add_balance(self, sent: Any, returned: Any) -> None:
         c = self._circuit
@@ -107,10 +111,10 @@ class Cone:
         _, first, group = np.unique(pair, return_index=True, return_inverse=True)
         later = np.flatnonzero(first[group] != np.arange(len(pair)))
         earlier = first[group[later]]
-        between_buses = _scaled(c.tap * np.exp(1j * c.shift), product)
+        between_buses = scaled(c.tap * np.exp(1j * c.shift), product)
         size = np.maximum(np.abs(c.impedance[later]) + np.abs(c.impedance[earlier]), 1e-3)
-        for side in (between_buses.real, _scaled(np.sign(c.to_bus - c.from_bus), between_buses.imag)):
-            self._zero.append(_scaled(1 / size, side[later] - side[earlier]))
+        for side in (between_buses.real, scaled(np.sign(c.to_bus - c.from_bus), between_buses.imag)):
+            self._zero.append(scaled(1 / size, side[later] - side[earlier]))
 
     def solve(self, clock: Clock) -> Relaxed:
         c = self._circuit
@@ -119,52 +123,107 @@ class Cone:
             return Relaxed(np.inf)
         if clock.expired:
             return Relaxed(0.0)
-        zero, positive = sparse.vstack(self._zero), sparse.vstack(self._positive)
-        kinds = [clarabel.ZeroConeT(zero.shape[0]), clarabel.NonnegativeConeT(positive.shape[0])]
-        blocks = [zero, positive]
-        for parts in self._cones:
-            count = parts[0].shape[0]
-            blocks.append(
-                sparse.vstack(parts, format="csr")[np.arange(len(parts) * count).reshape(len(parts), count).T.ravel()]
-            )
-            kinds += [clarabel.SecondOrderConeT(len(parts))] * count
-        rows = sparse.vstack(blocks, format="csc")
-        rows.eliminate_zeros()
-        cost = np.zeros(len(self._box))
-        cost[self._control] = c.cost
-        scale = c.cost.max(initial=0) or 1.0
-
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_threads = False, 1
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-9
-        square = sparse.csc_array((len(cost) - 1,) * 2)
-        offsets = rows[:, [0]].toarray().ravel()
-        solver = clarabel.DefaultSolver(square, cost[1:] / scale, -rows[:, 1:], offsets, kinds, settings)
-        solver.set_termination_callback(lambda _: clock.expired)
-        solution = solver.solve()
-
-        prices = self._within_dual_cone(np.nan_to_num(np.array(solution.z)), [block.shape[0] for block in blocks])
-        if self._least(np.zeros(len(cost)), rows, prices) > _CLEARLY_INFEASIBLE * np.abs(prices).max():
+        bound, x = self._programme().least(self._cost, self._box.bounds, clock)
+        if bound == np.inf:
             return Relaxed(np.inf)
-        bound = max(0.0, self._least(cost, rows, prices * scale))
-        return Relaxed(min(bound, c.blackout_cost), self._guess(np.append(1, solution.x)))
+        return Relaxed(min(max(bound, 0.0), c.blackout_cost), self._guess(x))
 
-    def _within_dual_cone(self, prices: Floats, heights: list[int]) -> Floats:
-        _, positive, *cones = np.split(prices, np.cumsum(heights)[:-1])
-        positive.clip(min=0, out=positive)
-        for block, parts in zip(cones, self._cones, strict=True):
-            each = block.reshape(-1, len(parts))
-            each[:, 0] = np.maximum(each[:, 0], np.linalg.norm(each[:, 1:], axis=1))
-        return prices
+    def narrowed_bound(self, clock: Clock) -> float:
+        """A stronger bound, at the price of many solves. It often shows that there is no operating point.
 
-    def _least(self, cost: Floats, rows: Any, prices: Floats) -> float:
-        """Any prices in the dual cone make `prices @ rows @ x >= 0` for feasible x. So this bounds `cost @ x`,
-        however the solver ended; and with no cost, a positive value proves that nothing is feasible.
+        Each round finds the true ranges of flow and voltage on the lines that the relaxation abuses most, which
+        tightens the envelopes there.
         """
+        c, box, best = self._circuit, self._box, 0.0
+        solves_left = min(_MOST_SOLVES, _MOST_SOLVED_LINES // (len(c.lines) + 1))
+        times_narrowed = np.zeros(len(c.lines))
+        while not clock.expired:
+            programme = self._programme()
+            bound, x = programme.least(self._cost, box.bounds, clock)
+            best, abuse = max(best, bound), np.nan_to_num(self._abuse(x))
+            lines = np.argsort(-abuse / (1 + times_narrowed), kind="stable")[:_LINES_PER_ROUND]
+            lines = lines[abuse[lines] > 1e-7]
+            times_narrowed[lines] += 1
+            ends = self._w[np.union1d(c.from_bus[lines], c.to_bus[lines])]
+            columns = np.concatenate([self._p[lines], self._q[lines], ends])
+            solves_left -= 1 + 2 * len(columns)
+            if best == np.inf or solves_left < 0 or not len(lines):
+                break
+            for column, (sign, end) in itertools.product(columns, ((1, box.low), (-1, box.high))):
+                least, _ = programme.least(sign * (np.arange(len(box)) == column).astype(float), box.bounds, clock)
+                end[column] = sign * max(sign * end[column], least - _LEEWAY)
+                if box.low[column] > box.high[column]:
+                    return np.inf
+        return best if best == np.inf else min(best, c.blackout_cost)
+
+    def _abuse(self, x: Floats) -> Floats:
+        """By line, roughly the power by which a relaxed solution breaks the true equations."""
+        c = self._circuit
+        with np.errstate(all="ignore"):
+            unreal = x[self._current] - (x[self._p] ** 2 + x[self._q] ** 2) / (self._near @ x)
+            turned = self._across @ x - np.angle(self._product @ x)
+            return np.abs(c.impedance) * unreal + 0.1 * np.abs(c.admittance * turned)
+
+    def _programme(self) -> Conic:
         low, high = self._box.bounds
-        reduced = cost - rows.T @ prices
-        rounding = _ROUNDING * (abs(rows).T @ np.abs(prices)) @ np.maximum(-low, high)
-        return float(np.minimum(reduced * low, reduced * high).sum() - rounding)
+        every = np.arange(1, len(low))
+        fixed, ranged = every[low[every] == high[every]], every[low[every] < high[every]]
+        is_stated = ranged < self._stated
+        above, below = (
+            ranged[is_stated | (now != then)[ranged]] for now, then in zip((low, high), self._implied, strict=True)
+        )
+        zero = [*self._zero, self._of(fixed) - self._constant(low[fixed])]
+        ranges = [self._of(above) - self._constant(low[above]), self._constant(high[below]) - self._of(below)]
+        envelopes = [each[~self._circuit.is_tie] for each in (*self._current_envelope(), *self._angle_envelope())]
+        return Conic(zero, [*self._positive, *ranges, *envelopes], self._cones)
+
+    def _span(self, expression: Expression) -> tuple[Floats, Floats]:
+        """The least and the most that a real expression can be within the box."""
+        low, high = self._box.bounds
+        middle, reach = expression @ (low + high) / 2, abs(expression) @ (high - low) / 2
+        return middle - reach, middle + reach
+
+    def _current_envelope(self) -> list[Expression]:
+        """`current * w = p^2 + q^2`, and each square lies below its chord."""
+        chords, most = self._constant(np.zeros(len(self._p))), np.zeros(len(self._p))
+        for power in (self._of(self._p), self._of(self._q)):
+            low, high = self._span(power)
+            chords, most = (
+                chords + scaled(low + high, power) - self._constant(low * high),
+                most + np.maximum(-low, high) ** 2,
+            )
+        (low, high), current = self._span(self._near), self._of(self._current)
+        top = np.minimum(self._box.high[self._current], most / np.maximum(low, 1e-100))
+        below_product = (
+            scaled(low, current),
+            scaled(high, current) + scaled(top, self._near) - self._constant(high * top),
+        )
+        return [scaled(1 / (1 + most), chords - each) for each in below_product]
+
+    def _angle_envelope(self) -> list[Expression]:
+        """`Im(product) = size * sin(angle)`, which brings back some of the need for angles to add up round loops."""
+        size, sine, rise = self._of(self._size), self._of(self._sine), self._product.imag
+        small, large = (
+            np.sqrt(near * far) for near, far in zip(self._span(self._near), self._span(self._far), strict=True)
+        )
+        with np.errstate(all="ignore"):
+            quotients = np.nan_to_num([end / each for end in self._span(rise) for each in (small, large)])
+        least, most = np.sin(self._circuit.angle_range)
+        low, high = quotients.min(axis=0).clip(least, most), quotients.max(axis=0).clip(least, most)
+        rows = [
+            size - self._product.real,
+            (self._near + self._far) / 2 - size,
+            size - self._constant(small),
+            self._constant(large) - size,
+        ]
+        for a, b, sign in ((small, low, 1), (large, high, 1), (small, high, -1), (large, low, -1)):
+            rows.append(sign * (rise - scaled(a, sine) - scaled(b, size) + self._constant(a * b)))  # McCormick
+        # The sine lies in a band round its chord, whose edges are reached at an end or where the slopes agree.
+        first, last = np.arcsin(low), np.arcsin(high)
+        slope = np.cos((first + last) / 2) * np.sinc((last - first) / (2 * np.pi))
+        touching = np.array([first, last, *((side * np.arccos(slope)).clip(first, last) for side in (1, -1))])
+        offsets, off_chord = np.sin(touching) - slope * touching, sine - scaled(slope, self._across)
+        return [*rows, off_chord - self._constant(offsets.min(axis=0)), self._constant(offsets.max(axis=0)) - off_chord]
 
     def _guess(self, x: Floats) -> Point | None:
         c = self._circuit
@@ -174,12 +233,7 @@ class Cone:
         share = np.ones(len(c.buses))
         share[self._shunts] = (x[self._shunt_w] / voltage[self._shunts] ** 2).clip(0, 1)
         flow = np.where(c.is_tie, x[self._p] + 1j * x[self._q], 0)
-        return Point(voltage, np.zeros(len(c.buses)), x[self._control], x[self._reactive], share, flow)
-
-
-def _scaled(factors: Any, expression: Any) -> Any:
-    values = expression.data * np.repeat(factors, np.diff(expression.indptr))
-    return sparse.csr_array((values, expression.indices.copy(), expression.indptr.copy()), shape=expression.shape)
+        return Point(voltage, x[self._angle], x[self._control], x[self._reactive], share, flow)
 
 
 def _magnitudes(c: Circuit) -> tuple[Floats, Floats, Floats]:

@@ -53,7 +53,8 @@ def _solve(circuit: Circuit, clock: Clock, tighten: bool, close_enough: float) -
     for number in np.unique(circuit.island):
         inside = circuit.island == number
         alone = circuit.part(inside, open_links=True)
-        if all(Cone(each).solve(clock).bound == np.inf for each in (alone, alone.neutral()) if each):
+        attempts = (_attempt(each, clock, False, np.inf) for each in (alone, alone.neutral()) if each)
+        if all(attempt.supply is Supply.INFEASIBLE for attempt in attempts):
             dark = circuit.part(inside)
             rest = solve_islands(circuit.part(~inside), clock, tighten, close_enough)
             return [Answer(dark, Supply.INFEASIBLE, dark.blackout_cost), *rest]
@@ -66,7 +67,8 @@ def _attempt(circuit: Circuit, clock: Clock, tighten: bool, close_enough: float)
     best = Answer(circuit, Supply.ENERGISED if point else Supply.UNRESOLVED, 0.0, point)
     if point and (best.cost == 0 or (converged and not tighten)):
         return best
-    relaxed = Cone(circuit).solve(clock)
+    cone = Cone(circuit)
+    relaxed = cone.solve(clock)
     if relaxed.bound == np.inf:
         return best if point else Answer(circuit, Supply.INFEASIBLE, circuit.blackout_cost)
     for start, options in _other_starts(circuit, relaxed):
@@ -78,7 +80,10 @@ def _attempt(circuit: Circuit, clock: Clock, tighten: bool, close_enough: float)
             best = found
         if converged or converged_again:
             break
-    return replace(best, bound=min(relaxed.bound, best.cost))
+    bound = relaxed.bound if best.point else max(relaxed.bound, cone.narrowed_bound(clock))
+    if bound == np.inf:
+        return Answer(circuit, Supply.INFEASIBLE, circuit.blackout_cost)
+    return replace(best, bound=min(bound, best.cost))
 
 
 def flat_start(circuit: Circuit) -> Point:

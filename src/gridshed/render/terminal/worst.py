@@ -34,5 +34,21 @@ def show(out: Console, result: WorstResult) -> None:
         others = "other minimal set" if result.ranking else "minimal set"
         out.print()
         say(out, f"Ranking {state}: no {others} sheds more than {mw(result.ranking_cutoff_mw)} {terms.unit}.")
-    if stopped or result.ranking_status == "stopped":
+    _show_checks(out, terms, result)
+    if stopped or result.ranking_status == "stopped" or any(row.ac_status == "stopped" for row in result.checks):
         say(out, MORE_TIME)
+
+
+def _show_checks(out: Console, terms: Terms, result: WorstResult) -> None:
+    rows = (
+        (
+            mw(row.shed_mw),
+            mw(row.ac_shed_mw),
+            row.ac_status,
+            "" if row.ac_status == "proven" else f"{mw(row.ac_lower_mw)} to {mw(row.ac_upper_mw)}",
+            terms.of(row),
+        )
+        for row in result.checks
+    )
+    headers = (f"{result.settings.model} {terms.unit}", f"ac {terms.unit}", *STATUS_HEADERS, "<Lost")
+    table(out, "The same sets under the AC model, where others may be worse", headers, rows, _MOST_RANKED)

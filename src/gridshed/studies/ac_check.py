@@ -1,0 +1,83 @@
+"""`worst --check ac`: the sets that a lossless search found, solved again under the AC model."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from gridshed.clock import Clock
+from gridshed.errors import InputError
+from gridshed.physics.ac.needs import require_ac
+from gridshed.physics.problem import Problem, build_problem
+from gridshed.progress import Progress
+from gridshed.search.elements import Elements, outage_of
+from gridshed.search.judge import Finding
+from gridshed.settings import one_of
+from gridshed.studies.ac_point import blackout_notes
+from gridshed.studies.outage_list import rank_outages
+from gridshed.studies.planning import NEUTRAL, Describer, Loss, PlanningOpening
+
+_SHARE_OF_TIME = 0.25  # kept back from the search
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckedOutage(Loss):
+    """`shed_mw` is the search's figure. `ac_lower_mw <= this set's least shed under the AC model <= ac_upper_mw`."""
+
+    ac_shed_mw: float | None
+    ac_lower_mw: float
+    ac_upper_mw: float
+    ac_status: str
+
+
+class AcCheck:
+    """Made before the search, which then runs on the shortened `opening.clock`."""
+
+    def __init__(self, opening: PlanningOpening, check: str, model: object) -> None:
+        self._opening = opening
+        with opening.problems.collecting():
+            one_of("--check", check, ("ac",))
+            if str(model).strip().lower() == "ac":
+                raise InputError("--check ac has nothing to add to --model ac. Leave one of them out.")
+            if opening.network is not None:
+                require_ac(opening.network)
+        opening.problems.raise_any()
+        self._reserve = _SHARE_OF_TIME * opening.clock.remaining
+        if 0 < self._reserve < math.inf:
+            opening.clock = Clock(opening.clock.remaining - self._reserve)
+
+    def run(
+        self,
+        problem: Problem,
+        elements: Elements,
+        findings: Iterable[Finding],
+        describer: Describer,
+        workers: int | None,
+        progress: Progress,
+    ) -> tuple[tuple[CheckedOutage, ...], list[str]]:
+        """One row for each distinct set, in the order given, and warnings."""
+        opening, seconds = self._opening, self._opening.clock.remaining + self._reserve
+        clock = Clock(0 if math.isinf(seconds) else seconds)
+        if opening.clock.interrupted or not seconds:
+            clock.interrupt()
+        assert opening.scope is not None
+        ac = build_problem(problem.as_read, replace(problem.settings, model="ac"), opening.scope.out, opening.weights)
+        distinct = {str(finding.chosen): finding for finding in findings}
+        outages = {name: outage_of(elements, finding.chosen) for name, finding in distinct.items()}
+        with clock.stopping_on_ctrl_c():
+            ranked, neutral = rank_outages(ac, outages, clock, workers, progress)
+            worst_first = ((describer.when(distinct[row.name]), outages[row.name], row.lower_mw) for row in ranked)
+            blackouts = blackout_notes(ac, worst_first, clock)
+        solved = {row.name: row for row in ranked}
+        rows = tuple(
+            CheckedOutage(
+                **describer.loss(finding),
+                ac_shed_mw=solved[name].shed_mw,
+                ac_lower_mw=solved[name].lower_mw,
+                ac_upper_mw=solved[name].upper_mw,
+                ac_status=solved[name].status,
+            )
+            for name, finding in distinct.items()
+        )
+        warnings = [warning for warning in ac.warnings if warning not in problem.warnings]
+        warnings += [f"{describer.when(distinct[name])}, {NEUTRAL}" for name in neutral[:20]]
+        return rows, [f"Under the AC model: {warning}" for warning in (*warnings, *blackouts)]

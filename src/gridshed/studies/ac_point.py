@@ -1,0 +1,129 @@
+"""What the AC model adds to the tables of `shed`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from gridshed.arrays import Floats
+from gridshed.clock import Clock
+from gridshed.errors import listing
+from gridshed.physics import physics_for
+from gridshed.physics.ac.circuit import unit_reactive_ranges
+from gridshed.physics.dispatch import AcState, Dispatch, Supply
+from gridshed.physics.problem import NEGATIVE_LOAD, SHED, Outage, Problem
+from gridshed.studies.result import to_mw
+
+_AT_LIMIT = 1e-6  # per unit
+_MOST_EXPLAINED = 20
+_PLACES = 12  # a line of low impedance turns a voltage's tenth digit into a visible flow
+
+
+@dataclass(frozen=True, kw_only=True)
+class BusVoltage:
+    bus: int
+    name: str
+    voltage_pu: float
+    angle_deg: float  # from the island's first bus
+    served_mw: float
+    served_mvar: float
+    shunt_share: float | None  # the part that is switched in
+    limit: str | None  # "min" or "max", if that voltage limit binds
+
+
+class AcPoint:
+    """Limits are read from `optimum`: an interior-point solution touches only those that no other optimum avoids."""
+
+    def __init__(self, problem: Problem, outage: Outage, shown: Dispatch, optimum: AcState) -> None:
+        self._problem, self._outage, self._shown, self._optimum = problem, outage, shown, optimum
+        self._state = shown.ac or optimum
+        self._lit = np.array([each is Supply.ENERGISED for each in optimum.supply], dtype=bool)
+
+    @property
+    def losses_mw(self) -> float:
+        return to_mw(self._problem, (self._state.sent + self._state.returned).real.sum())
+
+    def voltages(self) -> tuple[BusVoltage, ...]:
+        """Of the energised buses."""
+        problem, state, buses = self._problem, self._state, self._problem.network.buses
+        offsets_load = np.isin(problem.controls.kind, (SHED, NEGATIVE_LOAD))
+        served = problem.load - problem.injection @ (self._shown.controls * offsets_load)
+        rows = problem.bus_rows
+        limits = _limits(self._optimum.voltage, buses.min_voltage_pu[rows], buses.max_voltage_pu[rows])
+        return tuple(
+            BusVoltage(
+                bus=int(buses.number[row]),
+                name=buses.name[row],
+                voltage_pu=round(float(state.voltage[bus]), _PLACES),
+                angle_deg=round(float(np.degrees(self._shown.angles[bus])), _PLACES) + 0.0,
+                served_mw=to_mw(problem, served[bus]),
+                served_mvar=to_mw(problem, state.reactive_load[bus]),
+                shunt_share=round(float(state.shunt_share[bus]), _PLACES)
+                if buses.shunt_mw[row] or buses.shunt_mvar[row]
+                else None,
+                limit=limits[bus],
+            )
+            for bus, row in enumerate(rows.tolist())
+            if self._lit[bus]
+        )
+
+    def unit_fields(self) -> list[dict[str, Any]]:
+        """The units at one bus share its reactive power by their limits."""
+        problem, total = self._problem, self._state.reactive_output
+        bus = problem.controls.into_bus[: len(problem.unit_rows)]
+        low, high = unit_reactive_ranges(problem, self._outage)
+        limits = _limits(self._optimum.reactive_output, *(np.bincount(bus, end, len(total)) for end in (low, high)))
+        room = np.minimum(np.where(total[bus] > 0, high, -low), 1e12)
+        share = room / np.maximum(np.bincount(bus, room, len(total))[bus], 1e-100)
+        return [
+            {
+                "output_mvar": to_mw(problem, share[unit] * total[at]),
+                "reactive_limit": limits[at] if self._lit[at] and low[unit] < high[unit] else None,
+            }
+            for unit, at in enumerate(bus.tolist())
+        ]
+
+    def line_fields(self, line: int) -> dict[str, Any]:
+        problem, rating = self._problem, float(self._problem.rating[line])
+        carried, at_optimum = (max(abs(s.sent[line]), abs(s.returned[line])) for s in (self._state, self._optimum))
+        return {
+            "flow_mvar": to_mw(problem, self._state.sent[line].imag),
+            "delivered_mw": to_mw(problem, -self._state.returned[line].real),
+            "delivered_mvar": to_mw(problem, -self._state.returned[line].imag),
+            "limit_mw": to_mw(problem, rating) if rating < np.inf else None,
+            "loading_percent": round(float(100 * carried / rating), 4) if rating < np.inf else None,
+            "binding": bool(rating - at_optimum < _AT_LIMIT or self._optimum.at_angle_limit[line]),
+        }
+
+
+def _limits(values: Floats, low: Any, high: Any) -> list[str | None]:
+    return [
+        "max" if above < _AT_LIMIT else "min" if below < _AT_LIMIT else None
+        for above, below in zip(high - values, values - low, strict=True)
+    ]
+
+
+def blackout_note(problem: Problem, dispatch: Dispatch) -> str | None:
+    """To follow "With ... out, ". An island without a source needs no explaining, but this kind does."""
+    dark = [bus for bus, each in enumerate(dispatch.ac.supply if dispatch.ac else ()) if each is Supply.INFEASIBLE]
+    if not dark:
+        return None
+    return (
+        f"the island of bus {listing(problem.network.buses.number[problem.bus_rows[dark]], 3)} has no operating "
+        "point within its voltage, reactive and line limits, whatever is shed, so it counts as blacked out. "
+        "Opening more lines, which the model does not do, may avoid it."
+    )
+
+
+def blackout_notes(problem: Problem, solved: Iterable[tuple[str, Outage, float]], clock: Clock) -> list[str]:
+    """For the first of some outages, each given with the words that open a note on it, and its lower bound."""
+    if problem.settings.is_lossless:
+        return []
+    # A blackout counts in full towards the lower bound, so an outage with none needs no second solve.
+    suspects = islice(
+        ((words, outage) for words, outage, bound in solved if bound and not clock.expired), _MOST_EXPLAINED
+    )
+    dispatches = ((words, physics_for(problem).solve(outage, clock, tighten=False)) for words, outage in suspects)
+    return [f"{words}, {note}" for words, dispatch in dispatches if (note := blackout_note(problem, dispatch))]
