@@ -131,10 +131,13 @@ class Scope:
         safe = outage_at(problem, joined(self._protected))
         safe_lines, safe_units = set(safe.lines), set(safe.units)
         safe_groups = {item.group for item in self._protected if item.group}
-        only = outage_at(problem, joined(self._only or ()))
-        only_lines, only_units = set(only.lines), set(only.units)
         only_groups = {item.group for item in self._only or () if item.group}
         lines, units = self._lines[problem.line_rows], self._units[problem.unit_rows]
+        named_lines, named_units = lines, units
+        if self._only is not None:
+            only = joined(self._only)
+            named_lines = lines & np.isin(problem.line_rows, only.lines)
+            named_units = units & np.isin(problem.unit_rows, only.units)
 
         grouped = [(name, outage_at(problem, rows)) for name, rows in self.groups.items()]
         taken = joined(Item(outage) for _, outage in grouped)
@@ -145,9 +148,8 @@ class Scope:
         elements, names = [], []
         for name, whole in [*(("", outage) for outage in alone), *grouped]:
             rest = Outage(tuple(sorted({*whole.lines} - safe_lines)), tuple(sorted({*whole.units} - safe_units)))
-            is_named = name in only_groups or only_lines & {*rest.lines} or only_units & {*rest.units}
-            passes = lines[list(rest.lines)].any() or units[list(rest.units)].any()
-            if passes and name not in safe_groups and (self._only is None or is_named):
+            may_lines, may_units = (lines, units) if name in only_groups else (named_lines, named_units)
+            if name not in safe_groups and (may_lines[list(rest.lines)].any() or may_units[list(rest.units)].any()):
                 elements.append(rest)
                 names.append(name)
         if self._is_narrowed and not elements:
