@@ -56,6 +56,15 @@ def test_dc_screen_is_sound_and_nearly_exact(seed, monkeypatch):
         check_at_many_budgets(search, size, solved(search, size), least_cleared=0.98)
 
 
+@pytest.mark.parametrize("seed", range(4 * MORE))
+def test_screen_is_sound_over_a_wide_range_of_reactances(seed):
+    case = random_case(seed, 12, 9, {"ties", "negative_x", "shifters"}, rating=(60, 260))
+    case["branch"][:, 3] *= 10.0 ** np.random.default_rng(seed).integers(-5, 2, len(case["branch"]))
+    case["branch"][:, 9] /= 50
+    with search_of(problem_of(case)) as search:
+        check_at_many_budgets(search, 2, solved(search, 2), least_cleared=0)
+
+
 @pytest.mark.parametrize("seed", range(6 * MORE))
 def test_sine_screen_is_sound(seed):
     case = random_case(seed, 7, 5, {"negative_x"} if seed % 3 == 2 else set(), rating=(50, 200))

@@ -156,4 +156,5 @@ class WitnessScreen:
             calm[:lines][linear.cycles == 0] = sign * data.UNLIMITED
 
     def _perform(self, members: data.Members, task: int, argument: int, budget: float) -> int:
-        return self._space.perform(members, task, argument, budget / self._linear.cost_scale)
+        # The kernels allow every quantity their tolerance, which a large value of load would magnify.
+        return self._space.perform(members, task, argument, budget / self._linear.cost_scale - data.TOLERANCE)

@@ -116,8 +116,8 @@ def _dual_step(tableau: Tableau, rows: int, row: int) -> bool:
     price, rising, falling = tableau.price, tableau.rising, tableau.falling
     for j in range(len(ratio)):
         ratio[j] = _effort_per_unit(sign * entries[j], price[j], rising[j], falling[j])
-    while True:
-        slot, least = whole(-1), 1e-10 * UNLIMITED
+    for _ in range(2 * len(ratio) + 1):  # each variable has two pieces to cross
+        slot, least = whole(-1), UNLIMITED
         for j in range(len(ratio)):
             if ratio[j] < least:
                 slot, least = j, ratio[j]
@@ -143,12 +143,14 @@ def _dual_step(tableau: Tableau, rows: int, row: int) -> bool:
         tableau.value[moving] = end
         _rest(tableau, slot)
         ratio[slot] = _effort_per_unit(sign * entries[slot], price[slot], rising[slot], falling[slot])
+    return False
 
 
 @kernel
 def _effort_per_unit(pull: float, price: float, rising: float, falling: float) -> float:
-    effort = (rising + price if pull > 0 else falling - price) / abs(pull)
-    return effort if abs(pull) > _LEAST_PIVOT else UNLIMITED
+    effort = rising + price if pull > 0 else falling - price
+    can_help = (abs(pull) > _LEAST_PIVOT) & (effort < 0.5 * UNLIMITED)
+    return effort / abs(pull) if can_help else UNLIMITED
 
 
 @kernel
