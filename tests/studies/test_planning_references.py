@@ -1,5 +1,6 @@
 """Values from complete enumeration, dc model with full redispatch."""
 
+import numpy as np
 import pytest
 
 import gridshed
@@ -29,8 +30,9 @@ def test_above_means_more_than(above, count):
     assert len(gridshed.worst(RTS, 3, above=above, **DC).ranking) == count
 
 
-def test_lines_and_generators():
-    rows = gridshed.worst(RTS, 3, elements="lines,generators", **DC).results[1:]
+@pytest.mark.parametrize("elements", ["lines,generators", "both", ["Generators", "lines"]])
+def test_lines_and_generators(elements):
+    rows = gridshed.worst(RTS, 3, elements=elements, **DC).results[1:]
     assert [(round(row.shed_mw, 2), row.lines, row.generators, row.status) for row in rows] == [
         (245, (), (23, 24), "proven"),
         (595, (), (23, 24, 33), "proven"),
@@ -67,6 +69,20 @@ def test_a_protected_grid_is_shown_safe_without_enumeration():
     result = gridshed.margin(case, "50%", only=range(1, 31), **DC)
     assert (result.k, result.lower_k, result.status) == (None, None, "proven")
     assert gridshed.shed(case, range(1, 31), **DC).shed_mw <= result.ceiling_mw < result.target_mw
+
+
+def test_weights_of_very_different_sizes():
+    """The tolerances on the dearest load must not hide a set that sheds the cheapest."""
+    rng = np.random.default_rng(1)
+    rng.choice(3, 24)
+    options = DC | {"weights": {bus: float(rng.choice([1e-3, 1, 1e6])) for bus in range(1, 25)}}
+    case = gridshed.load("pglib_opf_case24_ieee_rts__api")
+    ranked = gridshed.worst(case, 2, above=0, elements="both", **options).ranking
+    singles = gridshed.shed(case, outages=[[line] for line in range(1, 39)], **options).ranking
+    assert len(ranked) == 127  # by enumeration
+    assert {row.lines for row in singles if row.shed_mw > 0.004} == {
+        row.lines for row in ranked if len(row.lines) == 1 and not row.generators
+    }
 
 
 def test_workers_do_not_change_the_answer():

@@ -17,9 +17,12 @@ from gridshed.search.engine import Search
 from gridshed.search.judge import Finding, Judge
 from gridshed.search.tightening import tightened_intact
 from gridshed.search.transport import transport_worst
+from gridshed.search.units import Unit
 
 _ROUNDING_MW = 0.005  # a shed that prints as the target reaches it
 _MOST_SETS_BEFORE_LOOKING_AHEAD = 2_000_000
+_MOST_GROWN = 30
+_WIDTH_OF_GROWTH = 100  # of the most troublesome elements
 
 
 @dataclass(frozen=True)
@@ -136,9 +139,11 @@ class _Margin:
         return best is not None and self._try(best.chosen, self._search.clock)
 
     def _look_ahead(self, size: int, clock: Clock) -> None:
-        """Find a small set that is enough, so that a stopped run has one: double the size, then halve the gap."""
+        """Find a small set that is enough, so that a stopped run has one. Sizes double, then halve the gap."""
         search, too_few = self._search, size
-        self._try(tuple(range(self._count)), clock.share(0.3), trim=False)
+        self._grow(size, clock.share(0.4))
+        if not self._found:
+            self._try(tuple(range(self._count)), clock.share(0.3), trim=False)
         while too_few + 1 < self._limit and not clock.expired:
             size = min(2 * too_few, (too_few + self._limit) // 2)
             search.progress(f"Looking for a set of {size} that is enough", None)
@@ -153,6 +158,19 @@ class _Margin:
             self._guess(before - 1, clock)
             if self._limit == before:
                 break
+
+    def _grow(self, size: int, clock: Clock) -> None:
+        """Add the worst next element again and again. On a large grid this ends long before a MILP would."""
+        search, goal = self._search, self._pool.goal(size)
+        order = search.order(goal.budget, clock)[:_WIDTH_OF_GROWTH]
+        while goal.best and len(chosen := goal.best.chosen) < _MOST_GROWN and not clock.expired:
+            rest = order[~np.isin(order, chosen)]
+            before = goal
+            for finding in search.workshop.run(Unit(len(chosen) + 1, chosen, rest, 0, len(rest)), goal, clock).findings:
+                goal = goal.accept(finding)
+            self._pool.add(goal)
+            if goal.best is None or goal.best == before.best or self._try(goal.best.chosen, search.clock):
+                return
 
     def _try(self, chosen: Chosen, clock: Clock, trim: bool = True) -> bool:
         """Whether the set reaches the target. If so it is kept, less any elements that it does not need."""

@@ -16,7 +16,7 @@ from gridshed.studies.naming import outage_at
 from gridshed.studies.scope.equipment import Item
 from gridshed.studies.scope.given import Given, Names, Sets, Values, joined, split
 
-_KINDS = {"lines": ("line", "branches"), "generators": ("generator", "units")}
+_KINDS = {"lines": ("line", "branches", "both"), "generators": ("generator", "units", "both")}
 
 
 class ScopeOptions(ModelOptions, total=False):
