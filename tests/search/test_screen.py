@@ -22,12 +22,12 @@ MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 
 
 def suspects(search, size, budget_mw, use_twins=False):
-    """The sets left over, and how many sets the screen had to look at one by one."""
+    """The sets left over, and the screen."""
     budget, screen = budget_mw / 100, search.workshop.source.new_screen()
     whole = Unit(size, (), search.order(budget, search.clock), 0, len(search.elements) - size + 1)
     left = set(screen.suspects(whole, lambda: budget, use_twins, search.clock))
     assert screen.sets_left() == 0
-    return left, screen._space.scratch.tally[[DIRECT_TESTS, NODES]].sum()
+    return left, screen
 
 
 def check_at_many_budgets(search, size, sheds, least_cleared):
@@ -90,9 +90,9 @@ def test_screen_with_groups_units_and_weights(seed):
 @pytest.mark.parametrize("model", ["dc", "sine"])
 def test_most_sets_are_never_looked_at(model):
     with search_of(problem_of(random_case(3, 40, 30, set(), rating=(600, 900)), model)) as search:
-        left, looked_at = suspects(search, 3, 600)
+        left, screen = suspects(search, 3, 600)
     assert not left
-    assert looked_at < 0.2 * 69 * 68 * 67 / 6
+    assert screen._space.scratch.tally[[DIRECT_TESTS, NODES]].sum() < 0.2 * 69 * 68 * 67 / 6
 
 
 @pytest.mark.parametrize("seed", range(4 * MORE))

@@ -22,7 +22,7 @@ _INTACT_BASES: WeakKeyDictionary[Problem, Any] = WeakKeyDictionary()
 class FlowProgramme:
     """Columns: flows, controls, angles. Rows: each line's `angle - x flow = shift`, then each bus's balance.
 
-    With `slack`, a line's equation may be off by an amount within the given ranges.
+    With `slack`, a line's equation may be off by any amount in its range, which is widened to include 0.
     """
 
     def __init__(self, problem: Problem, slack: tuple[Floats, Floats] | None = None) -> None:
@@ -31,17 +31,17 @@ class FlowProgramme:
         least, most = problem.flow_limits
         self._angle_range = angle_range = np.full(problem.bus_count, np.inf)
         angle_range[first_buses(problem.islands(Outage()))] = 0
-        below, above = slack or (0.0, 0.0)
+        # Slack has columns of its own, which rest at 0, so that a solve starts from the dc power flow.
+        room = np.concatenate([-slack[0], slack[1]]).clip(min=0) if slack else np.zeros(0)
         self._columns = (
-            np.concatenate([least, controls.lower, -angle_range]),
-            np.concatenate([most, controls.upper, angle_range]),
+            np.concatenate([least, controls.lower, -angle_range, np.zeros(len(room))]),
+            np.concatenate([most, controls.upper, angle_range, room]),
         )
-        self._rows = (
-            np.concatenate([problem.shift + below, -problem.load]),
-            np.concatenate([problem.shift + above, -problem.load]),
-        )
-        cost = np.concatenate([np.zeros(problem.line_count), controls.cost, np.zeros(problem.bus_count)])
-        self._lp = LinearProgramme(cost, self._columns, flow_matrix(problem), self._rows)
+        self._right = np.concatenate([problem.shift, -problem.load])
+        cost = np.pad(controls.cost, (problem.line_count, problem.bus_count + len(room)))
+        each_line = sparse.eye_array(len(self._right), problem.line_count)
+        matrix = sparse.hstack([flow_matrix(problem), *([each_line, -each_line] if slack else [])])
+        self._lp = LinearProgramme(cost, self._columns, matrix, (self._right, self._right))
 
     def solve(self, outage: Outage, clock: Clock) -> Solution:
         lp = self._lp
@@ -59,7 +59,7 @@ class FlowProgramme:
             return lp.solve(clock)
         finally:
             lp.bound_columns(columns, self._columns[0][columns], self._columns[1][columns])
-            lp.bound_rows(lines, self._rows[0][lines], self._rows[1][lines])
+            lp.bound_rows(lines, self._right[lines], self._right[lines])
 
     def split(self, solution: Solution) -> list[Floats]:
         """Flows, controls and angles."""

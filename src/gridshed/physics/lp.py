@@ -40,12 +40,13 @@ class LinearProgramme:
         # Devex pricing starts at once from a given basis; steepest edge first computes a weight for each row.
         self.set_options(output_flag=False, threads=1, simplex_dual_edge_weight_strategy=1)
         self.set_options(small_matrix_value=1e-12)
-        self.highs.passModel(
+        status = self.highs.passModel(
             *(matrix.shape[1], matrix.shape[0], matrix.nnz, 1, 1, 0.0),  # by column; minimise; no offset
             *(cost, *columns, *rows),
             *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
             np.zeros(matrix.shape[1], dtype=np.int32),
         )
+        self._was_rejected = status == highspy.HighsStatus.kError
 
     def set_options(self, **options: Any) -> None:
         for name, value in options.items():
@@ -86,8 +87,14 @@ class LinearProgramme:
             self.highs.setBasis(basis)
 
     def solve(self, clock: Clock) -> Solution:
-        """A failed solve is tried again from scratch by other methods."""
+        """A failed solve is tried again from scratch by other methods, and so is one that ends infeasible."""
         verdict = self._run(clock)
+        if verdict is Verdict.INFEASIBLE:
+            basis = self.basis()
+            self.highs.clearSolver()
+            verdict = self._run(clock)
+            if verdict is Verdict.INFEASIBLE:
+                self.restart(basis)
         for options in _RETRIES:
             if verdict is Verdict.UNKNOWN and not clock.expired:
                 self.highs.clearSolver()
@@ -113,6 +120,8 @@ class LinearProgramme:
                 callback.clear()
 
     def _run(self, clock: Clock) -> Verdict:
+        if self._was_rejected:  # HiGHS would go on to call the empty model that it kept optimal
+            return Verdict.UNKNOWN
         if self.highs.getNumRow() < _INTERRUPTIBLE_ROWS:
             self.highs.run()
         elif clock.expired:

@@ -39,17 +39,18 @@ class SinePhysics:
 
     def solve(self, outage: Outage, clock: Clock, tighten: bool = True) -> Dispatch:
         problem = self._problem
-        band = self._band.solve(outage, clock)
-        bound = {Verdict.OPTIMAL: max(band.objective, 0.0), Verdict.INFEASIBLE: np.inf}.get(band.verdict, 0.0)
-        best = None
-        if bound < np.inf:
-            gap = _Gap(SineLines(problem, outage), bound, clock)
-            gap.try_from(None)
-            if gap.is_open and (tighten or gap.best is None):
-                gap.close()
-            best, bound = gap.best, gap.bound
+        gap = _Gap(SineLines(problem, outage), clock)
+        gap.try_from(None)
+        if gap.is_open:
+            band = self._band.solve(outage, clock)
+            gap.bound = {Verdict.OPTIMAL: max(band.objective, 0), Verdict.INFEASIBLE: np.inf}.get(band.verdict, 0.0)
+        if gap.is_open and (tighten or gap.best is None):
+            gap.close()
+        best, bound = gap.best, gap.bound
         if best is not None:
-            return replace(best, bound=min(bound, best.cost))
+            # A relaxation cannot lie above a verified dispatch. If it seems to, its solve is not to be trusted.
+            is_consistent = bound <= best.cost + proof_tolerance(best.cost, problem.base_mva)
+            return replace(best, bound=min(bound, best.cost) if is_consistent else 0.0)
         if problem.can_idle:
             return unresolved(problem, bound if bound < np.inf else 0.0)
         neutral = self._neutral.solve(outage, clock, tighten)
@@ -62,10 +63,10 @@ class SinePhysics:
 class _Gap:
     """Narrows the lines' ranges while that helps, then splits them, lowest bound first."""
 
-    def __init__(self, lines: SineLines, bound: float, clock: Clock) -> None:
+    def __init__(self, lines: SineLines, clock: Clock) -> None:
         self._lines, self._clock = lines, clock
         self._solves = min(_MOST_SOLVES, _MOST_SOLVED_LINES // max(len(lines), 1))
-        self.bound = bound
+        self.bound = 0.0
         self.best: Dispatch | None = None
 
     @property
@@ -137,4 +138,4 @@ class _Gap:
                 if child is None:
                     return
                 heapq.heappush(nodes, (max(bound, child.bound), next(order), half, child))
-            self.bound = nodes[0][0]
+            self.bound = min(nodes[0][0], self.best.cost if self.best else np.inf)
