@@ -9,8 +9,16 @@ from gridshed.version import __version__
 if TYPE_CHECKING:
     from gridshed.network import Network as Network
     from gridshed.readers import load as load
+    from gridshed.studies.convert import convert as convert
+    from gridshed.studies.harden import HardenResult as HardenResult
+    from gridshed.studies.harden import harden as harden
     from gridshed.studies.info import InfoResult as InfoResult
     from gridshed.studies.info import info as info
+    from gridshed.studies.margin import MarginResult as MarginResult
+    from gridshed.studies.margin import margin as margin
+    from gridshed.studies.palm import PalmResult as PalmResult
+    from gridshed.studies.palm import palm as palm
+    from gridshed.studies.report import report as report
     from gridshed.studies.shed import ShedResult as ShedResult
     from gridshed.studies.shed import shed as shed
     from gridshed.studies.worst import WorstResult as WorstResult
@@ -29,6 +37,7 @@ _HOMES = {
     "palm": "studies.palm",
     "InfoResult": "studies.info",
     "info": "studies.info",
+    "report": "studies.report",
     "ShedResult": "studies.shed",
     "shed": "studies.shed",
     "WorstResult": "studies.worst",
