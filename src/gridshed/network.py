@@ -32,6 +32,9 @@ class Table:
             if values is None:
                 raise TypeError(f"{cls.__name__} needs the column {column.name}")
             filled = np.broadcast_to(np.array(values, dtype=object if kind is str else kind), rows).copy()
+            if kind is float:
+                filled[filled == 0] = 0.0  # -0.0 and the many kinds of NaN would change the checksum
+                filled[np.isnan(filled)] = np.nan
             filled.flags.writeable = False
             columns[column.name] = tuple(map(str, filled)) if kind is str else filled
         return cls(**columns, **given)
@@ -126,6 +129,7 @@ class Network:
     generators: Generators
     links: Links = field(default_factory=lambda: Links.of(from_bus=[]))
     warnings: tuple[str, ...] = ()
+    format: str = ""  # what it was read from
 
     def bus_rows(self, numbers: Iterable[int] | Ints) -> Ints:
         """The rows of buses that exist."""

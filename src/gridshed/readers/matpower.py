@@ -1,7 +1,6 @@
 """MATPOWER's tables, from a `.m` file or any mapping of the same fields, as a `Network`."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,11 @@ from gridshed.errors import InputError, Problems, listing
 from gridshed.network import Branches, Buses, Generators, Links, Network
 from gridshed.readers.checks import checked, row_place
 from gridshed.readers.matlab import evaluate_case
-from gridshed.readers.text import read_text
+from gridshed.readers.source import Source
 
 _FIELD_OF = {"buses": "bus", "branches": "branch", "generators": "gen", "links": "dcline"}
 _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 11}
-_WHOLE_COLUMNS = {"bus": (0, 1, 6), "gen": (0, 7), "branch": (0, 1, 10), "dcline": (0, 1, 2)}
+_WHOLE_COLUMNS = {"bus": (0, 1, 6), "gen": (0, 7), "branch": (0, 1), "dcline": (0, 1, 2)}
 _READ_OR_HARMLESS = {
     *_LEAST_COLUMNS,
     *("version", "baseMVA", "gencost", "dclinecost", "areas", "area", "bus_name", "gen_name", "branch_name"),
@@ -23,9 +22,12 @@ _READ_OR_HARMLESS = {
 }
 
 
-def read_m(path: Path) -> Network:
-    case, source_lines = evaluate_case(read_text(path), str(path))
-    return from_fields(case, str(path), source_lines)
+def read(source: Source) -> Network:
+    case, source_lines = evaluate_case(source.text(), source.name)
+    for field in (*_LEAST_COLUMNS, "baseMVA", "version"):
+        if isinstance(case.get(field), list | dict):
+            raise InputError(f"{source.name}: '{field}' is a cell array or a struct. Write it with [ ].")
+    return from_fields(case, source.name, source_lines)
 
 
 def from_fields(case: Mapping[str, Any], name: str, source_lines: Mapping[str, Sequence[int]] | None = None) -> Network:
@@ -41,6 +43,9 @@ def from_fields(case: Mapping[str, Any], name: str, source_lines: Mapping[str, S
         with problems.collecting():
             matrices[field] = matrix = _matrix(case, field, name)
             whole = matrix[:, _WHOLE_COLUMNS[field]]
+            # MATPOWER multiplies a branch's admittance by its status, so 2 or -1 is not simply on or off.
+            for odd in np.flatnonzero(~np.isin(matrix[:, 10], (0, 1))) if field == "branch" else ():
+                problems.add(f"{name}, {place(table, int(odd))}: the status is {matrix[odd, 10]:g}. Use 1 or 0.")
             for row, column in np.argwhere(~(np.abs(whole) < 2**53) | (whole != np.round(whole))):
                 problems.add(
                     f"{name}, {place(table, int(row))}: column {_WHOLE_COLUMNS[field][column] + 1} "
@@ -52,7 +57,7 @@ def from_fields(case: Mapping[str, Any], name: str, source_lines: Mapping[str, S
         problems.add(f"{name} has no single number as baseMVA. Add it, as in mpc.baseMVA = 100;")
     problems.raise_any()
 
-    unread = sorted(set(case) - _READ_OR_HARMLESS)
+    unread = sorted(set(map(str, case)) - _READ_OR_HARMLESS)
     network = Network(
         name=name,
         base_mva=base_mva,
@@ -70,7 +75,7 @@ def _matrix(case: Mapping[str, Any], field: str, name: str) -> Floats:
     if field not in case and field != "dcline":
         raise InputError(f"{name} has no '{field}' matrix. A MATPOWER case needs bus, gen and branch.")
     try:
-        matrix = np.array(case.get(field, []), dtype=float, ndmin=2)
+        matrix = np.real_if_close(np.array(case.get(field, []), ndmin=2)).astype(float, casting="same_kind")
     except (TypeError, ValueError):
         raise InputError(f"{name}: '{field}' is not a matrix of numbers. Write it as one.") from None
     if matrix.size == 0:
@@ -84,10 +89,11 @@ def _matrix(case: Mapping[str, Any], field: str, name: str) -> Floats:
 
 def _names(case: Mapping[str, Any], field: str) -> list[str] | str:
     cells = case.get(f"{field}_name")
+    cells = cells.tolist() if isinstance(cells, np.ndarray) else cells
     if not isinstance(cells, list | tuple):
         return ""
     rows = len(np.atleast_2d(case[field]))
-    if len(cells) == 1 and rows != 1:
+    if len(cells) == 1 and rows != 1 and isinstance(cells[0], list):
         cells = cells[0]
     names = [cell[0] if isinstance(cell, list) and cell else cell for cell in cells]
     usable = len(names) == rows and all(isinstance(name, str) for name in names)

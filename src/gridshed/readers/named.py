@@ -8,7 +8,8 @@ from pathlib import Path
 
 from gridshed.errors import InputError, missing_extra
 from gridshed.network import Network
-from gridshed.readers.matpower import from_fields, read_m
+from gridshed.readers import matpower
+from gridshed.readers.source import open_source
 
 BUILT_IN = (
     *("case4gs", "case6ww", "case9", "case9Q", "case9target", "case14", "case24_ieee_rts"),
@@ -18,10 +19,10 @@ BUILT_IN = (
 
 def read_named(name: str) -> Network:
     if name in BUILT_IN:
-        return from_fields(getattr(importlib.import_module(f"pypower.{name}"), name)(), name)
+        return matpower.from_fields(getattr(importlib.import_module(f"pypower.{name}"), name)(), name)
     pglib = _pglib_files()
     if name in pglib:
-        return replace(read_m(pglib[name]), name=name)
+        return replace(matpower.read(open_source(pglib[name])), name=name)
     if name.startswith("pglib_opf_") and not pglib:
         raise missing_extra(f"The case {name}", "pglib")
     close = difflib.get_close_matches(name, [*BUILT_IN, *pglib], n=3, cutoff=0.75)

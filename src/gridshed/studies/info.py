@@ -17,6 +17,8 @@ class InfoResult(Result):
     """Counts and totals cover what is in service."""
 
     command = "info"
+    format: str
+    base_mva: float
     buses: int
     lines: int
     generators: int
@@ -26,15 +28,25 @@ class InfoResult(Result):
     negative_load_mw: float
     scheduled_mw: float
     capacity_mw: float  # inf if any unit has no limit
+    imbalance_mw: float  # what the schedule and negative loads give beyond the load: losses, in a solved case
     unrated_lines: int
+    isolated_buses: int
+    lines_out_of_service: int
+    generators_out_of_service: int
 
 
 def info(case: Case, **options: Unpack[ModelOptions]) -> InfoResult:
     """Describe a case."""
     problem = Opening(case, options).problem()
     network, units = problem.network, problem.unit_rows
+    scheduled_mw = float(network.generators.output_mw[units].sum())
+    shunt_mw = float(network.buses.shunt_mw[problem.bus_rows].sum())
+    is_ignored = problem.settings.is_lossless and abs(shunt_mw) >= 0.005
+    shunts = [f"Shunts draw {shunt_mw:,.2f} MW, which the lossless models ignore."] if is_ignored else []
     return InfoResult(
-        **heading(problem),
+        **heading(problem, *shunts),
+        format=network.format,
+        base_mva=network.base_mva,
         buses=problem.bus_count,
         lines=problem.line_count,
         generators=len(units),
@@ -42,7 +54,11 @@ def info(case: Case, **options: Unpack[ModelOptions]) -> InfoResult:
         islands=int(problem.islands(Outage()).max(initial=-1)) + 1,
         load_mw=round(network.load_mw, 6),
         negative_load_mw=round(abs(float(network.buses.load_mw[problem.bus_rows].clip(max=0).sum())), 6),
-        scheduled_mw=round(float(network.generators.output_mw[units].sum()), 6),
+        scheduled_mw=round(scheduled_mw, 6),
         capacity_mw=round(float(network.generators.max_mw[units].clip(min=0).sum()), 6),
+        imbalance_mw=round(scheduled_mw - float(network.buses.load_mw[problem.bus_rows].sum()), 6) + 0.0,
         unrated_lines=int(np.isinf(problem.rating).sum()),
+        isolated_buses=len(network.buses) - problem.bus_count,
+        lines_out_of_service=len(network.branches) - problem.line_count,
+        generators_out_of_service=len(network.generators) - len(units),
     )

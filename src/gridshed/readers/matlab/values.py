@@ -74,6 +74,7 @@ def span(*bounds: Any) -> np.ndarray:
 
 def concatenate(rows: list[list[Any]], lines: list[int]) -> Any:
     cells = [cell for row in rows for cell in row]
+    limit_size(sum(len(cell) for cell in cells if isinstance(cell, str | list)))
     if cells and all(isinstance(cell, str) for cell in cells):
         return "".join(cells) if len(rows) == 1 else [["".join(row)] for row in rows]
     if cells and all(isinstance(cell, list) for cell in cells) and len(cells) == len(rows):

@@ -1,0 +1,39 @@
+"""The IEEE Common Data Format."""
+
+import math
+import re
+
+from gridshed.errors import InputError
+from gridshed.network import Network
+from gridshed.readers.exchange.balanced import assemble, parse
+from gridshed.readers.source import Source
+
+# The standard lets the load's Mvar end in column 59. The archive's files, and so powerio, end it in column 58.
+_WIDE_LOAD_MVAR = re.compile(r"^( *\d.*?(?<=^.{49})) (.{7}\S\d)(?= )", re.MULTILINE)
+
+
+def read(source: Source) -> Network:
+    text = source.text()
+    if not re.search(r"^ *-999", text.upper().partition("BRANCH DATA")[2], re.MULTILINE):
+        raise InputError(f"{source.name} has no branch data ending in -999. It may be cut short: copy it again.")
+    start = text.upper().find("BRANCH DATA")
+    text = _WIDE_LOAD_MVAR.sub(r"\1\2 ", text[:start]) + text[start:]
+    tables = parse(text.encode(), source.name, "ieee-cdf", ".txt")
+    title = text.lstrip("\n").partition("\n")[0]
+    if float(tables["base_mva"]) not in map(float, re.findall(r"(?<!\S)\d+\.?\d*(?!\S)", title)):
+        raise InputError(f"{source.name}, line 1: the base MVA is not in columns 32 to 37. Move it there.")
+    for branch in tables["branches"]:
+        branch["extras"].setdefault("ieee_cdf_circuit", 1)
+    drawn_mw = 0.0
+    for unit in tables["generators"]:
+        unit["pmax"] = math.nan  # the format has none
+        if float(unit["pg"]) < 0:
+            tables["loads"].append({"bus": unit["bus"], "p": -float(unit["pg"]), "q": 0, "in_service": True})
+            drawn_mw, unit["pg"] = drawn_mw - float(unit["pg"]), 0
+    grid = assemble(tables, source.name)
+    if drawn_mw:
+        grid.warnings.append(f"{drawn_mw:,.1f} MW of negative generation is counted as load.")
+    # The counts in section headers are wrong even in the archive's own files.
+    faults = (message for code, message in tables["diagnostics"] if "RETAINED" not in code and "DEFAULTED" not in code)
+    grid.warnings += [message for message in faults if "header declares" not in message]
+    return grid.finish()

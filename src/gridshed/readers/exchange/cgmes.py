@@ -1,0 +1,52 @@
+"""A CGMES model: its profiles together in a zip file or a folder."""
+
+import io
+import zipfile
+
+from gridshed.errors import InputError
+from gridshed.network import Network
+from gridshed.readers.exchange.balanced import assemble, note_dropped, parse
+from gridshed.readers.exchange.cgmes_branches import complete_branches, rated_voltages
+from gridshed.readers.exchange.cgmes_links import add_links
+from gridshed.readers.exchange.safe_xml import vetted
+from gridshed.readers.source import Source
+
+_CARRY_POWER = {
+    *("ACLineSegment", "SeriesCompensator", "EquivalentBranch", "PowerTransformer"),
+    *("EnergyConsumer", "ConformLoad", "NonConformLoad", "StationSupply", "AsynchronousMachine", "EnergySource"),
+    *("SynchronousMachine", "EquivalentInjection", "ExternalNetworkInjection", "PowerElectronicsConnection"),
+}
+
+
+def read(source: Source) -> Network:
+    equipment: dict[str, str] = {}
+    tags: set[str] = set()
+
+    def visit(tag: str, attributes: dict[str, str]) -> None:
+        tags.add(tag)
+        if tag in _CARRY_POWER and "rdf:ID" in attributes:
+            equipment[attributes["rdf:ID"].removeprefix("_")] = tag
+
+    packed, documents = io.BytesIO(), []
+    with zipfile.ZipFile(packed, "w") as archive:
+        for number, (name, data) in enumerate(source.members or [("case.xml", source.data)]):
+            if name.lower().endswith(".xml"):
+                place = f"{source.name}, {name}" if source.members else source.name
+                safe_name = "".join(letter if letter.isalnum() else "_" for letter in name[:-4])
+                documents.append(vetted(data, place, visit, source.warnings))
+                archive.writestr(f"{number}_{safe_name}.xml", documents[-1])
+    if not equipment or not tags & {"EnergyConsumer.p", "RotatingMachine.p", "EquivalentInjection.p"}:
+        raise InputError(
+            f"{source.name} lacks the CGMES {'SSH profile, which holds the loads' if equipment else 'EQ profile'}. "
+            "Give a zip file or a folder with the EQ, SSH, TP and boundary files."
+        )
+    tables = parse(packed.getvalue(), source.name, "cgmes", ".zip")
+    try:
+        with_ends = (each for each in documents if b"PowerTransformerEnd.ratedU" in each)
+        complete_branches(tables, {end: kv for each in with_ends for end, kv in rated_voltages(each).items()})
+    except (ArithmeticError, KeyError, ValueError, TypeError, SyntaxError) as error:
+        raise InputError(f"{source.name}: a rated or base voltage is missing or unusable ({error}). Add it.") from None
+    grid = assemble(tables, source.name)
+    add_links(grid, tables)
+    note_dropped(grid, tables, equipment)
+    return grid.finish()

@@ -1,0 +1,25 @@
+"""UCTE-DEF. Nodes are numbered in the file's order and keep their codes as names."""
+
+from gridshed.errors import InputError
+from gridshed.network import Network
+from gridshed.readers.exchange.balanced import assemble, parse
+from gridshed.readers.source import Source
+
+
+def read(source: Source) -> Network:
+    text = source.text()
+    if "\n##L" not in text and "\n##T" not in text:
+        raise InputError(f"{source.name} has no ##L or ##T block. It may be cut short: copy it again.")
+    tables = parse(text.encode(), source.name, "ucte", ".uct")
+    codes = {bus["id"]: bus["name"] for bus in tables["buses"]}
+    for branch in tables["branches"]:
+        ends = [codes[branch["from"]], codes[branch["to"]]]
+        first, second = reversed(ends) if branch["tap"] else ends  # powerio turns a transformer round
+        branch["name"] = f"{first:8} {second:8} {branch['extras'].get('ucte_order_code', '')}"
+    for unit in tables["generators"]:
+        unit["name"] = codes[unit["bus"]]
+    grid = assemble(tables, source.name)
+    if "\n##TT" in text:
+        grid.warnings.append("The tap-by-tap transformer impedances of the ##TT block are not applied.")
+    grid.warnings += [message for code, message in tables["diagnostics"] if code.endswith(("IGNORED", "SUBSTITUTED"))]
+    return grid.finish()

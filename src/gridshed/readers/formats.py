@@ -1,0 +1,93 @@
+"""The formats by name, and how each is told from its content or, failing that, its extension."""
+
+import re
+from pathlib import PurePath
+
+from gridshed.errors import InputError
+from gridshed.readers.archives import is_zip
+from gridshed.readers.sheets import OLD_OFFICE_MARK
+from gridshed.readers.source import Source
+from gridshed.readers.text import marked_encoding
+
+READERS = {
+    "matpower": "matpower",
+    "mat": "mat",
+    "raw": "psse.raw",
+    "rawx": "psse.rawx",
+    "cdf": "exchange.cdf",
+    "ucte": "exchange.ucte",
+    "xiidm": "exchange.xiidm",
+    "cgmes": "exchange.cgmes",
+    "pandapower": "pandapower_json",
+    "pypsa": "pypsa_files",
+    "tables": "tables",
+}
+"""Each format's module in this package, which has `read(source)`."""
+
+HDF5_MARK = b"\x89HDF"
+_SUFFIXES = {
+    ".m": "matpower", ".mat": "mat", ".raw": "raw", ".rawx": "rawx", ".cdf": "cdf", ".uct": "ucte", ".ucte": "ucte",
+    ".xiidm": "xiidm", ".iidm": "xiidm", ".nc": "pypsa", ".xlsx": "tables",
+}  # fmt: skip
+_OTHER_NAMES = {"psse": "raw", "ieee-cdf": "cdf", "csv": "tables"} | {key[1:]: name for key, name in _SUFFIXES.items()}
+_SIGNS = {
+    "xiidm": r"\A\s*<.*?xmlns(?::\w+)?=.http://www\.(?:powsybl\.org|itesla_project\.eu)/schema/iidm",
+    "cgmes": r"\A\s*<.*?http://iec\.ch/TC57/",
+    "pandapower": r'\A\s*\{.*?"_module"\s*:\s*"panda',
+    "rawx": r'\A\s*\{.*?"caseid"\s*:',
+    "ucte": r"\A\s*##[CN]\b(?:\s+\d{4}\.\d\d\.\d\d| *$)",
+    "cdf": r"^BUS DATA FOLLOW",
+    "raw": r"\A(?:\s*@![^\n]*\n)*[ \t]*[01][ \t]*[, \t][ \t]*\d+\.?\d*[ \t]*(?:[,/]|[ \t]\d|$)",
+    "matpower": r"^[ \t]*(?:function\b|(?:\w+\.)?(?:bus|baseMVA)[ \t]*=)",
+}
+_CLOSED_SUFFIXES = {
+    ".sav": "a binary PSS/E case. Export it as RAW",
+    ".pwb": "a binary PowerWorld case. Export it as RAW",
+    ".pfd": "a PowerFactory project. Export it as CGMES or RAW",
+    ".epc": "a PSLF case. Export it as RAW",
+    **dict.fromkeys((".p", ".pkl", ".pickle"), "a pickle, which can run code when read. Save it with to_json"),
+    **dict.fromkeys((".csv", ".tsv"), "a single table. Give the folder that holds buses, lines and generators"),
+}
+
+
+def format_named(text: object) -> str:
+    name = str(text).strip().lower().lstrip(".")
+    name = _OTHER_NAMES.get(name, name)
+    if name not in READERS:
+        raise InputError(f"--format {text!r} is not known. Use one of: {', '.join(READERS)}.")
+    return name
+
+
+def recognise(source: Source) -> str:
+    data = source.data
+    if not data:
+        return _of_members(source)
+    if is_zip(data):
+        return "tables"
+    if data.startswith(b"MATLAB ") and b"MAT-file" in data[:30]:
+        return "mat"
+    if data.startswith((HDF5_MARK, b"CDF\x01", b"CDF\x02", b"CDF\x05")):
+        return "pypsa"
+    if data.startswith(OLD_OFFICE_MARK):
+        raise InputError(f"{source.name} is an old or password-protected workbook. Save it as plain .xlsx.")
+    if source.suffix in _CLOSED_SUFFIXES and source.suffix not in (".csv", ".tsv"):
+        raise InputError(f"{source.name} is {_CLOSED_SUFFIXES[source.suffix]}.")
+    start = data[:50_000].decode(marked_encoding(data) or "latin-1", errors="replace").replace("\r", "\n")
+    for name, sign in _SIGNS.items():
+        if re.search(sign, start, re.MULTILINE | re.DOTALL | re.IGNORECASE):
+            return name
+    if source.suffix in _SUFFIXES:
+        return _SUFFIXES[source.suffix]
+    if source.suffix in _CLOSED_SUFFIXES:
+        raise InputError(f"{source.name} is {_CLOSED_SUFFIXES[source.suffix]}.")
+    raise InputError(f"{source.name} is in no recognised format. If it is one of {', '.join(READERS)}, add --format.")
+
+
+def _of_members(source: Source) -> str:
+    files = {name.lower(): data for name, data in source.members}
+    if any(PurePath(name).suffix == ".xml" for name in files):
+        return "cgmes"
+    first_lines = b" ".join(files.get(name, b"").partition(b"\n")[0] for name in ("buses.csv", "lines.csv"))
+    if b"pypsa" in files.get("network.csv", b"") or re.search(rb"\b(?:v_nom|bus0)\b", first_lines):
+        return "pypsa"
+    return "tables"

@@ -1,0 +1,64 @@
+"""pandapower's JSON. Its own loader imports whatever a file names, so only plain tables are taken from the file."""
+
+from typing import Any
+
+from gridshed.errors import InputError
+from gridshed.network import Network
+from gridshed.readers.libraries import calling, required
+from gridshed.readers.pandapower_net import from_net
+from gridshed.readers.safe_json import parse_json
+from gridshed.readers.source import Source
+
+_SCALARS = ("version", "format_version", "sn_mva", "f_hz")
+_PLAIN_TYPES = ("float64", "float32", "int64", "int32", "uint32", "uint64", "bool", "Int64", "boolean")
+
+
+def read(source: Source) -> Network:
+    document = parse_json(source.text(), source.name)
+    content = document.get("_object", document) if isinstance(document, dict) else None
+    if isinstance(content, str):
+        content = parse_json(content, source.name)
+    if not isinstance(content, dict) or not _is_table(content.get("bus")):
+        raise InputError(f"{source.name} holds no pandapower net of version 2 or later. Save it with to_json.")
+    pandapower = required("pandapower", f"Reading {source.name}", "pandapower")
+    with calling("pandapower", source.name):
+        net = pandapower.create_empty_network()
+        net["format_version"] = content.get("version")
+        for key, value in content.items():
+            if key in _SCALARS:
+                net[key] = str(value) if "version" in key else float(_plain(value))
+            elif _is_table(value) and not key.startswith(("res_", "_")):
+                net[key] = _frame(value, f"{source.name}, table {key}")
+        controllers, net["controller"] = net["controller"], net["controller"].iloc[:0]
+        net.pop("characteristic", None)  # objects, which are not loaded
+        pandapower.convert_format(net, drop_invalid_geodata=True)
+        net["controller"] = controllers
+    return from_net(net, source.name)
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, dict) and value.get("_class") in ("DataFrame", "GeoDataFrame")
+
+
+def _plain(cell: Any) -> Any:
+    """NumPy's scalars are stored as objects. No other object is wanted."""
+    if not isinstance(cell, dict):
+        return cell
+    return cell.get("_object") if cell.get("_module") == "numpy" else None
+
+
+def _frame(stored: dict[str, Any], name: str) -> Any:
+    import pandas as pd
+
+    table = parse_json(stored["_object"], name)
+    if "features" in table:
+        rows = table["features"]
+        return pd.DataFrame([row["properties"] for row in rows], index=[int(row["id"]) for row in rows])
+    if "data" not in table:
+        raise InputError(f"{name} is stored in an old layout. Save the net again with a current pandapower.")
+    cells = [[_plain(cell) for cell in row] for row in table["data"]]
+    frame = pd.DataFrame(cells, index=table["index"], columns=table["columns"], dtype=object)
+    for column, kind in stored.get("dtype", {}).items():
+        if kind in _PLAIN_TYPES and column in frame:
+            frame[column] = frame[column].astype(kind)
+    return frame

@@ -1,0 +1,114 @@
+"""A pandapower net as a `Network`. Bus numbers are the net's bus indices."""
+
+import json
+import math
+from typing import Any
+
+from gridshed.errors import InputError
+from gridshed.network import ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS, VOLTAGE_BUS, Network
+from gridshed.readers.builder import Builder, Row
+from gridshed.readers.libraries import calling, stated
+from gridshed.readers.pandapower_branches import add_branches, elements
+
+_NOT_MODELLED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc", "load_dc", "source_dc", "controller")
+_LOADS = ("load", "asymmetric_load", "motor", "ward", "xward")
+_UNITS = ("ext_grid", "gen", "sgen", "asymmetric_sgen", "storage")
+
+
+def from_net(net: Any, name: str) -> Network:
+    with calling("pandapower", name):
+        grid = Builder(name, float(net.sn_mva))
+        if net.bus.empty:
+            raise InputError(f"{name} has no buses. Give a net with some.")
+        for number, (place, own_name, row) in zip(net.bus.index.tolist(), elements(net, "bus"), strict=True):
+            grid.add_bus(
+                place, int(number), name="" if own_name == place else own_name, base_kv=stated(row, "vn_kv"),
+                kind=LOAD_BUS if row["in_service"] else ISOLATED_BUS, **_position(row.get("geo")),
+                min_voltage_pu=stated(row, "min_vm_pu"), max_voltage_pu=stated(row, "max_vm_pu"),
+            )  # fmt: skip
+        for table in (*_LOADS, "shunt", *_UNITS, "dcline"):
+            add = _add_load if table in _LOADS else _add_unit if table in _UNITS else _ADDERS[table]
+            for place, own_name, row in elements(net, table):
+                with grid.problems.collecting():
+                    add(grid, table, place, own_name, row)
+        add_branches(grid, net)
+        for table in _NOT_MODELLED:
+            for _, own_name, row in elements(net, table):
+                if row.get("in_service", True):
+                    grid.note(f"The net's {table} elements are not modelled", own_name)
+    return grid.finish()
+
+
+def _position(geo: Any) -> Row:
+    try:
+        x, y = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"][:2]
+        return {"x": float(x), "y": float(y)}
+    except (TypeError, ValueError, KeyError, RecursionError):
+        return {}
+
+
+def _power(table: str, row: Row) -> complex:
+    """With the table's own sign, and scaled."""
+    if table == "motor":
+        mw = row["pn_mech_mw"] / row["efficiency_percent"] * row["loading_percent"]
+        power = complex(mw, mw * math.tan(math.acos(row["cos_phi"])))
+    elif table.endswith("ward"):
+        power = complex(row["ps_mw"] + row["pz_mw"], row["qs_mvar"] + row["qz_mvar"])
+    elif table.startswith("asymmetric"):
+        power = sum((complex(row[f"p_{phase}_mw"], row[f"q_{phase}_mvar"]) for phase in "abc"), 0j)
+    else:
+        power = 0j if table == "ext_grid" else complex(row["p_mw"], stated(row, "q_mvar", 0))
+    return power * stated(row, "scaling", 1)
+
+
+def _add_load(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
+    if row["in_service"]:
+        power = _power(table, row)
+        grid.add_load(place, row["bus"], power.real, power.imag)
+
+
+def _add_unit(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
+    power, bus = _power(table, row), grid.bus(place, row["bus"])
+    least, most = stated(row, "min_p_mw", 0), stated(row, "max_p_mw")
+    mvar_limits = stated(row, "min_q_mvar"), stated(row, "max_q_mvar")
+    if table == "storage":  # counted as a load
+        power, least, most, mvar_limits = -power, 0, -stated(row, "min_p_mw"), (-mvar_limits[1], -mvar_limits[0])
+    holds_voltage = table in ("ext_grid", "gen")
+    if not holds_voltage:
+        if power.real < 0 and row["in_service"]:
+            grid.add_load(place, row["bus"], -power.real, -power.imag)
+            power = 0j
+        mvar_limits = tuple(power.imag if math.isnan(limit) else limit for limit in mvar_limits)  # type: ignore[assignment]
+    elif row["in_service"]:
+        bus["kind"] = max(
+            bus["kind"], REFERENCE_BUS if table == "ext_grid" or row.get("slack") is True else VOLTAGE_BUS
+        )
+    if table == "ext_grid" and math.isnan(most):
+        most = math.inf
+        grid.note("External grids with no max_p_mw can supply any amount", name)
+    grid.add_generator(
+        place, row["bus"], name=name, in_service=bool(row["in_service"]), voltage_pu=stated(row, "vm_pu", 1),
+        output_mw=power.real, min_mw=least, max_mw=most,
+        output_mvar=power.imag, min_mvar=mvar_limits[0], max_mvar=mvar_limits[1],
+    )  # fmt: skip
+
+
+def _add_shunt(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
+    if row["in_service"]:
+        bus_kv = grid.bus(place, row["bus"])["base_kv"]
+        scale = stated(row, "step", 1) * (bus_kv / stated(row, "vn_kv", bus_kv)) ** 2
+        grid.add_shunt(place, row["bus"], row["p_mw"] * scale, -row["q_mvar"] * scale)
+        if row.get("step_dependency_table") is True:
+            grid.note("Shunts' step tables are not applied", name)
+
+
+def _add_link(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
+    sent = row["p_mw"]
+    most = stated(row, "max_p_mw", abs(sent))
+    grid.add_link(
+        place, row["from_bus"], row["to_bus"], name=name, in_service=bool(row["in_service"]), schedule_mw=sent,
+        min_mw=stated(row, "min_p_mw", -most if sent < 0 else 0), max_mw=most if sent >= 0 else 0,
+    )  # fmt: skip
+
+
+_ADDERS = {"shunt": _add_shunt, "dcline": _add_link}

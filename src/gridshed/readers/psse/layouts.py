@@ -1,0 +1,68 @@
+"""The order of a RAW file's sections, and of the fields that matter in each, by revision. `-` is a field not read."""
+
+import re
+
+_LABELS = {
+    "swshunt": "SWITCHED SHUNT", "fixshunt": "FIXED (?:BUS )?SHUNT", "bus": "BUS", "load": "LOAD",
+    "generator": "GENERATOR", "acline": "(?:NON-?TRANSFORMER )?BRANCH", "transformer": "TRANSFORMER(?= DATA)",
+    "sysswd": "SYSTEM SWITCHING", "area": "AREA(?= DATA| INTERCHANGE)", "twotermdc": "TWO-TERMINAL",
+    "vscdc": "VSC|VOLTAGE SOURCE",
+}  # fmt: skip
+
+
+def sections(revision: int) -> list[str]:
+    def since(first: int, name: str) -> str:
+        return name if revision >= first else ""
+
+    early_shunts = "swshunt" if revision <= 30 else ""
+    return f"""bus load {since(31, "fixshunt")} generator acline {since(34, "sysswd")} transformer area twotermdc
+        vscdc {early_shunts} impcor ntermdc msline zone iatrans owner facts {since(31, "swshunt")}
+        {since(32, "gne")} {since(33, "indmach")} {since(34, "sub")}""".split()
+
+
+def labelled(word: str, comment: str) -> str | None:
+    """The section that a comment names after `END OF` or `BEGIN`."""
+    return next((key for key, label in _LABELS.items() if re.search(rf"{word} +(?:{label})\b", comment, re.I)), None)
+
+
+def fields(revision: int) -> dict[str, list[list[str]]]:
+    """For each section, the fields on each line of a record."""
+    more_ratings = " -" * 9 if revision >= 34 else ""
+    since_34 = revision >= 34
+    node = "-" if revision >= 35 else ""
+    windings = [
+        f"windv{n} nomv{n} ang{n} wdg{n}rate1 wdg{n}rate2 wdg{n}rate3 {more_ratings} cod{n} - {node} - - - - - tab{n}"
+        for n in (1, 2, 3)
+    ]
+    lines = {
+        "bus": ["ibus name baskv ide " + ("gl bl area - vm va" if revision <= 30 else "area - - vm va nvhi nvlo")],
+        "load": ["ibus loadid stat - - pl ql ip iq yp yq" + (" - - - dgenp dgenq dgenm" if since_34 else "")],
+        "fixshunt": ["ibus - stat gl bl"],
+        "generator": [f"ibus machid pg qg qt qb vs - {node} - - - - - - stat - pt pb"],
+        "acline": [f"ibus jbus ckt rpu xpu bpu {'name' * since_34} rate1 rate2 rate3 {more_ratings} gi bi gj bj stat"],
+        "sysswd": [f"ibus jbus ckt xpu rate1 rate2 rate3 {more_ratings} stat - - - name"],
+        "transformer": [
+            "ibus jbus kbus ckt cw cz cm mag1 mag2 - name stat" + (" -" * 9 + " zcod") * since_34,
+            "r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1",
+            *windings,
+        ],
+        "twotermdc": ["name mdc - setvl vschd", "ipr", "ipi"],
+        "vscdc": ["name mdc", *(f"ibus{n} type{n} - dcset{n} - - - - smax{n}" for n in (1, 2))],
+        "ntermdc": ["name nconv ndcbs ndcln mdc"],
+        "facts": ["name ibus jbus mode pdes"],
+        "swshunt": [_switched_shunt(revision)],
+        "gne": ["name"],
+        "indmach": ["ibus - stat - - - - - - - - - - pset"],
+        "sub": ["isub - lati long"],
+        "subnode": ["- - ibus"],
+        "subswd": ["- - - name - stat"],
+    }  # fmt: skip
+    return {section: [line.split() for line in record] for section, record in lines.items()}
+
+
+def _switched_shunt(revision: int) -> str:
+    if revision >= 35:
+        return "ibus - - - stat - - - - - - binit"
+    if revision >= 32:
+        return "ibus - - stat - - - - - binit"
+    return "ibus - - - - - - binit" if revision >= 30 else "ibus - - - - - binit"

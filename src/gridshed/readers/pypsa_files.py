@@ -1,0 +1,72 @@
+"""PyPSA's netCDF files and CSV folders. PyPSA sees only vetted copies, and may not use the network."""
+
+import io
+import math
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from gridshed.errors import InputError
+from gridshed.network import Network
+from gridshed.readers.archives import MOST_UNPACKED_BYTES, is_zip
+from gridshed.readers.formats import HDF5_MARK
+from gridshed.readers.libraries import calling, required
+from gridshed.readers.pypsa_network import from_network
+from gridshed.readers.source import Source
+from gridshed.readers.text import decode
+
+
+def read(source: Source) -> Network:
+    pypsa = required("pypsa", f"Reading {source.name}", "pypsa")
+    with calling("PyPSA", source.name), pypsa.option_context("general.allow_network_requests", False):
+        network = pypsa.Network()
+        if source.members:
+            _import_folder(network, source)
+        else:
+            _import_netcdf(network, source)
+    return from_network(network, source.name, source.snapshot)
+
+
+def _import_folder(network: Any, source: Source) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, data in source.members:
+            if not re.fullmatch(r"[a-z_0-9-]+\.csv", name.lower()):
+                continue
+            text = decode(data, f"{source.name}, {name}", source.warnings)
+            header = text.partition("\n")[0]
+            if "," not in header and (";" in header or "\t" in header):  # PyPSA would see one column, and no data
+                raise InputError(f"{source.name}, {name} is not comma-separated, as PyPSA needs. Save it with commas.")
+            Path(folder, name.lower()).write_text(text, encoding="utf-8")
+        network.import_from_csv_folder(folder, encoding="utf-8")
+
+
+def _import_netcdf(network: Any, source: Source) -> None:
+    import netCDF4
+    import xarray
+
+    if is_zip(source.data):
+        raise InputError(f"{source.name}: PyPSA's workbooks are not read. Save the network with export_to_netcdf.")
+    if source.data.startswith(HDF5_MARK):
+        _check_hdf5(source)
+    with netCDF4.Dataset("case.nc", memory=source.data) as file:
+        if sum(8 * math.prod(variable.shape) for variable in file.variables.values()) > 4 * MOST_UNPACKED_BYTES:
+            raise InputError(f"{source.name} is over the limit of 500 million values. Export fewer snapshots.")
+        dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(file)).load()
+    for attribute in ("crs", "_crs", "meta"):  # a projection can name a file
+        dataset.attrs.pop(attribute, None)
+    network.import_from_netcdf(dataset)
+
+
+def _check_hdf5(source: Source) -> None:
+    h5py = required("h5py", f"Reading {source.name}", "pypsa")
+    with h5py.File(io.BytesIO(source.data), "r") as file:
+        if "PYTABLES_FORMAT_VERSION" in file.attrs:
+            raise InputError(
+                f"{source.name} is a pandas HDF5 store, which can run code when read. "
+                "Save the network with export_to_netcdf."
+            )
+        for key in file:
+            item = file[key] if isinstance(file.get(key, getlink=True), h5py.HardLink) else None
+            if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
+                raise InputError(f"{source.name}: {key} is a group or refers to another file. Use export_to_netcdf.")

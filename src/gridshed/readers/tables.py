@@ -1,0 +1,196 @@
+"""A case as plain tables: the sheets of a workbook, or the CSV files of a folder."""
+
+import math
+import re
+from dataclasses import fields
+from pathlib import PurePath
+from typing import Any
+
+from gridshed.errors import InputError, Problems, listing
+from gridshed.network import ISOLATED_BUS, Branches, Buses, Generators, Links, Network
+from gridshed.readers.archives import is_zip
+from gridshed.readers.builder import Builder
+from gridshed.readers.sheets import Row, Sheet, sheet_of, simplified, text_sheet
+from gridshed.readers.source import Source
+from gridshed.readers.table_layouts import LAYOUTS, TABLE_NAMES, VERSION
+from gridshed.readers.workbook import read_workbook
+
+_KINDS = {"pq": 1, "load": 1, "pv": 2, "generator": 2, "ref": 3, "reference": 3, "slack": 3, "swing": 3, "isolated": 4}
+_REQUIRED = ("buses", "lines", "generators")
+
+
+def read(source: Source) -> Network:
+    sheets = _sheets(source)
+    grid = Builder(source.name, _base_mva(sheets.pop("case", None), source))
+    converter = _Converter(grid, sheets["buses"])
+    adders = {
+        "buses": converter.add_bus,
+        "loads": converter.add_load,
+        "generators": converter.add_generator,
+        "lines": converter.add_line,
+        "links": converter.add_link,
+    }
+    for table, add in adders.items():
+        for row in sheets.get(table, ()):
+            with grid.problems.collecting():
+                add(row)
+    return grid.finish()
+
+
+def table_called(title: str) -> str | None:
+    return next((table for table, names in TABLE_NAMES.items() if simplified(title) in names), None)
+
+
+def _sheets(source: Source) -> dict[str, Sheet]:
+    if source.data and not is_zip(source.data):
+        raise InputError(f"{source.name} is not a workbook. Give an .xlsx file, or a folder of CSV files.")
+    parts: list[tuple[str, Any]] = (
+        list(read_workbook(source.data, source.name).items()) if source.data else source.members
+    )
+    problems, sheets, unused = Problems(), {}, []
+    seen: dict[str, str] = {}
+    for title, content in parts:
+        table = table_called(title if source.data else PurePath(title).stem)
+        if table is None or not (content or table in _REQUIRED):
+            unused += [title] if content else []
+        elif table in seen:
+            problems.add(f"{source.name}: {seen[table]} and {title} both hold the {table}. Keep one.")
+        else:
+            seen[table] = title
+            with problems.collecting():
+                if source.data:
+                    sheets[table] = sheet_of(content, f"{source.name}, sheet {title}", LAYOUTS[table])
+                else:
+                    sheets[table] = text_sheet(content, f"{source.name}, {title}", LAYOUTS[table])
+    for table in (table for table in _REQUIRED if table not in seen):
+        wanted = f"a sheet called {table}" if source.data else f"{table}.csv"
+        problems.add(f"{source.name} has no table of {table}. Add {wanted}; gridshed convert writes an example.")
+    if "lines" in sheets and not {"reactance_pu", "reactance_ohm"} & set(sheets["lines"].columns):
+        problems.add(f"{sheets['lines'].name}: no column is headed reactance_pu or reactance_ohm. Add one.")
+    problems.raise_any()
+    for sheet in sheets.values():
+        source.warnings.extend(sheet.warnings)
+        if sheet.ignored:
+            source.warnings.append(f"{sheet.name}: these columns are not read: {listing(sheet.ignored)}.")
+    if unused:
+        source.warnings.append(f"{source.name}: these tables are not read: {listing(unused)}.")
+    return sheets
+
+
+def _base_mva(case: Sheet | None, source: Source) -> float:
+    if case is None or not case.rows:
+        source.warnings.append("There is no case table, so per-unit values are taken to be on 100 MVA.")
+        return 100.0
+    row, *others = case.rows
+    if others:
+        raise InputError(f"{others[0].place()}: the case table takes one row under its headings. Remove the others.")
+    if row.whole("format_version", VERSION) != VERSION:
+        raise InputError(f"{row.place('format_version')}: this gridshed reads version {VERSION}. Upgrade it.")
+    return row.number("base_mva")
+
+
+class _Converter:
+    """Buses may be called by numbers or by words. Words are numbered in order, and kept as names."""
+
+    def __init__(self, grid: Builder, buses: Sheet) -> None:
+        self._grid = grid
+        keys = []
+        for row in buses:
+            with grid.problems.collecting():
+                keys.append(self._key(row, "bus"))
+        grid.problems.raise_any()
+        words = [key for key in keys if isinstance(key, str)]
+        after = max((key for key in keys if isinstance(key, int)), default=0)
+        self._numbers: dict[str | int, int] = {key: key for key in keys if isinstance(key, int)}
+        self._numbers |= {word: after + count for count, word in enumerate(words, 1)}
+        if words and len(words) < len(keys):
+            grid.warnings.append(f"{buses.name}: among numbered buses, these are words: {listing(words)}.")
+
+    @staticmethod
+    def _key(row: Row, column: str) -> str | int:
+        text = row.text(column)
+        if not text:
+            raise InputError(f"{row.place(column)}: no bus is given. Name one, or remove the row.")
+        return row.whole(column) if re.fullmatch(r"-?[0-9][0-9.,]*", text) else text.casefold()
+
+    def _bus(self, row: Row, column: str = "bus") -> int:
+        key = self._key(row, column)
+        if key not in self._numbers:
+            raise InputError(
+                f"{row.place(column)}: bus {row.text(column)} is not in the bus table. Add it, or correct it."
+            )
+        return self._numbers[key]
+
+    def _place(self, row: Row) -> str:
+        return row.place().removeprefix(f"{self._grid.name}, ")
+
+    def _values(self, row: Row, table: Any, skipped: tuple[str, ...] = ()) -> dict[str, Any]:
+        """The columns that have defaults. A faulty cell is recorded and left out, so that the rest is still checked."""
+        values: dict[str, Any] = {}
+        readers = {float: row.number, int: row.whole, bool: row.flag}
+        for column in fields(table):
+            name, kind, default = column.name, column.metadata["kind"], column.metadata["default"]
+            if name in row.sheet.columns and default is not None and name not in skipped:
+                try:
+                    values[name] = row.text(name) if kind is str else readers[kind](name, default)  # type: ignore[operator]
+                except InputError as error:
+                    self._grid.problems.add(str(error))
+        if not values.get("name") and not row.text("id").isdecimal():
+            values["name"] = row.text("id")
+        return values
+
+    def add_bus(self, row: Row) -> None:
+        values = self._values(row, Buses, skipped=("kind",))
+        if isinstance(self._key(row, "bus"), str):
+            values["name"] = values["name"] or row.text("bus")
+        with self._grid.problems.collecting():
+            kind = _KINDS.get(row.text("kind").casefold()) or row.whole("kind", 1)
+            values["kind"] = kind if row.flag("in_service", True) else ISOLATED_BUS
+        self._grid.add_bus(self._place(row), self._bus(row), **values)
+
+    def add_load(self, row: Row) -> None:
+        if row.flag("in_service", True):
+            self._grid.add_load(self._place(row), self._bus(row), row.number("load_mw"), row.number("load_mvar", 0))
+
+    def add_generator(self, row: Row) -> None:
+        values = self._values(row, Generators) | {
+            "output_mw": row.number("output_mw", 0),
+            "max_mw": row.number("max_mw"),
+        }
+        self._grid.add_generator(self._place(row), self._bus(row), **values)
+
+    def add_line(self, row: Row) -> None:
+        values, ends = self._values(row, Branches), (self._bus(row, "from_bus"), self._bus(row, "to_bus"))
+        if ends[0] == ends[1] and values.get("in_service", True):
+            raise InputError(f"{row.place('to_bus')}: both ends are bus {row.text('to_bus')}. Correct one.")
+        for part in ("reactance", "resistance"):
+            if row.text(f"{part}_ohm"):
+                values[f"{part}_pu"] = self._per_unit(row, part, ends)
+        if "reactance_pu" not in values:
+            values["reactance_pu"] = row.number(
+                "reactance_pu" if "reactance_pu" in row.sheet.columns else "reactance_ohm"
+            )
+        values["tap"] = values.get("tap") or 1.0
+        least, most = values.get("min_angle_deg", -math.inf), values.get("max_angle_deg", math.inf)
+        unset = least == most == 0  # as in MATPOWER, whose tables people paste
+        values["min_angle_deg"] = -math.inf if unset or least <= -360 else least
+        values["max_angle_deg"] = math.inf if unset or most >= 360 else most
+        self._grid.add_branch(self._place(row), *ends, **values)
+
+    def _per_unit(self, row: Row, part: str, ends: tuple[int, int]) -> float:
+        column = f"{part}_ohm"
+        kv, other_kv = (self._grid.bus(self._place(row), end)["base_kv"] for end in ends)
+        if row.text(f"{part}_pu"):
+            raise InputError(f"{row.place(column)}: the {part} is given in per unit too. Keep one.")
+        if kv != other_kv or not 1e-6 < kv < 1e6:
+            raise InputError(
+                f"{row.place(column)}: ohms need the same base_kv at both buses. Give it, or use per unit."
+            )
+        return row.number(column) * self._grid.base_mva / kv**2
+
+    def add_link(self, row: Row) -> None:
+        values = self._values(row, Links, skipped=("to_bus",))
+        for limit, side in (("min_mw", min), ("max_mw", max)):
+            if not row.text(limit):
+                values[limit] = side(values.get("schedule_mw", 0), 0)
+        self._grid.add_link(self._place(row), self._bus(row, "from_bus"), self._bus(row, "to_bus"), **values)

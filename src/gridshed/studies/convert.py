@@ -1,0 +1,60 @@
+"""`convert`: any case as plain tables to edit."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from gridshed.errors import InputError, Problems, listing
+from gridshed.files import PathLike, check_writable
+from gridshed.readers import Case, load
+from gridshed.readers.tables import table_called
+from gridshed.settings import Settings
+from gridshed.studies.result import Result
+from gridshed.writers.tables import WRITTEN, write_folder, write_workbook
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvertResult(Result):
+    command = "convert"
+    files: tuple[str, ...]
+
+
+def convert(
+    case: Case, target: PathLike, *, overwrite: bool = False, format: str | None = None, snapshot: str | None = None
+) -> ConvertResult:
+    """Write a case as a workbook, if `target` ends in `.xlsx`, or else as a folder of CSV files."""
+    path, problems = Path(target), Problems()
+    is_workbook = path.suffix.lower() == ".xlsx"
+    with problems.collecting():
+        if is_workbook:
+            check_writable("The target", path)
+        taken = [path] * os.path.exists(path) if is_workbook else _tables_in(path)
+        if taken and not overwrite:
+            raise InputError(f"{listing(taken)} would be replaced. Add --overwrite, or choose another target.")
+    with problems.collecting():
+        network = load(case, format=format, snapshot=snapshot)
+    problems.raise_any()
+    files = write_workbook(network, path) if is_workbook else write_folder(network, path)
+    return ConvertResult(
+        case=network.name,
+        checksum=network.checksum,
+        settings=Settings(),
+        warnings=network.warnings,
+        files=tuple(map(str, files)),
+    )
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    """The files that writing would replace."""
+    if not os.path.isdir(folder):
+        if os.path.exists(folder) or folder.suffix[1:2].isalpha():
+            raise InputError(f"The target {folder} is not a folder. Give a folder, or a name ending in .xlsx.")
+        check_writable("The target", folder)
+        return []
+    check_writable("The target", folder / "buses.csv")
+    tables = [
+        path for path in folder.iterdir() if path.suffix.lower() in (".csv", ".tsv", ".txt") and table_called(path.stem)
+    ]
+    if strays := [path.name for path in tables if path.name not in [f"{name}.csv" for name in WRITTEN]]:
+        raise InputError(f"{folder} holds {listing(strays)}, which would be read with the case. Use another folder.")
+    return sorted(tables)

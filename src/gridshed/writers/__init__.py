@@ -1,0 +1,1 @@
+"""From a `Network` to files that the readers take back."""

@@ -1,0 +1,103 @@
+from dataclasses import replace
+
+import openpyxl
+import pytest
+from case_files import csv_tables, saved
+from grids import FEATURES, network, random_case
+
+import gridshed
+from gridshed import InputError
+
+
+@pytest.mark.parametrize("target", ["case.xlsx", "folder"])
+def test_convert_round_trips_every_digit_and_name(tmp_path, target):
+    grid = network(random_case(1, features=set(FEATURES)))
+    names = ["=1+1", "1-2", "007", "Łódź; 'x', \"y\"", "#N/A", "'q"]
+    grid = replace(grid, base_mva=1.234, branches=grid.branches.changed(name=(names * 9)[: len(grid.branches)]))
+    gridshed.convert(grid, tmp_path / target)
+    again = gridshed.load(tmp_path / target)
+    assert again.checksum == grid.checksum
+
+
+def test_an_edit_in_the_workbook_takes_effect_and_is_not_overwritten(tmp_path, run):
+    path = tmp_path / "case.xlsx"
+    assert run("convert", "case14", path).code == 0
+    book = openpyxl.load_workbook(path)
+    book["buses"]["C2"] = 41
+    book.save(path)
+    assert "--overwrite" in run("convert", "case14", path).err
+    assert run("info", path, "--json").json["load_mw"] == 300
+    assert run("convert", "case14", path, "--overwrite", "--json").json["files"] == [str(path)]
+    assert run("info", path, "--json").json["load_mw"] == 259
+
+
+def test_convert_reports_target_and_case_together(tmp_path, run):
+    outcome = run("convert", "no-such-case", tmp_path / "case.raw")
+    assert (outcome.code, "ending in .xlsx" in outcome.err, "no such file" in outcome.err) == (2, True, True)
+    assert "loads.csv" in run("convert", "case9", saved(tmp_path, {"loads.csv": "bus,load\n1,5"})).err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_tables_as_a_european_spreadsheet_saves_them(tmp_path, encoding):
+    files = {
+        name.title(): "Netz Süd;;\r\n\r\n"
+        + text.upper().replace(",", ";").replace(".", ",").replace("\n", "\r\n;;\r\n")
+        for name, text in csv_tables().items()
+    }
+    wanted = gridshed.load(saved(tmp_path, csv_tables(), "plain")).checksum
+    assert gridshed.load(saved(tmp_path, files, encoding=encoding)).checksum == wanted
+
+
+def test_whole_numbers_written_with_a_point(tmp_path):
+    grid = gridshed.load(saved(tmp_path, csv_tables() | {"lines.csv": "from,to,ckt,x,status\n10.0,20.0,2.0,1,0.0"}))
+    assert (grid.branches.to_bus[0], grid.branches.circuit[0], grid.branches.in_service[0]) == (20, "2", False)
+
+
+def test_named_buses_ohms_and_a_table_of_loads(tmp_path):
+    files = {
+        "buses.csv": "bus,type,kV,owner\nNorth,slack,200,A\nSouth,,200,B",
+        "loads.csv": "bus,load,status\nsouth,30,yes\nSouth,12,\nSouth,99,no",
+        "lines.csv": "id,from,to,x (ohm)\nL1,North,South,40",
+        "generators.csv": "bus,capacity\nNorth,50",
+        "notes.txt": "words",
+    }
+    grid = gridshed.load(saved(tmp_path, files))
+    assert (grid.buses.name, grid.buses.kind.tolist(), grid.load_mw) == (("North", "South"), [3, 1], 42)
+    assert (grid.branches.name, grid.branches.reactance_pu[0]) == (("L1",), 0.1)
+    assert all(word in " ".join(grid.warnings) for word in ("owner", "notes.txt", "100 MVA"))
+
+
+def test_faults_are_named_by_cell_all_at_once(tmp_path):
+    files = csv_tables()
+    files["buses.csv"] = files["buses.csv"].replace("110", "110 MW")
+    files["lines.csv"] = files["lines.csv"].replace("35,40", "35,41").replace("0.25", "")
+    with pytest.raises(InputError) as caught:
+        gridshed.load(saved(tmp_path, files))
+    assert len(caught.value.problems) == 3
+    for part in ("buses.csv, row 4, cell C4", "cell B6 (to_bus): bus 41", "cell D9 (reactance_pu)"):
+        assert part in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"case.csv": "format_version,base_mva\n2,100"}, "reads version 1"),
+        ({"branches.csv": "from,to,x\n10,20,1"}, "both hold the lines"),
+        ({"lines.csv": "from,to\n10,20"}, "no column is headed reactance_pu"),
+        ({"generators.csv": "bus;pmax\n10;1.500"}, "B2.*ambiguous"),
+    ],
+)
+def test_refusals(tmp_path, change, message):
+    with pytest.raises(InputError, match=message):
+        gridshed.load(saved(tmp_path, csv_tables() | change))
+
+
+def test_info_shows_what_was_read_and_assumed(run, tmp_path):
+    files = csv_tables()
+    files["lines.csv"] = "from,to,x,rating,status\n10,20,0.1,,1\n20,35,0.1,50,1\n35,40,0.1,50,0"
+    files["generators.csv"] = files["generators.csv"].replace("150", "100")
+    path = saved(tmp_path, files)
+    document = run("info", path, "--json").json
+    keys = ("format", "islands", "unrated_lines", "lines_out_of_service", "imbalance_mw")
+    assert [document[key] for key in keys] == ["tables", 4, 1, 1, -50]
+    assert "-50.00" in run("info", path).out
