@@ -54,6 +54,7 @@ class Flow(NamedTuple):
     angle: Floats  # (n,)
     value: Floats  # (c,) of the controls
     lost: Flags  # (m + u,)
+    rating: Floats  # (m,) never above the line's own
     upper: Floats  # (c,) after the outage
     island: Ints  # (n,) a bus that stands for the island
     slack: Ints  # (n,) by island, the control that balances it; -1 if it is blacked out
@@ -84,7 +85,7 @@ def allocate(grid: Grid, pattern: Pattern) -> tuple[Flow, Repair]:
     zeros = np.zeros
     flow = Flow(
         voltage=zeros(n), angle=zeros(n), value=zeros(c), lost=zeros(m + len(grid.unit_reactive), bool),
-        upper=zeros(c), island=zeros(n, np.int64), slack=zeros(n, np.int64), lit=zeros(n, bool),
+        rating=zeros(m), upper=zeros(c), island=zeros(n, np.int64), slack=zeros(n, np.int64), lit=zeros(n, bool),
         regulated=zeros(n, bool), reactive_range=zeros((n, 2)), need=zeros((n, 2)), phasor=zeros(n, complex),
         end_power=zeros((m, 4)), slope=zeros((m, 4, 3)), block=zeros((n + 2 * len(pattern.neighbour), 4)),
         step=zeros((n, 2)),

@@ -155,7 +155,7 @@ def limit(grid: Grid, flow: Flow, kind: int, index: int) -> tuple[float, float, 
             return across, grid.line[index, d.MIN_ANGLE], grid.line[index, d.MAX_ANGLE]
         part = 0 if kind == d.SENT else 2
         active, reactive = flow.end_power[index, part], flow.end_power[index, part + 1]
-        return math.sqrt(active * active + reactive * reactive), -math.inf, grid.line[index, d.RATING]
+        return math.sqrt(active * active + reactive * reactive), -math.inf, flow.rating[index]
     return 0.0, -math.inf, math.inf
 
 

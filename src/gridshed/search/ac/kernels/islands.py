@@ -11,6 +11,8 @@ from gridshed.search.ac.kernels.flow import evaluate
 def arrange(grid: Grid, flow: Flow) -> None:
     _find_islands(grid, flow)
     lines = len(grid.line)
+    for line in range(lines):
+        flow.rating[line] = grid.line[line, d.RATING]
     for control in range(len(flow.value)):
         flow.upper[control] = grid.control[control, d.UPPER]
     for unit in range(len(grid.unit_reactive)):

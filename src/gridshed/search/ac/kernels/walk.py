@@ -1,5 +1,7 @@
 """From the witness of a set to witnesses of the sets with one more element."""
 
+import math
+
 from gridshed.arrays import Ints
 from gridshed.compiled import entry_point, kernel, whole
 from gridshed.search.ac.kernels.data import Flow, Grid, Pattern, Repair, Stack
@@ -10,6 +12,7 @@ from gridshed.search.ac.kernels.repair import relieve, watch_broken
 _MOST_ROUNDS = 12
 _ROUGHLY_BALANCED = 1e-3
 _FIRST_MARGIN = 0.02
+_UNLOADING_ROUNDS, _UNLOADED = 2, 0.6
 
 
 @entry_point
@@ -27,11 +30,12 @@ def scan(
             flow.lost[grid.member[member]] = True
         cleared = False
         # A parent's repairs usually help, but they can also have spent the budget in the wrong place.
-        for attempt in range(2 if depth else 1):
-            _load(stack, flow, depth * (1 - attempt))
-            cleared = _settle(grid, pattern, flow, repair, budget)
-            if cleared:
-                break
+        for attempt in range(3):
+            if cleared or (attempt == 1 and not depth):
+                continue
+            _load(stack, flow, 0 if attempt == 1 else depth)
+            if attempt < 2 or _unload(grid, pattern, stack, flow, repair, depth, elements[position], budget):
+                cleared = _settle(grid, pattern, flow, repair, budget)
         if not cleared:
             _load(stack, flow, depth)
         if not cleared or position == len(elements) - 1:
@@ -57,6 +61,31 @@ def _settle(grid: Grid, pattern: Pattern, flow: Flow, repair: Repair, budget: fl
         relieve(grid, pattern, flow, repair, count, budget, margin)
         margin *= 0.6
     return False
+
+
+@kernel
+def _unload(
+    grid: Grid, pattern: Pattern, stack: Stack, flow: Flow, repair: Repair, depth: int, element: int, budget: float
+) -> bool:
+    """Steer power off an element's lines before they go, for when their loss leaves no power flow to start from."""
+    first, last = grid.member_start[element], grid.member_start[element + 1]
+    for member in range(first, last):
+        flow.lost[grid.member[member]] = stack.lost[depth, grid.member[member]]
+    arrange(grid, flow)
+    count, converged = whole(0), converge(grid, pattern, flow, _ROUGHLY_BALANCED)
+    for _ in range(_UNLOADING_ROUNDS):
+        if converged:
+            for member in range(first, last):
+                line = grid.member[member]
+                if line < len(grid.line):
+                    carried = math.hypot(flow.end_power[line, 0], flow.end_power[line, 1])
+                    flow.rating[line] = min(_UNLOADED * carried, flow.rating[line])
+            count, _ = watch_broken(grid, flow, repair, count)
+            relieve(grid, pattern, flow, repair, count, budget, _FIRST_MARGIN)
+            converged = converge(grid, pattern, flow, _ROUGHLY_BALANCED)
+    for member in range(first, last):
+        flow.lost[grid.member[member]] = True
+    return converged
 
 
 @kernel
