@@ -248,6 +248,12 @@ def test_each_kind_of_limit_is_reported_when_it_binds():
     assert not (easy.flows[0].binding or easy.units[0].reactive_limit or any(each.limit for each in easy.voltages))
 
 
+def test_units_stay_near_their_schedule_when_nothing_is_shed():
+    result = shed(built_in(RTS), [3])
+    assert sum(abs(each.output_mw - each.scheduled_mw) for each in result.units) < 20
+    assert not any(each.limit for each in result.voltages)
+
+
 def test_weights_choose_what_is_shed():
     case = tables([bus(1, kind=3), bus(2, 40), bus(3, 40)], [unit(1, 50, 50)], [branch(1, 2), branch(1, 3)])
     for dear, cheap in ((2, 3), (3, 2)):

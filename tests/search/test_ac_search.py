@@ -62,6 +62,12 @@ def test_no_set_is_cleared_below_its_least_shed_and_most_are_just_above():
     assert np.mean(above) > 0.8
 
 
+def test_a_loss_that_leaves_no_power_flow_at_the_calm_dispatch_is_still_cleared():
+    screen = witnesses(ac_problem(built_in(RTS), redispatch="full"))[1].new_screen()
+    assert screen.clears((22, 28), 1.94, Clock())
+    assert screen.clears((23, 27), 1.94, Clock())
+
+
 def test_the_walk_reaches_every_set_and_counts_what_is_left():
     screen = witnesses(ac_problem(built_in(RTS)))[1].new_screen()
     unit, clock = Unit(4, (20,), np.array([5, 1, 9, 30, 2, 7, 11]), 1, 7), Clock()

@@ -16,7 +16,7 @@ def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Cl
     """Splits each unit at its schedule and charges a little for the upper part. Falls back on `optimum`."""
     controls, upper = problem.controls, problem.control_upper(outage)
     units = np.flatnonzero((upper > controls.scheduled)[: len(problem.unit_rows)])
-    if not (len(units) and optimum.resolved and problem.settings.is_lossless):
+    if not (len(units) and optimum.resolved):
         return optimum
     doubled = np.concatenate([np.arange(len(controls)), units])
     split = Controls(**{column.name: getattr(controls, column.name)[doubled] for column in fields(controls)})
@@ -30,4 +30,4 @@ def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Cl
     cost = float(controls.cost @ joined)
     if not found.resolved or found.neutral != optimum.neutral or (cost - optimum.cost) * problem.base_mva > 2e-4:
         return optimum
-    return replace(optimum, controls=joined, flows=found.flows, angles=found.angles)
+    return replace(optimum, controls=joined, flows=found.flows, angles=found.angles, ac=found.ac)

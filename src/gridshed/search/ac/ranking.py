@@ -17,7 +17,8 @@ from gridshed.search.units import Unit
 from gridshed.search.witnesses import Witnesses
 
 _LEADERS = 6
-_MOST_LINES_FOR_A_MILP = 500
+# Beyond this there is no MILP, and only each size's worst set is worth an Ipopt solve before the screen has seen it.
+_MOST_LINES_OF_A_SMALL_GRID = 500
 
 
 class LosslessRanking:
@@ -37,19 +38,20 @@ class LosslessRanking:
         """The worst of each size come first, so that all sizes get a good set however soon the time runs out."""
         problem, screen = self._problem, self._source.new_screen()
         judge = Judge(problem, self._elements, DcPhysics(problem), self._source.new_screen, self._memory, clock)
+        is_small = problem.line_count <= _MOST_LINES_OF_A_SMALL_GRID
         beam, placed = [judge.evaluate(())], []
         for size in range(1, most + 1):
             if clock.expired:
                 break
             found = []
-            if size > 1 and problem.line_count <= _MOST_LINES_FOR_A_MILP:
+            if size > 1 and is_small:
                 part = clock.share(1 / (most - size + 2))
                 found.append(judge.evaluate(transport_worst(problem, self._elements, allowed, size, part)))
             for parent in beam:
                 found = self._with_extensions(found, parent, allowed, screen, judge)
             beam = found or beam
-            placed += [(place, finding.chosen) for place, finding in enumerate(found) if finding.chosen]
-        return list(dict.fromkeys(chosen for _, chosen in sorted(placed, key=lambda entry: entry[0])))
+            placed += [(place, finding.chosen) for place, finding in enumerate(found if is_small else found[:1])]
+        return list(dict.fromkeys(chosen for _, chosen in sorted(placed, key=lambda entry: entry[0]) if chosen))
 
     def _with_extensions(
         self, found: list[Finding], parent: Finding, allowed: Flags, screen: Screen, judge: Judge
