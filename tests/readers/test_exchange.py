@@ -82,7 +82,7 @@ def test_cdf_negative_generation_is_load_and_no_capacity_is_invented(tmp_path):
         (case_files.cdf().partition("  35   40")[0], "cut short"),
         (case_files.cdf().replace("    0.20000", "    O.20000"), "O.2"),
         (case_files.cdf().replace("  35   40", "  35   99"), "99"),
-        (case_files.cdf().replace("INVENTED", "INVENTED  "), "base MVA"),
+        (case_files.cdf().replace("INVENTED", "INVENTED     "), "base MVA"),
         (case_files.ucte().partition("##L")[0], "cut short"),
         (case_files.ucte().replace("288.80", "288,80"), "288,80"),
         (case_files.ucte().replace("FBUS3511 FBUS4011", "FBUS3511 FBUS9911"), "FBUS9911"),

@@ -1,7 +1,9 @@
 import math
 
+import powerio
 import pytest
-from case_files import raw, saved
+from case_files import PLAIN_M, raw, saved
+from readers_support import dc_flows
 
 import gridshed
 from gridshed import InputError
@@ -162,3 +164,13 @@ def test_blanks_comments_and_awkward_names(tmp_path):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         gridshed.load(saved(tmp_path, text))
+
+
+@pytest.mark.parametrize("format", ["psse", "psse34", "psse35", "psse-rawx"])
+def test_files_that_powerio_writes(tmp_path, format):
+    source = saved(tmp_path, PLAIN_M.replace("75\t0\t0\t1", "75\t1.04\t2\t1"), "case.m")
+    found = gridshed.load(saved(tmp_path, powerio.emit(powerio.parse(source), format).text))
+    wanted = gridshed.load(source)
+    assert found.branches.tap[-1] == 1.04
+    assert sorted(dc_flows(found)) == pytest.approx(sorted(dc_flows(wanted)))
+    assert found.generators.max_mw.tolist() == wanted.generators.max_mw.tolist()

@@ -1,5 +1,6 @@
 """Other projects' files, where they are at hand. pypowsybl, an independent reader, checks the flows."""
 
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -34,6 +35,16 @@ def test_each_is_read_or_refused_for_a_true_reason(path, tmp_path):
         assert network.load_mw == pytest.approx(KNOWN_LOAD_MW[path.name])
     gridshed.convert(network, tmp_path)
     assert gridshed.load(tmp_path).checksum == network.checksum
+
+
+def test_a_missing_ssh_profile_is_noticed(tmp_path):
+    zipfile.ZipFile(PUBLIC / "powsybl" / "microgrid.zip").extractall(tmp_path)
+    assert not any("SSH" in warning for warning in gridshed.load(tmp_path).warnings)
+    next(tmp_path.glob("*NL_SSH*")).unlink()
+    assert "3 load(s) have no SSH value" in " ".join(gridshed.load(tmp_path).warnings)
+    next(tmp_path.glob("*BE_SSH*")).unlink()
+    with pytest.raises(gridshed.InputError, match="lacks the CGMES SSH"):
+        gridshed.load(tmp_path)
 
 
 def solved_by_powsybl(path):

@@ -34,7 +34,7 @@ _SIGNS = {
     "xiidm": r"\A\s*<.*?xmlns(?::\w+)?=.http://www\.(?:powsybl\.org|itesla_project\.eu)/schema/iidm",
     "cgmes": r"\A\s*<.*?http://iec\.ch/TC57/",
     "pandapower": r'\A\s*\{.*?"_module"\s*:\s*"panda',
-    "rawx": r'\A\s*\{.*?"caseid"\s*:',
+    "rawx": r'\A\s*\{.*?"(?:caseid"\s*:|network"\s*:\s*\{.*?"(?:fields|data)"\s*:\s*\[)',
     "ucte": r"\A\s*##[CN]\b(?:\s+\d{4}\.\d\d\.\d\d| *$)",
     "cdf": r"^BUS DATA FOLLOW",
     "raw": r"\A(?:\s*@![^\n]*\n)*[ \t]*[01][ \t]*[, \t][ \t]*\d+\.?\d*[ \t]*(?:[,/]|[ \t]\d|$)",

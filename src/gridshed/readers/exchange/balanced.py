@@ -6,7 +6,7 @@ from typing import Any
 
 import powerio
 
-from gridshed.errors import InputError
+from gridshed.errors import InputError, listing
 from gridshed.readers.builder import Builder, Row, star_impedances
 from gridshed.readers.exchange.limits import ratings_by_terminal
 
@@ -97,6 +97,14 @@ def note_dropped(grid: Builder, tables: Tables, equipment: dict[str, str]) -> No
     for uid, kind in equipment.items():
         if uid not in kept:
             grid.note(f"Equipment of the kind {kind} is not modelled", uid)
+
+
+def note_findings(grid: Builder, tables: Tables, kinds: tuple[str, ...], harmless: tuple[str, ...] = ()) -> None:
+    """Pass on `powerio`'s findings of these kinds, unless they mention something harmless."""
+    for kind in kinds:
+        found = [text for code, text in tables["diagnostics"] if code.endswith(kind)]
+        if found := [text for text in found if not any(words in text for words in harmless)]:
+            grid.warnings.append(f"In reading: {listing(found, 3)}.")
 
 
 def _limit(value: Any) -> float:

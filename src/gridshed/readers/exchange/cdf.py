@@ -5,7 +5,7 @@ import re
 
 from gridshed.errors import InputError
 from gridshed.network import Network
-from gridshed.readers.exchange.balanced import assemble, parse
+from gridshed.readers.exchange.balanced import assemble, note_findings, parse
 from gridshed.readers.source import Source
 
 # The standard lets the load's Mvar end in column 59. The archive's files, and so powerio, end it in column 58.
@@ -34,6 +34,6 @@ def read(source: Source) -> Network:
     if drawn_mw:
         grid.warnings.append(f"{drawn_mw:,.1f} MW of negative generation is counted as load.")
     # The counts in section headers are wrong even in the archive's own files.
-    faults = (message for code, message in tables["diagnostics"] if "RETAINED" not in code and "DEFAULTED" not in code)
-    grid.warnings += [message for message in faults if "header declares" not in message]
+    harmless = ("header declares", "voltage limits", "power limit")
+    note_findings(grid, tables, ("TRUNCATED", "MALFORMED", "SUBSTITUTED", "DEFAULTED"), harmless)
     return grid.finish()

@@ -2,7 +2,7 @@
 
 from gridshed.errors import InputError
 from gridshed.network import Network
-from gridshed.readers.exchange.balanced import assemble, parse
+from gridshed.readers.exchange.balanced import assemble, note_findings, parse
 from gridshed.readers.source import Source
 
 
@@ -21,5 +21,5 @@ def read(source: Source) -> Network:
     grid = assemble(tables, source.name)
     if "\n##TT" in text:
         grid.warnings.append("The tap-by-tap transformer impedances of the ##TT block are not applied.")
-    grid.warnings += [message for code, message in tables["diagnostics"] if code.endswith(("IGNORED", "SUBSTITUTED"))]
+    note_findings(grid, tables, ("IGNORED", "DROPPED", "SUBSTITUTED", "DEFAULTED"))
     return grid.finish()

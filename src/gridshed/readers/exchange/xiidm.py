@@ -1,7 +1,7 @@
 """PowSyBl's XIIDM."""
 
 from gridshed.network import Network
-from gridshed.readers.exchange.balanced import assemble, note_dropped, parse
+from gridshed.readers.exchange.balanced import assemble, note_dropped, note_findings, parse
 from gridshed.readers.exchange.safe_xml import vetted
 from gridshed.readers.source import Source
 
@@ -31,4 +31,5 @@ def read(source: Source) -> Network:
             grid.note(
                 "Unpaired boundary lines count as loads at their bus and cannot fail", line["component"]["local_id"]
             )
+    note_findings(grid, tables, ("CALCULATION_VIEW", "DEFAULTED"), harmless=("slack terminal", "unpaired boundary"))
     return grid.finish()
