@@ -9,6 +9,7 @@ from gridshed.version import __version__
 if TYPE_CHECKING:
     from gridshed.network import Network as Network
     from gridshed.readers import load as load
+    from gridshed.studies.convert import ConvertResult as ConvertResult
     from gridshed.studies.convert import convert as convert
     from gridshed.studies.harden import HardenResult as HardenResult
     from gridshed.studies.harden import harden as harden
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Network": "network",
     "load": "readers",
+    "ConvertResult": "studies.convert",
     "convert": "studies.convert",
     "HardenResult": "studies.harden",
     "harden": "studies.harden",

@@ -35,9 +35,21 @@ class Witnesses:
         )
         self._roots: dict[float, tuple[Floats, Floats]] = {}
         self._lock = threading.Lock()
-        space = Workspace(self.linear.grid, self.members, len(self.linear.lower), 0)
-        space.perform(self.members, walk.OWN_RESPONSES)
-        self.own_response = space.stack.own_response[0]
+        self._space = Workspace(self.linear.grid, self.members, len(self.linear.lower), 0)
+        self._space.stack.cycles[0] = self.linear.cycles
+        self._responses_known = 0
+        self._learn_responses()  # also where the kernels get compiled
+
+    def own_response(self, clock: Clock) -> Floats:
+        """Incomplete if the clock has expired, and then nothing may be cleared with it."""
+        with self._lock:
+            while self._responses_known < self._problem.line_count and not clock.expired:
+                self._learn_responses()
+            return self._space.stack.own_response[0]
+
+    def _learn_responses(self) -> None:
+        self._space.perform(self.members, walk.OWN_RESPONSES, self._responses_known)
+        self._responses_known += walk.RESPONSES_AT_ONCE
 
     def new_screen(self) -> "WitnessScreen":
         return WitnessScreen(self)
@@ -137,14 +149,14 @@ class WitnessScreen:
             settled = self._perform(members, walk.SETTLE_ROOT, 0, budget)
         for element in prefix:
             settled = self._perform(members, walk.DESCEND, element, budget)
-        return bool(settled)
+        return bool(settled) and not clock.expired
 
     def _place_root(self, budget: float, clock: Clock) -> None:
         linear, stack = self._linear, self._space.stack
         stack.control[0], stack.value[0] = self._shared.root(budget, clock)
         stack.lower[0], stack.upper[0] = linear.lower, linear.upper
         stack.control_lower[0], stack.control_upper[0] = linear.control_lower, linear.control_upper
-        stack.own_response[0], stack.cycles[0] = self._shared.own_response, linear.cycles
+        stack.own_response[0], stack.cycles[0] = self._shared.own_response(clock), linear.cycles
         lines = len(linear.cycles)
         with np.errstate(divide="ignore"):
             gentle = _CALM_SINE / np.abs(linear.grid.reactance) if linear.grid.sine else np.inf

@@ -55,8 +55,8 @@ def solve(factors: Factors, right_side: Floats, solution: Floats) -> None:
 
 
 @kernel
-def own_responses(grid: Grid, left: Floats, right: Floats, own: Floats) -> None:
-    """The diagonal of Y. `left` and `right` are work space, and end zeroed.
+def own_responses(grid: Grid, stack: Stack, left: Floats, right: Floats, start: int, stop: int) -> None:
+    """Part of the intact diagonal of Y. `left` and `right` are work space, and end zeroed.
 
     Y[t, t] = b - c' inv(L U) c takes two forward solves, and both stay sparse because c has two entries.
     """
@@ -64,7 +64,9 @@ def own_responses(grid: Grid, left: Floats, right: Floats, own: Floats) -> None:
     size = len(factors.inverse_pivot)
     fill(left, 0.0)
     fill(right, 0.0)
-    for line in range(len(own)):
+    for line in range(start, stop):
+        if stack.cycles[0, line] == 0:
+            continue
         head, tail, gain = grid.head[line], grid.tail[line], grid.gain[line]
         add_shift(grid, line, 1.0, right)
         left[factors.unknown[head]] += gain
@@ -81,7 +83,7 @@ def own_responses(grid: Grid, left: Floats, right: Floats, own: Floats) -> None:
                 for entry in range(factors.upper_start[j], factors.upper_start[j + 1]):
                     left[factors.upper_column[entry]] -= factors.upper_value[entry] * across
         left[size] = right[size] = 0.0
-        own[line] = grid.susceptance[line] - total
+        stack.own_response[0, line] = grid.susceptance[line] - total
 
 
 @kernel

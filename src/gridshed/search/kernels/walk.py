@@ -27,6 +27,7 @@ from gridshed.search.kernels.screen import allowance, carried, drop_harmless, me
 from gridshed.search.kernels.witness import lose, only_line, settle, survives_unchanged
 
 ADVANCE, SETTLE_ROOT, DESCEND, MEASURE_SLACK, OWN_RESPONSES = range(5)
+RESPONSES_AT_ONCE = 1000
 
 
 @entry_point
@@ -41,7 +42,8 @@ def perform(memory: Memory, task: int, argument: int, budget: float) -> int:
     if task == MEASURE_SLACK:
         measure_slack(stack, walk, level)
     elif task == OWN_RESPONSES:
-        own_responses(grid, scratch.right_side, scratch.solution, stack.own_response[0])
+        stop = min(argument + RESPONSES_AT_ONCE, len(grid.head))
+        own_responses(grid, stack, scratch.right_side, scratch.solution, argument, stop)
     else:
         if task == DESCEND:
             lose(grid, members, stack, scratch, level, argument)
