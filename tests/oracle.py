@@ -113,7 +113,9 @@ class Oracle:
         nlp = {"x": v, "f": casadi.dot(cost / base, v), "g": constraints}
         solver = casadi.nlpsol("sine", "ipopt", nlp, {"print_time": False, "ipopt": ipopt})
         ranges = dict(zip(("lbx", "ubx"), np.transpose(bounds), strict=True))
-        ranges |= {"lbg": np.r_[np.zeros(m + n), low], "ubg": np.r_[np.zeros(m + n), high]}
+        # Ipopt ignores the objective when there are as many equations as variables, as loops of ties can make it.
+        give = np.r_[1e-10 * (x == 0), np.zeros(n)]
+        ranges |= {"lbg": np.r_[-give, low], "ubg": np.r_[give, high]}
         if np.any(low > high):
             return None
         for start in (np.zeros(width), *([linear.x] if linear.success else [])):
