@@ -15,6 +15,10 @@ JsonFlag = Annotated[bool, Option("--json", help="Print one JSON document instea
 CsvOption = Annotated[
     str | None, Option("--csv", metavar="FILE", help="Write the main table to FILE, and any others beside it.")
 ]
+ReportOption = Annotated[
+    str | None, Option("--report", metavar="FILE.html", help="Write a page with the finding, a diagram and charts.")
+]
+PlotOption = Annotated[str | None, Option("--plot", metavar="FILE.png|svg|pdf", help="Draw the diagram and charts.")]
 KOption = Annotated[int, Option("-k", metavar="K", help="The most outages at once.")]
 
 

@@ -15,6 +15,7 @@ from gridshed.readers import Case
 from gridshed.search.engine import Search
 from gridshed.search.hardening import Hardening, Plan
 from gridshed.settings import is_number
+from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.naming import outage_at
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT
 from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult, as_mapping
@@ -58,12 +59,14 @@ def harden(
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
     scheduler: Any = None,
+    diagram: bool = True,
     progress: Progress = silent,
     **options: Unpack[ScopeOptions],
 ) -> HardenResult:
     """Find the best plan against at most `k` outages, for each budget from 0 to `budget` elements.
 
     With `costs` the budget is money, and there is a plan for each sum that buys a lower worst case.
+    `diagram=False` saves the one more solve a set that a report or plot needs.
     """
     opening = PlanningOpening(case, options, time_limit, workers)
     budget = int(budget) if is_number(budget) and budget == int(budget) else budget
@@ -93,12 +96,13 @@ def harden(
     if unpriced := np.isinf(prices).sum():
         warnings.append(f"--costs leaves out {unpriced} of the {len(prices)} elements, so those cannot be protected.")
     protected = [SimpleNamespace(lines=row.protected, generators=row.protected_generators) for row in results]
-    return HardenResult(
+    result = HardenResult(
         **opening.planning_heading(problem, [*results, *protected], *warnings),
         k=int(k),
         base_shed_mw=to_mw(problem, search.intact.cost) if search.intact.resolved else None,
         results=results,
     )
+    return with_diagram(result, problem, opening.clock, progress) if diagram else result
 
 
 def _prices(problem: Problem, failing: Failing, listed: dict[Item, float]) -> Floats:

@@ -7,6 +7,7 @@ from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.search.engine import Search
 from gridshed.search.margin import fewest_to_reach
+from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT
 from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult
 from gridshed.studies.result import to_mw
@@ -32,10 +33,14 @@ def margin(
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
     scheduler: Any = None,
+    diagram: bool = True,
     progress: Progress = silent,
     **options: Unpack[ScopeOptions],
 ) -> MarginResult:
-    """Find the fewest outages that force at least `shed`: a number of MW, or a share of the load like "5%"."""
+    """Find the fewest outages that force at least `shed`: a number of MW, or a share of the load like "5%".
+
+    `diagram=False` saves the one more solve a set that a report or plot needs.
+    """
     opening = PlanningOpening(case, options, time_limit, workers)
     opening.record(shed=shed)
     amount = opening.amount("--shed", shed, least=0.01)
@@ -50,7 +55,7 @@ def margin(
     if doubt := answer.doubt:
         between = f"between {search.mw(doubt.bound):,.2f} and {search.mw(doubt.cost):,.2f} MW"
         warnings.append(f"{describer.when(doubt)}, the shed is {between}, so that may be enough.")
-    return MarginResult(
+    result = MarginResult(
         **opening.planning_heading(problem, [loss], *warnings),
         **vars(loss),
         target_mw=to_mw(problem, target),
@@ -59,3 +64,4 @@ def margin(
         ceiling_mw=to_mw(problem, answer.ceiling),
         status=answer.status,
     )
+    return with_diagram(result, problem, opening.clock, progress) if diagram else result

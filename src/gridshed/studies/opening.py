@@ -64,6 +64,8 @@ def _plain(value: Any) -> Any:
     """As JSON would hold it."""
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
+    if isinstance(value, bool):
+        return value
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else float(value)
     if isinstance(value, Mapping):

@@ -19,10 +19,11 @@ from gridshed.progress import COMPILING, Progress, silent
 from gridshed.readers import Case
 from gridshed.search.elements import line_elements, outage_of
 from gridshed.settings import ModelOptions, is_number, one_of, require_count
+from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.naming import Line, LineNames, line_numbers
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT, Opening
-from gridshed.studies.result import Result, to_mw
-from gridshed.studies.shed import NEUTRAL
+from gridshed.studies.planning import NEUTRAL
+from gridshed.studies.result import DrawnResult, to_mw
 
 _MOST_TRACE_ROWS = 2_000_000  # about 400 MB as Python floats
 _ITERATING_SHARE = 0.75  # of the time limit; the rest is kept for the forced shed
@@ -107,7 +108,7 @@ class TypedLine(Line):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PalmResult(Result):
+class PalmResult(DrawnResult):
     command = "palm"
     parameters: Parameters
     load_mw: float
@@ -131,6 +132,7 @@ def palm(
     seed: int = 0,
     losses: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    diagram: bool = True,
     progress: Progress = silent,
     **options: Unpack[ModelOptions],
 ) -> PalmResult:
@@ -139,6 +141,7 @@ def palm(
     `rho` weighs the power-flow error, and `r1`, `r2`, `r3` shorten the steps in gamma, z and theta. A run ends after
     `iterations`, or once no variable moves by `tolerance`. `start` is flat (the paper's), dc, or random from `seed`.
     `losses` lets generation fall by more than the load shed.
+    `diagram=False` saves the one more solve a set that a report or plot needs.
     """
     opening = Opening(case, options, time_limit)
     opening.count("-k", k)
@@ -150,6 +153,8 @@ def palm(
     if str(options.get("model", "sine")).strip().lower() != "sine":
         opening.problems.add("palm works on the paper's sine model only. Leave --model out, or use worst.")
     problem, clock = opening.problem(), opening.clock
+    opening.record(k=k, time_limit=time_limit)
+    opening.record(**vars(parameters))
     elements = line_elements(problem)
     largest = min(int(k), len(elements))
     if not elements:
@@ -172,7 +177,7 @@ def palm(
             f"It ended with those for k = {listing(untouched)}. Try --start dc."
         )
     notes += _forced_notes(forced)
-    return PalmResult(
+    result = PalmResult(
         **opening.heading(problem, *notes),
         parameters=parameters,
         load_mw=to_mw(problem, problem.load.sum()),
@@ -181,6 +186,7 @@ def palm(
         line_details=_typed_lines(problem, {line for row in results for line in row.lines}),
         traces=tuple(_trace(problem, run) for run in runs),
     )
+    return with_diagram(result, problem, opening.clock, progress) if diagram else result
 
 
 def _runs(

@@ -18,7 +18,7 @@ from gridshed.settings import is_number
 from gridshed.studies.ac_point import blackout_notes
 from gridshed.studies.naming import Generator, Line, LineNames, describe_generators, generator_numbers, line_numbers
 from gridshed.studies.opening import Opening
-from gridshed.studies.result import Result, to_mw
+from gridshed.studies.result import DrawnResult, to_mw
 from gridshed.studies.scope.equipment import Equipment
 from gridshed.studies.scope.failing import SCOPE_KEYWORDS, Failing, Scope
 from gridshed.studies.scope.given import Given
@@ -41,7 +41,7 @@ class Loss:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanningResult(Result):
+class PlanningResult(DrawnResult):
     load_mw: float
     weighted_load_mw: float | None  # None without `weights`
     line_details: tuple[Line, ...]

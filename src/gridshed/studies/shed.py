@@ -18,6 +18,8 @@ from gridshed.readers import Case
 from gridshed.search.judge import Finding
 from gridshed.settings import ModelOptions
 from gridshed.studies.ac_point import AcPoint, BusVoltage, blackout_note, blackout_notes
+from gridshed.studies.diagram.building import Solved, with_diagram
+from gridshed.studies.loading import lossless_loading
 from gridshed.studies.naming import Line, LineNames, generator_numbers, line_numbers, outage_at
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT
 from gridshed.studies.outage_list import rank_outages
@@ -102,12 +104,14 @@ def shed(
     weights: Values | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
+    diagram: bool = True,
     progress: Progress = silent,
     **options: Unpack[ModelOptions],
 ) -> ShedResult:
     """Solve one outage. `out` names lines by number or as `FROM-TO[:CIRCUIT]`, generators as `G3`, or either by name.
 
     `outages` is a contingency list to solve and rank as well: a file, a list of lists, or a dict of named lists.
+    `diagram=False` saves the one more solve a set that a report or plot needs.
     """
     if searching := sorted(set(options) & set(SCOPE_KEYWORDS)):
         raise TypeError(f"shed() got an unexpected keyword argument {searching[0]!r}")
@@ -121,7 +125,8 @@ def shed(
     ranking, neutral = tuple[RankedOutage, ...](), list[str]()
     progress("Solving the outage", None)
     with opening.clock.stopping_on_ctrl_c():
-        explained, warnings = _explain(problem, outage_at(problem, opening.scope.out), opening.clock)
+        outage = outage_at(problem, opening.scope.out)
+        explained, warnings, dispatches = _explain(problem, outage, opening.clock)
         if listed:
             rest = opening.problem(opening.scope.out, opening.weights)
             sets = {name: outage_at(rest, rows) for name, rows in listed.items()}
@@ -132,7 +137,7 @@ def shed(
         warnings.append(f"With {listing(neutral)}, {NEUTRAL}")
     if unsolved := [row.name for row in ranking if row.shed_mw is None]:
         warnings.append(f"These were not solved, so they are listed last and may be worse: {listing(unsolved)}.")
-    return ShedResult(
+    result = ShedResult(
         **opening.planning_heading(problem, [SimpleNamespace(**explained), *ranking], *warnings),
         **explained,
         ranking=ranking,
@@ -140,10 +145,12 @@ def shed(
             row for row in ranking if (row.shed_mw or 0) > (explained["shed_mw"] or 0) + 0.005
         ),
     )
+    known = {outage: dispatches}
+    return with_diagram(result, problem, opening.clock, progress, known) if diagram else result
 
 
-def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, Any], list[str]]:
-    """Fields of `ShedResult`, and warnings."""
+def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, Any], list[str], Solved]:
+    """Fields of `ShedResult`, warnings, and the dispatches behind them."""
     dispatch = physics_for(problem).solve(outage, clock)
     bounds = bounds_of(problem, Finding.of((), dispatch), clock.expired)
     optimum, dispatch = dispatch, near_schedule(problem, outage, dispatch, clock)
@@ -167,7 +174,8 @@ def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, 
         "units": _units(problem, dispatch, ac) if dispatch.resolved else (),
         "flows": _flows(problem, outage, dispatch, ac) if dispatch.resolved else (),
     }
-    return fields | ({"voltages": ac.voltages(), "losses_mw": ac.losses_mw} if ac else {}), warnings
+    fields |= {"voltages": ac.voltages(), "losses_mw": ac.losses_mw} if ac else {}
+    return fields, warnings, (optimum, dispatch)
 
 
 def _islands(problem: Problem, outage: Outage, unserved: Floats | None, ac: AcState | None) -> tuple[Island, ...]:
@@ -218,24 +226,13 @@ def _units(problem: Problem, dispatch: Dispatch, ac: AcPoint | None) -> tuple[Un
 
 
 def _flows(problem: Problem, outage: Outage, dispatch: Dispatch, ac: AcPoint | None) -> tuple[LineFlow, ...]:
-    least, most = (problem.neutral if dispatch.neutral else problem).flow_limits
     flows, names = dispatch.flows, LineNames(problem.network)
-    limits = np.abs(np.where(flows >= 0, most, least))
-    binding = np.minimum(most - flows, flows - least) * problem.base_mva < 1e-3
-
-    def lossless_fields(line: int) -> dict[str, Any]:
-        limit = float(limits[line])
-        return {
-            "limit_mw": to_mw(problem, limit) if limit < np.inf else None,
-            "loading_percent": round(100 * abs(float(flows[line]) / limit), 4) if 0 < limit < np.inf else None,
-            "binding": bool(binding[line]),
-        }
-
+    loading = ac.line_fields if ac else lossless_loading(problem, dispatch)
     return tuple(
         LineFlow(
             **vars(names.describe(int(problem.line_rows[line]))),
             flow_mw=to_mw(problem, flows[line]),
-            **(ac.line_fields(line) if ac else lossless_fields(line)),
+            **loading(line),
         )
         for line in np.flatnonzero(problem.in_service(outage)).tolist()
     )

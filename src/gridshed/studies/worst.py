@@ -12,6 +12,7 @@ from gridshed.search.engine import Search
 from gridshed.search.ranking import Ranker, Ranking
 from gridshed.search.worst_case import Verdict, worst_cases
 from gridshed.studies.ac_check import AcCheck, CheckedOutage
+from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT
 from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult
 from gridshed.studies.ranking import Participation, RankedOutage, bounds_of, participation_in
@@ -56,6 +57,7 @@ def worst(
     workers: int | None = None,
     scheduler: Any = None,
     checkpoint: PathLike | None = None,
+    diagram: bool = True,
     progress: Progress = silent,
     **options: Unpack[ScopeOptions],
 ) -> WorstResult:
@@ -65,6 +67,7 @@ def worst(
     `check="ac"` solves the sets found again under the AC model.
     `time_limit` is in seconds, 0 for none. `workers` defaults to all cores, and does not change the answer.
     `scheduler` is a Dask address or client. `checkpoint` is a file to save the proof in, and to resume it from.
+    `diagram=False` saves the one more solve a set that a report or plot needs.
     """
     opening = PlanningOpening(case, options, time_limit, workers)
     opening.record(k=k, top=top, above=above, check=check)
@@ -94,12 +97,13 @@ def worst(
             problem, failing.elements, [search.intact, *shown], describer, workers, progress
         )
         warnings += more
-    return WorstResult(
+    result = WorstResult(
         **opening.planning_heading(problem, [*results, *listed.get("ranking", ())], *warnings),
         base_shed_mw=to_mw(problem, search.intact.cost) if search.intact.resolved else None,
         results=results,
         **listed,
     )
+    return with_diagram(result, problem, opening.clock, progress) if diagram else result
 
 
 def _worst_case(problem: Problem, describer: Describer, verdict: Verdict) -> WorstCase:

@@ -4,7 +4,16 @@ from typer import Option
 
 import gridshed
 from gridshed.cli import options as shared
-from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, KOption, keywords, with_options
+from gridshed.cli.options import (
+    CaseArgument,
+    CsvOption,
+    JsonFlag,
+    KOption,
+    PlotOption,
+    ReportOption,
+    keywords,
+    with_options,
+)
 
 
 @with_options(
@@ -24,17 +33,20 @@ def harden(
     costs: Annotated[str | None, Option(metavar="FILE", help="What it costs to protect each line.")] = None,
     as_json: JsonFlag = False,
     csv: CsvOption = None,
+    report: ReportOption = None,
+    plot: PlotOption = None,
     **options: Any,
 ) -> None:
     """Choose what to make outage-proof, so that the worst case is least."""
-    from gridshed.cli.csv_files import CsvFiles
     from gridshed.cli.output import emit
+    from gridshed.cli.outputs import Outputs
     from gridshed.render.terminal.harden import show
     from gridshed.render.terminal.progress import showing_progress
 
     options = keywords({"costs": costs} | options)
-    files = CsvFiles(csv, ("results",), case, *options.values())
+    tables = ("results",)
+    files = Outputs([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
-        result = gridshed.harden(case, k, budget, progress=progress, **options)
+        result = gridshed.harden(case, k, budget, diagram=as_json or files.are_drawn, progress=progress, **options)
     with files.written_after(result):
         emit(result, as_json, show)

@@ -4,7 +4,7 @@ from typer import Option
 
 import gridshed
 from gridshed.cli import options as shared
-from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, keywords, with_options
+from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, PlotOption, ReportOption, keywords, with_options
 
 
 @with_options(
@@ -22,17 +22,20 @@ def margin(
     shed: Annotated[str, Option(metavar="MW|N%", help="The shed to reach, in MW or as a share of the load.")],
     as_json: JsonFlag = False,
     csv: CsvOption = None,
+    report: ReportOption = None,
+    plot: PlotOption = None,
     **options: Any,
 ) -> None:
     """Find the fewest outages that force a given shed."""
-    from gridshed.cli.csv_files import CsvFiles
     from gridshed.cli.output import emit
+    from gridshed.cli.outputs import Outputs
     from gridshed.render.terminal.margin import show
     from gridshed.render.terminal.progress import showing_progress
 
     options = keywords(options)
-    files = CsvFiles(csv, ("",), case, *options.values())
+    tables = ("",)
+    files = Outputs([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
-        result = gridshed.margin(case, shed, progress=progress, **options)
+        result = gridshed.margin(case, shed, diagram=as_json or files.are_drawn, progress=progress, **options)
     with files.written_after(result):
         emit(result, as_json, show)

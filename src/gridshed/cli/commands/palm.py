@@ -6,9 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import gridshed
-from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, Source, Timed, with_options
-from gridshed.errors import Problems
-from gridshed.files import check_writable
+from gridshed.cli.options import (
+    CaseArgument,
+    JsonFlag,
+    Limits,
+    Model,
+    PlotOption,
+    ReportOption,
+    Source,
+    Timed,
+    with_options,
+)
 
 if TYPE_CHECKING:
     from gridshed.studies.palm import PalmResult
@@ -30,36 +38,23 @@ class Method:
 def palm(
     case: CaseArgument,
     k: Annotated[int, Option("-k", metavar="K", help="Run with 1, 2, ... K lines lost.")] = 1,
-    trace: Annotated[Path | None, Option(metavar="FILE.csv", help="Write every iteration of every k.")] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE.png|svg|pdf", help="Draw the convergence plots of the largest k.")
-    ] = None,
+    trace: Annotated[str | None, Option(metavar="FILE.csv", help="Write every iteration of every k.")] = None,
     as_json: JsonFlag = False,
+    report: ReportOption = None,
+    plot: PlotOption = None,
     **options: Any,
 ) -> None:
     """Run the paper's PALM algorithm (sine model only), and show what its lines really force."""
     from gridshed.cli.output import emit
-    from gridshed.render.plots.saving import check_plot, save_figure
+    from gridshed.cli.outputs import Outputs
     from gridshed.render.terminal.palm import show
     from gridshed.render.terminal.progress import showing_progress
 
-    problems = Problems()
-    if trace is not None:
-        with problems.collecting():
-            check_writable("--trace", trace, (".csv",))
-    if plot is not None:
-        with problems.collecting():
-            check_plot("--plot", plot)
-    problems.raise_any()
+    files = Outputs([case], report, plot, trace=(trace, _write_trace))
     with showing_progress() as progress:
-        result = gridshed.palm(case, k, progress=progress, **options)
-    emit(result, as_json, show)
-    if trace is not None:
-        _write_trace(result, trace)
-    if plot is not None:
-        from gridshed.render.plots.palm import figure
-
-        save_figure(figure(result), plot)
+        result = gridshed.palm(case, k, diagram=as_json or files.are_drawn, progress=progress, **options)
+    with files.written_after(result):
+        emit(result, as_json, show)
 
 
 def _write_trace(result: "PalmResult", path: Path) -> None:

@@ -4,7 +4,7 @@ from typer import Option
 
 import gridshed
 from gridshed.cli import options as shared
-from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, keywords, with_options
+from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, PlotOption, ReportOption, keywords, with_options
 
 
 @with_options(shared.Model, shared.Limits, shared.Valued, shared.Timed, shared.Parallel, shared.Source)
@@ -17,23 +17,21 @@ def shed(
     outages: Annotated[str | None, Option(metavar="FILE", help="A contingency list to solve and rank.")] = None,
     as_json: JsonFlag = False,
     csv: CsvOption = None,
+    report: ReportOption = None,
+    plot: PlotOption = None,
     **options: Any,
 ) -> None:
     """Explain one outage, or rank a list of them."""
-    from gridshed.cli.csv_files import CsvFiles
     from gridshed.cli.output import emit
+    from gridshed.cli.outputs import Outputs
     from gridshed.render.terminal.progress import showing_progress
     from gridshed.render.terminal.shed import show
 
     options = keywords({"out": out, "outages": outages} | options)
     voltages = ["voltages"] if options["model"].strip().lower() == "ac" else []
-    files = CsvFiles(
-        csv,
-        ("ranking", "participation") if outages else ("shed_by_bus", "flows", "units", "islands", *voltages),
-        case,
-        *options.values(),
-    )
+    tables = ("ranking", "participation") if outages else ("shed_by_bus", "flows", "units", "islands", *voltages)
+    files = Outputs([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
-        result = gridshed.shed(case, progress=progress, **options)
+        result = gridshed.shed(case, diagram=as_json or files.are_drawn, progress=progress, **options)
     with files.written_after(result):
         emit(result, as_json, show)

@@ -4,7 +4,16 @@ from typer import Option
 
 import gridshed
 from gridshed.cli import options as shared
-from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, KOption, keywords, with_options
+from gridshed.cli.options import (
+    CaseArgument,
+    CsvOption,
+    JsonFlag,
+    KOption,
+    PlotOption,
+    ReportOption,
+    keywords,
+    with_options,
+)
 
 
 @with_options(
@@ -28,23 +37,24 @@ def worst(
     ] = None,
     as_json: JsonFlag = False,
     csv: CsvOption = None,
+    report: ReportOption = None,
+    plot: PlotOption = None,
     **options: Any,
 ) -> None:
     """Find and prove the worst outage of at most K lines."""
-    from gridshed.cli.csv_files import CsvFiles
     from gridshed.cli.output import emit
+    from gridshed.cli.outputs import Outputs
     from gridshed.render.terminal.progress import showing_progress
     from gridshed.render.terminal.worst import show
 
     options = keywords({"checkpoint": checkpoint} | options)
-    files = CsvFiles(
-        csv,
-        (("results",) if top is None and above is None else ("ranking", "participation", "results"))
-        + ("checks",) * bool(check),
-        case,
-        *options.values(),
-    )
+    tables = (("results",) if top is None and above is None else ("ranking", "participation", "results")) + (
+        "checks",
+    ) * bool(check)
+    files = Outputs([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
-        result = gridshed.worst(case, k, top=top, above=above, check=check, progress=progress, **options)
+        result = gridshed.worst(
+            case, k, top=top, above=above, check=check, diagram=as_json or files.are_drawn, progress=progress, **options
+        )
     with files.written_after(result):
         emit(result, as_json, show)

@@ -1,1 +1,1 @@
-"""Figures: one module a command, returning a Matplotlib `Figure`, and `saving` to write any of them."""
+"""Figures: `sheet` makes a result's Matplotlib `Figure` from the other modules, and `saving` writes it."""

@@ -4,42 +4,43 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from gridshed.render.terminal.parts import plain
-from gridshed.studies.palm import PalmResult
+from gridshed.studies.palm import Trace
 
 _MARKERS = 20
 
 
-def figure(result: PalmResult) -> Figure:
-    """The objective, the dual residuals and the primal residual, for the largest k."""
-    trace = result.traces[-1]
-    drawing = Figure(figsize=(13, 4), layout="constrained")
-    drawing.suptitle(f"PALM on {plain(result.case)}, k = {trace.k}, rho = {result.parameters.rho:g}", parse_math=False)
-    objective, dual, primal = drawing.subplots(1, 3, sharex=True)
-
-    objective.set(title=r"Objective $H_\rho(\gamma, z, \theta)$", ylabel="per unit")
-    _curve(objective, trace.objective)
+def _objective(axes: Axes, trace: Trace) -> None:
+    _curve(axes, trace.objective)
     # It starts far above zero and ends a little below.
     reach = max(abs(trace.objective[-1]), 1.0)
     if max(trace.objective) > 10 * reach:
-        objective.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(reach)))
+        axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(reach)))
+    _finish(axes, r"Objective $H_\rho(\gamma, z, \theta)$", "per unit")
 
-    dual.set(title="Dual residuals", ylabel="radians, per unit")
+
+def _duals(axes: Axes, trace: Trace) -> None:
     moves = {r"\theta": trace.theta_residual, "z": trace.z_residual, r"\gamma": trace.gamma_residual}
-    _on_log_scale(dual, {rf"$\|{name}^{{i}} - {name}^{{i-1}}\|$": values for name, values in moves.items()})
-    dual.legend(loc="upper right")
+    _on_log_scale(axes, {rf"$\|{name}^{{i}} - {name}^{{i-1}}\|$": values for name, values in moves.items()})
+    axes.legend(loc="upper right", fontsize=8)
+    _finish(axes, "Dual residuals", "radians, per unit")
 
-    primal.set(title=r"Primal residual $\|c(\gamma, z, \theta)\|$", ylabel="per unit")
-    _on_log_scale(primal, {"": trace.primal_residual})
 
-    for axes in (objective, dual, primal):
-        axes.set_xlabel("Iteration $i$")
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-        axes.grid(alpha=0.3)
-    return drawing
+def _primal(axes: Axes, trace: Trace) -> None:
+    _on_log_scale(axes, {"": trace.primal_residual})
+    _finish(axes, r"Primal residual $\|c(\gamma, z, \theta)\|$", "per unit")
+
+
+PANELS = (_objective, _duals, _primal)
+
+
+def _finish(axes: Axes, title: str, unit: str) -> None:
+    axes.set_title(title, fontsize=11)
+    axes.set(xlabel="Iteration $i$", ylabel=unit)
+    axes.tick_params(which="both", labelsize=8)
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.grid(alpha=0.3)
 
 
 def _on_log_scale(axes: Axes, curves: dict[str, Sequence[float]]) -> None:

@@ -17,7 +17,7 @@ def show(out: Console, result: PalmResult) -> None:
             row.k,
             mw(row.objective_shed_mw),
             percent(row.objective_shed_mw, result.net_load_mw),
-            _forced(row),
+            forced_cell(row),
             f"{row.iterations:,}",
             f"{row.primal_residual:.1e}",
             f"{max(vars(row.dual_residuals).values()):.1e}",
@@ -33,7 +33,7 @@ def show(out: Console, result: PalmResult) -> None:
     say(out, WHY_THEY_DIFFER)
 
 
-def _forced(row: PalmCase) -> str:
+def forced_cell(row: PalmCase) -> str:
     if row.forced_shed_mw is None or row.forced_status == "proven":
         return mw(row.forced_shed_mw)
     return f"{mw(row.forced_lower_mw)} to {mw(row.forced_shed_mw)}"

@@ -1,0 +1,47 @@
+"""A result's page and figure as files. Fresh and saved results alike are drawn from their JSON form."""
+
+from typing import TYPE_CHECKING, Any
+
+from gridshed.errors import Problems
+from gridshed.files import PathLike, check_writable, replacing
+from gridshed.render.plots.saving import check_plot, require_matplotlib, save_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from gridshed.studies.result import DrawnResult
+
+
+def check_outputs(page: PathLike | None, plot: PathLike | None) -> None:
+    problems = Problems()
+    if page is not None:
+        with problems.collecting():
+            check_writable("--report", page, (".html", ".htm"))
+    if plot is not None:
+        with problems.collecting():
+            check_plot("--plot", plot)
+    problems.raise_any()
+
+
+def write_page(result: "DrawnResult", target: PathLike) -> None:
+    from gridshed.render.html.page import page
+
+    html = page(_as_saved(result))
+    with replacing(target) as draft:
+        draft.write_bytes(html.encode())
+
+
+def figure_of(result: "DrawnResult", target: PathLike | None) -> "Figure":
+    require_matplotlib("A plot")
+    from gridshed.render.plots.sheet import figure
+
+    drawing = figure(_as_saved(result))
+    if target is not None:
+        save_figure(drawing, target)
+    return drawing
+
+
+def _as_saved(result: "DrawnResult") -> Any:
+    from gridshed.studies.saved import result_from
+
+    return result_from(result.to_dict(), "The result")

@@ -1,0 +1,56 @@
+"""The shed against k or budget, and the ranking."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from gridshed.render.curves import Curve
+from gridshed.render.plots.diagram import COLOURS
+from gridshed.render.story import text, unit_of
+
+_MOST_RANKED, _LONGEST_NAME = 12, 22
+_SHED, _BOUNDS = COLOURS["shed"], "#cdb2d4"
+
+
+def draw_curve(axes: Axes, curve: Curve) -> None:
+    x, shed, lower, upper = np.array([(p.x, p.shed, p.lower, p.upper) for p in curve.points], dtype=float).T
+    proven = np.array([point.status == "proven" for point in curve.points])
+    axes.plot(x, shed, color=_SHED, drawstyle="steps-post" if curve.is_stepped else "default")
+    axes.plot(x[proven], shed[proven], "o", color=_SHED, label="Proven" if proven.any() else None)
+    if not proven.all():
+        axes.vlines(x[~proven], lower[~proven], upper[~proven], color=_BOUNDS, lw=5, label="Bounds", zorder=1)
+        axes.plot(x[~proven], shed[~proven], "o", color=_SHED, mfc="white", label="Found, not proven")
+        if (runs_off := upper > curve.top).any():
+            beyond = f"Upper bound above, up to {upper.max():,.0f}"
+            axes.plot(x[runs_off], np.full(runs_off.sum(), 1.03 * curve.top), "^", color="black", label=beyond)
+        axes.legend(fontsize=8)
+    top = max(curve.top, 0.01)
+    axes.set_ylim(-0.04 * top, 1.06 * top)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=not curve.is_stepped))
+    axes.set(xlabel=curve.x_label, ylabel=curve.y_label)
+    _finish(axes, curve.title, "y")
+
+
+def draw_ranking(axes: Axes, result: Any) -> None:
+    rows = result.ranking[:_MOST_RANKED]
+    bars = axes.barh(range(len(rows)), [row.shed_mw or 0 for row in rows], color=_SHED, height=0.65)
+    figures = ("unknown" if r.shed_mw is None else f"{'≤ ' * (r.status != 'proven')}{r.shed_mw:,.1f}" for r in rows)
+    axes.bar_label(bars, list(figures), padding=3, fontsize=8)
+    names = (text(r.name or ", ".join([*map(str, r.lines), *(f"G{n}" for n in r.generators)]) or "none") for r in rows)
+    short = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in names]
+    axes.set_yticks(range(len(rows)), short, parse_math=False, fontsize=8)
+    axes.invert_yaxis()
+    axes.margins(x=0.22)
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.set_xlabel(f"Shed, {unit_of(result)}")
+    title = "The worst minimal sets" if result.command == "worst" else "The worst listed outages"
+    _finish(axes, title, "x")
+
+
+def _finish(axes: Axes, title: str, grid: Any) -> None:
+    axes.set_title(title, loc="left", fontsize=11)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_axisbelow(True)
+    axes.grid(axis=grid, alpha=0.3)

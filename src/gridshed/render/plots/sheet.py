@@ -1,0 +1,70 @@
+"""One figure for a result: the finding, the diagram of its set, and the study's charts."""
+
+import io
+import textwrap
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gridshed.render import story
+from gridshed.render.curves import curve_of
+from gridshed.render.picture import caveats, map_of, picture_of
+from gridshed.render.plots import charts, diagram, palm
+from gridshed.studies.diagram.sets import headline
+
+# In inches. Labels are placed before anything is drawn, so the layout is fixed here and not left to Matplotlib.
+_WIDTH, _EDGE, _DIAGRAM, _LEGEND, _CHARTS, _TEXT_LINE = 10.0, 0.25, 5.4, 0.55, 3.1, 0.24
+
+
+class Sheet(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain `Figure` only once pyplot has been loaded."""
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=100)
+        return image.getvalue()
+
+
+def figure(result: Any) -> Figure:
+    shown, finding = headline(result), story.finding(result)
+    scenes = result.diagram.scenes if result.diagram else ()
+    scene = next((each for each in scenes if (each.table, each.row) == (shown.table, shown.row)), None)
+    settings = f"{story.text(result.case)}, {result.settings.model} model, redispatch {result.settings.redispatch}."
+    notes = [settings, f"{finding.status.capitalize()}: {finding.promise[0].lower()}{finding.promise[1:]}"]
+    notes += caveats(result.diagram, scene, shown) if scene else ["The result holds no diagram."]
+    title, note = textwrap.wrap(finding.sentence, 88, max_lines=5), textwrap.wrap(" ".join(notes), 135, max_lines=5)
+    panels = _panels(result)
+    head = _EDGE + _TEXT_LINE * (len(title) + 0.75 * len(note)) + 0.1
+    foot = _CHARTS * bool(panels) + 0.1
+    height = head + (_DIAGRAM + _LEGEND) * bool(scene) + foot
+    sheet = Sheet(figsize=(_WIDTH, height))
+
+    def add_axes(left: float, bottom: float, wide: float, high: float) -> Axes:
+        return sheet.add_axes((left / _WIDTH, bottom / height, wide / _WIDTH, high / height))
+
+    left, under_title = _EDGE / _WIDTH, 1 - (_EDGE + _TEXT_LINE * len(title)) / height
+    sheet.text(left, 1 - _EDGE / height, "\n".join(title), va="top", size=13, weight="bold", parse_math=False)
+    sheet.text(left, under_title, "\n".join(note), va="top", size=9.5, color=diagram.COLOURS["bus"], parse_math=False)
+    if scene:
+        view, size = result.diagram.views[scene.view], np.array([_WIDTH - 2 * _EDGE, _DIAGRAM])
+        axes = add_axes(_EDGE, foot + _LEGEND, *size)
+        diagram.draw(axes, 72 * size, map_of(result.diagram, view), picture_of(view, scene, shown))
+    for place, (draw, indent) in enumerate(panels):
+        each = (_WIDTH - _EDGE) / len(panels)
+        draw(add_axes(place * each + indent, 0.6, each - indent, _CHARTS - 0.95))
+    return sheet
+
+
+def _panels(result: Any) -> list[tuple[Callable[[Axes], None], float]]:
+    """How to draw each chart, and the inches that it needs on its left."""
+    if result.command == "palm":
+        return [(partial(draw, trace=result.traces[-1]), 0.9) for draw in palm.PANELS]
+    panels: list[tuple[Callable[[Axes], None], float]] = []
+    if curve := curve_of(result):
+        panels.append((partial(charts.draw_curve, curve=curve), 0.95))
+    if getattr(result, "ranking", ()):
+        panels.append((partial(charts.draw_ranking, result=result), 1.7))
+    return panels

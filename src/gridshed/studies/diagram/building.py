@@ -1,0 +1,176 @@
+"""From a finished result to its diagram: one more solve for each set shown, for as long as there is time."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gridshed.arrays import Floats, Ints
+from gridshed.clock import Clock
+from gridshed.physics import physics_for
+from gridshed.physics.dispatch import Dispatch, Physics, proof_tolerance
+from gridshed.physics.least_change import near_schedule
+from gridshed.physics.problem import SHED, Outage, Problem
+from gridshed.progress import Progress
+from gridshed.studies.ac_point import AcPoint
+from gridshed.studies.diagram.neighbourhood import MOST_DRAWN_WHOLE, Neighbourhoods
+from gridshed.studies.diagram.parts import Diagram, DrawnBus, DrawnIsland, DrawnLine, DrawnLink, Scene, View
+from gridshed.studies.diagram.sets import Shown, headline, shown_sets
+from gridshed.studies.loading import lossless_loading
+from gridshed.studies.naming import LineNames, outage_at
+from gridshed.studies.result import DrawnResult, to_mw
+
+R = TypeVar("R", bound=DrawnResult)
+Solved = tuple[Dispatch, Dispatch]  # an optimum, and the dispatch to show
+
+_MOST_OF_A_TABLE = 20
+_OVERTIME_SECONDS, _OVERTIME_SHARE = 1.0, 0.04
+_VISIBLE_MW = 5e-3
+
+
+def with_diagram(
+    result: R, problem: Problem, clock: Clock, progress: Progress, solved: Mapping[Outage, Solved] | None = None
+) -> R:
+    """`solved` holds what the study has already worked out."""
+    extra = _OVERTIME_SECONDS + (0 if clock.interrupted else _OVERTIME_SHARE * clock.elapsed)
+    own = Clock(0 if math.isinf(clock.remaining) else clock.remaining + extra)
+    builder, sets = _Builder(problem, own, solved or {}), list(_most_wanted_first(result))
+    scenes: list[Scene] = []
+    with own.stopping_on_ctrl_c():
+        for shown in sets:
+            progress("Drawing the outages", len(scenes) / len(sets))
+            scenes.append(builder.scene(shown))
+    scenes.sort(key=lambda scene: (scene.table == "ranking", scene.row))
+    views = tuple(builder.view(np.array(buses, dtype=np.int64)) for buses in builder.views)
+    return replace(result, diagram=Diagram(bus_count=problem.bus_count, views=views, scenes=tuple(scenes)))
+
+
+def _most_wanted_first(result: DrawnResult) -> Iterator[Shown]:
+    first = headline(result)
+    yield first
+    yield from (shown for shown in shown_sets(result, _MOST_OF_A_TABLE) if shown != first)
+
+
+class _Builder:
+    def __init__(self, problem: Problem, clock: Clock, solved: Mapping[Outage, Solved]) -> None:
+        self._problem, self._clock, self._solved = problem, clock, dict(solved)
+        self._neighbourhoods = Neighbourhoods(problem)
+        self._unit_bus = problem.controls.into_bus[: len(problem.unit_rows)]
+        self.views: dict[tuple[int, ...], int] = {}
+
+    @cached_property
+    def _physics(self) -> Physics:
+        return physics_for(self._problem)
+
+    @cached_property
+    def _names(self) -> LineNames:
+        return LineNames(self._problem.network)
+
+    def scene(self, shown: Shown) -> Scene:
+        problem = self._problem
+        outage = self._outage(shown.lines, shown.generators)
+        marked = outage | self._outage(shown.protected, shown.protected_generators)
+        ends = [*problem.from_bus[list(marked.lines)], *problem.to_bus[list(marked.lines)]]
+        centres = sorted({int(bus) for bus in (*ends, *self._unit_bus[list(marked.units)])})
+        solved = self._solve(outage, shown.shed_mw)
+        shed, binding, loading = np.zeros(problem.bus_count), np.zeros(0, dtype=np.int64), []
+        if solved:
+            optimum, dispatch = solved
+            shed = problem.injection @ (dispatch.controls * (problem.controls.kind == SHED))
+            of_line = (
+                AcPoint(problem, outage, dispatch, optimum.ac).line_fields
+                if optimum.ac
+                else lossless_loading(problem, dispatch)
+            )
+            loading = [of_line(line) for line in range(problem.line_count)]
+            binding = np.flatnonzero(problem.in_service(outage) & np.array([each["binding"] for each in loading], bool))
+        buses = self._neighbourhoods.around(centres, shed * (shed * problem.base_mva > _VISIBLE_MW), binding)
+        scene = Scene(
+            table=shown.table,
+            row=shown.row,
+            view=self.views.setdefault(tuple(buses.tolist()), len(self.views)),
+            **self._islands(outage, buses, shed if solved else None),
+        )
+        if not solved:
+            return scene
+        lines = self._lines_among(buses)
+        percents = (loading[line]["loading_percent"] for line in lines)
+        return replace(
+            scene,
+            shed_mw=to_mw(problem, shed.sum()),
+            bus_shed_mw=self._rounded(shed[buses]),
+            line_flow_mw=self._rounded(dispatch.flows[lines]),
+            line_loading_percent=tuple(None if percent is None else round(percent, 1) for percent in percents),
+            binding=tuple((problem.line_rows[np.intersect1d(binding, lines)] + 1).tolist()),
+            binding_count=len(binding),
+        )
+
+    def _outage(self, lines: tuple[int, ...], generators: tuple[int, ...]) -> Outage:
+        return outage_at(self._problem, Outage(tuple(n - 1 for n in lines), tuple(n - 1 for n in generators)))
+
+    def _solve(self, outage: Outage, shed_mw: float | None) -> Solved | None:
+        """Only a dispatch that sheds what the result says is drawn."""
+        problem, clock = self._problem, self._clock
+        if shed_mw is None:
+            return None
+        stated = shed_mw / problem.base_mva
+        for tighten in (False, True):
+            if outage not in self._solved and not clock.expired:
+                found = self._physics.solve(outage, clock, tighten)
+                if found.resolved and abs(found.cost - stated) <= proof_tolerance(stated, problem.base_mva):
+                    # Nearing the schedule starts cold, which on a large grid costs as much as fifty sets.
+                    is_cheap = problem.bus_count <= MOST_DRAWN_WHOLE and not clock.expired
+                    self._solved[outage] = found, near_schedule(problem, outage, found, clock) if is_cheap else found
+        return self._solved.get(outage)
+
+    def _rounded(self, per_unit: Floats) -> tuple[float, ...]:
+        return tuple(((per_unit * self._problem.base_mva).round(3) + 0.0).tolist())
+
+    def _islands(self, outage: Outage, buses: Ints, shed: Floats | None) -> dict[str, Any]:
+        problem, island = self._problem, self._problem.islands(outage)
+        sizes = np.bincount(island)
+        present = sorted(set(island[buses].tolist()), key=lambda each: (-sizes[each], each))
+        islands = tuple(
+            DrawnIsland(
+                bus_count=int(sizes[each]),
+                load_mw=to_mw(problem, problem.load[island == each].sum()),
+                shed_mw=None if shed is None else to_mw(problem, shed[island == each].sum()),
+                is_largest=bool(each == sizes.argmax()),
+            )
+            for each in present
+        )
+        bus_island = tuple(present.index(each) for each in island[buses].tolist())
+        return {"island_count": len(sizes), "islands": islands, "bus_island": bus_island}
+
+    def _lines_among(self, buses: Ints) -> Ints:
+        return np.flatnonzero(np.isin(self._problem.from_bus, buses) & np.isin(self._problem.to_bus, buses))
+
+    def view(self, buses: Ints) -> View:
+        problem, table, lines = self._problem, self._problem.network.buses, self._lines_among(buses)
+        ends = np.delete(np.stack([problem.from_bus, problem.to_bus]), lines, axis=1)
+        beyond = np.bincount(ends.ravel(), minlength=problem.bus_count)
+        drawn = tuple(
+            DrawnBus(
+                bus=int(table.number[row]),
+                name=table.name[row],
+                load_mw=to_mw(problem, problem.load[bus]),
+                generators=tuple((problem.unit_rows[self._unit_bus == bus] + 1).tolist()),
+                x=float(table.x[row]) if np.isfinite(table.x[row]) else None,
+                y=float(table.y[row]) if np.isfinite(table.y[row]) else None,
+                lines_beyond=int(beyond[bus]),
+            )
+            for bus, row in zip(buses, problem.bus_rows[buses], strict=True)
+        )
+        numbers, links = {bus.bus for bus in drawn}, problem.network.links
+        pairs = zip(links.from_bus[problem.link_rows].tolist(), links.to_bus[problem.link_rows].tolist(), strict=True)
+        return View(
+            buses=drawn,
+            lines=tuple(
+                DrawnLine(line=e.line, from_bus=e.from_bus, to_bus=e.to_bus, label=e.label, name=e.name)
+                for e in map(self._names.describe, problem.line_rows[lines].tolist())
+            ),
+            links=tuple(DrawnLink(from_bus=start, to_bus=end) for start, end in pairs if {start, end} <= numbers),
+        )

@@ -1,0 +1,33 @@
+"""`report`: a page or a figure from a result, without its case and without solving again."""
+
+import os
+from typing import Any
+
+from gridshed.errors import Problems
+from gridshed.files import PathLike
+from gridshed.render.outputs import check_outputs, figure_of, write_page
+from gridshed.studies.result import DrawnResult, Result
+from gridshed.studies.saved import read_result, result_from
+
+
+def report(
+    result: Result | dict[str, Any] | PathLike, file: PathLike | None = None, *, plot: PathLike | None = None
+) -> DrawnResult:
+    """Write the HTML page to `file` and the figure to `plot`, where given, and return the result.
+
+    `result` is a result of shed, worst, margin, harden or palm, its `to_dict()`, or a file that `--json` printed.
+    """
+    problems = Problems()
+    with problems.collecting():
+        if isinstance(result, str | os.PathLike):
+            read = read_result(result)
+        else:
+            read = result_from(result.to_dict() if isinstance(result, Result) else result, "The result")
+    with problems.collecting():
+        check_outputs(file, plot)
+    problems.raise_any()
+    if file is not None:
+        write_page(read, file)
+    if plot is not None:
+        figure_of(read, plot)
+    return read
