@@ -5,13 +5,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial.distance import cdist
 
-from gridshed.arrays import Floats
+from gridshed.arrays import Flags, Floats
 from gridshed.studies.diagram.parts import View
 
 ASPECT = 1.6  # of the space to fill
 _LEAST_SHARE_LOCATED = 0.8
 _ROUNDS = 200
 _CLOSEST = 0.7  # two buses, in line lengths
+_CLEAR_OF_LINES = 0.2
 _BETWEEN_PARTS = 1.4
 
 
@@ -50,7 +51,7 @@ def _from_coordinates(view: View, hops: Floats) -> Floats:
 
 
 def _to_scale(points: Floats) -> Floats:
-    return (points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1) * 2.2 * np.sqrt(len(points))
+    return _jostled((points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1) * 2.2 * np.sqrt(len(points)))
 
 
 def _by_stress(hops: Floats) -> Floats:
@@ -67,7 +68,23 @@ def _by_stress(hops: Floats) -> Floats:
     for _ in range(_ROUNDS):
         pull = weight * wanted / np.maximum(cdist(points, points), 1e-9)
         points = inverse @ (pull.sum(axis=1)[:, None] * points - pull @ points)
-    return _signed(points @ np.linalg.eigh(points.T @ points)[1][:, ::-1])
+    return _off_the_lines(_signed(points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]), np.triu(hops == 1))
+
+
+def _off_the_lines(points: Floats, joined: Flags) -> Floats:
+    """A bus that lies on another's line looks joined to it."""
+    starts, ends = np.nonzero(joined)
+    for _ in range(_ROUNDS // 10):
+        spots = _spread(points, rounds=3) @ (1, 1j)
+        along = spots[ends] - spots[starts] + 1e-9
+        seen = (spots[:, None] - spots[starts]) / along  # (buses, lines), with each line from 0 to 1
+        gap = seen.imag * np.abs(along)
+        bus, line = np.nonzero((np.abs(seen.real - 0.5) < 0.45) & (np.abs(gap) < _CLEAR_OF_LINES))
+        push = 0.4 * (np.copysign(_CLEAR_OF_LINES, gap) - gap)[bus, line] * 1j * (along / np.abs(along))[line]
+        for moved, share in ((bus, 1), (starts[line], -0.5), (ends[line], -0.5)):
+            np.add.at(spots, moved, share * push)
+        points = np.column_stack([spots.real, spots.imag])
+    return points
 
 
 def _signed(columns: Floats) -> Floats:
@@ -81,9 +98,8 @@ def _jostled(points: Floats) -> Floats:
     return points + 0.02 * np.column_stack([np.cos(turn), np.sin(turn)])
 
 
-def _spread(points: Floats) -> Floats:
-    points = _jostled(points)
-    for _ in range(_ROUNDS):
+def _spread(points: Floats, rounds: int = _ROUNDS) -> Floats:
+    for _ in range(rounds):
         apart = cdist(points, points) + _CLOSEST * np.eye(len(points))
         if apart.min() > 0.95 * _CLOSEST:
             break

@@ -171,7 +171,9 @@ def caveats(diagram: Diagram, scene: Scene, shown: Shown) -> list[str]:
             notes.append(f"Another {mw(rest)} MW is shed beyond them.")
         if others := scene.binding_count - len(scene.binding):
             notes.append(f"Beyond them, {count(others, 'line')} {'is' if others == 1 else 'are'} at a limit.")
-    if scene.shed_mw is None:
+    if shown.shed_mw is None and not (shown.lines or shown.generators):
+        notes.append("There is no solved set to draw, so this is only the layout.")
+    elif scene.shed_mw is None:
         why = "No operating point is known" if shown.shed_mw is None else "Time ran out before the set was solved again"
         notes.append(f"{why}, so the shed at each bus and the lines at a limit are not drawn.")
     return notes

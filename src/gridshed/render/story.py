@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gridshed.errors import listing
-from gridshed.render.terminal.parts import mw, plain
-from gridshed.render.terminal.planning import Terms
+from gridshed.render.terminal.parts import mw, percent, plain
 from gridshed.studies.diagram.sets import Shown, headline
 from gridshed.studies.harden import HardenResult
 from gridshed.studies.margin import MarginResult
@@ -13,14 +12,14 @@ from gridshed.studies.palm import PalmResult
 from gridshed.studies.shed import ShedResult
 from gridshed.studies.worst import WorstResult
 
-_MOST_NAMED = 6
+_MOST_NAMED = 5
 _WEAKEST_LAST = ("proven", "bounded", "stopped")
 _PROOFS = {
     "shed": "No dispatch sheds less, to within 0.01 MW or 0.01%.",
     "worst": "No other set sheds more, to within 0.01 MW or 0.01%.",
     "margin": "Fewer outages cannot force that much.",
     "harden": "No other plan within the budget does better, to within 0.01 MW or 0.01%.",
-    "palm": "This is the least shed with these lines out. Other lines may force far more: gridshed worst finds those.",
+    "palm": "It is the least shed with these lines out. Other lines may force far more; the worst command finds them.",
 }
 _GAPS = {
     "bounded": "The work ran to its end, and the non-convex physics leaves a gap.",
@@ -52,6 +51,7 @@ class Finding:
     sentence: str
     status: str
     promise: str
+    badge: str
 
 
 def text(value: object) -> str:
@@ -75,11 +75,13 @@ def names(result: Any, lines: tuple[int, ...], generators: tuple[int, ...], most
         ("line", [f"{line} ({of_line[line]})" for line in lines]),
         ("generator", [f"G{unit} ({of_unit[unit]})" for unit in generators]),
     )
-    return ", and ".join(f"{noun}{'s' * (len(items) > 1)} {_joined(items, most)}" for noun, items in kinds if items)
+    return ", and ".join(_joined(noun, items, most) for noun, items in kinds if items)
 
 
-def _joined(items: list[str], most: int) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if 1 < len(items) <= most else listing(items, most)
+def _joined(noun: str, items: list[str], most: int) -> str:
+    if len(items) > most:
+        return count(len(items), noun)
+    return f"{noun}s {', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else f"{noun} {items[0]}"
 
 
 def finding(result: Any) -> Finding:
@@ -100,11 +102,15 @@ def finding(result: Any) -> Finding:
     promise = _PROOFS[result.command] if status == "proven" else f"{_GAPS[status]} {bounds}".strip()
     if isinstance(result, MarginResult) and result.lower_k is None:
         promise = f"None sheds more than {mw(result.ceiling_mw)} {unit_of(result)}."
-    return Finding(text(sentence), status, promise)
+    badge = f"Forced shed {status}" if isinstance(result, PalmResult) else status.capitalize()
+    return Finding(text(sentence), status, promise, badge)
 
 
 def _amount(result: Any, row: Any) -> str:
-    return Terms(result).amount(row.shed_mw, row.unweighted_mw).replace("%)", "% of the load)")
+    share = percent(row.unweighted_mw, result.load_mw)
+    aside = [f"{mw(row.unweighted_mw)} MW"] if unit_of(result) != "MW" and row.unweighted_mw is not None else []
+    aside += [f"{share} of the load"] if share else []
+    return f"{mw(row.shed_mw)} {unit_of(result)}" + (f" ({', '.join(aside)})" if aside else "")
 
 
 def _loss(result: Any, shown: Shown) -> str:
@@ -129,7 +135,7 @@ def _shed(result: ShedResult, shown: Shown, row: Any, is_proven: bool) -> str:
     if shown.table:
         worst = f"The worst {'' if is_proven else 'found '}of {count(len(result.ranking), 'listed outage')}"
         return f"{worst}, {cause}, sheds {_amount(result, row)}."
-    return f"{cause[0].upper()}{cause[1:]} sheds {_amount(result, row)}."
+    return f"{cause[0].upper()}{cause[1:]} sheds {'' if is_proven else 'at most '}{_amount(result, row)}."
 
 
 def _margin(result: MarginResult, shown: Shown) -> str:
@@ -182,5 +188,7 @@ def assumptions(result: Any) -> list[tuple[str, str]]:
     for name, words in ({"elements": "What may fail"} | _SCOPE).items():
         if name in given:
             value = listing(given[name]) if isinstance(given[name], list | dict) else given[name]
-            stated.append((words, "lines and generators" if (name, value) == ("elements", "both") else text(value)))
+            if name == "elements":
+                value = str(value).replace("both", "lines,generators").replace(" ", "").replace(",", " and ")
+            stated.append((words, text(value)))
     return stated

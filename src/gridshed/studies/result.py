@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, is_dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
+
 from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
 from gridshed.settings import Settings
@@ -73,6 +75,8 @@ def to_mw(problem: Problem, per_unit: float) -> float:
 
 
 def _as_json(value: Any) -> Any:
+    if isinstance(value, np.generic):  # as a caller may have given a setting
+        value = value.item()
     if is_dataclass(value):
         value = vars(value)
     if isinstance(value, dict):

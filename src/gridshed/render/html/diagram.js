@@ -4,7 +4,7 @@
 const { maps, scenes } = JSON.parse(document.getElementById("data").textContent);
 const svg = document.getElementById("diagram");
 const tip = document.getElementById("tip");
-const MARGIN = 34, PRINT_WIDTH = 720, MOST_ZOOM = 40, LONGEST_LINE = 110, BETWEEN_CIRCUITS = 11;
+const MARGIN = 34, PRINT_WIDTH = 860, MOST_ZOOM = 40, LONGEST_LINE = 110, BETWEEN_CIRCUITS = 11;
 const TURNS = [0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6].map((step) => (step * Math.PI) / 6);
 const textSizes = new Map();
 let scene, map, sheet, camera, onScreen, isDrawPending = false;
@@ -144,7 +144,7 @@ function measure(text, kind) {
 function drawLabels(buses, edges, size, reach, taken) {
   const ends = new Set([...scene.lost, ...scene.protected].flatMap((edge) => map.ends[edge]));
   for (const [bus] of scene.shed.slice(0, 10)) ends.add(bus);
-  const hasRoom = sheet.lineLength * camera.zoom > 30;
+  const hasRoom = sheet.lineLength * camera.zoom > (sheet.width < 600 ? 40 : 24);
   const plain = map.bus_names
     .map((text, at) => ({ text, kind: "bus", on: "bus", at }))
     .filter(({ at }) => hasRoom || ends.has(at));
@@ -310,6 +310,6 @@ document.addEventListener("click", (event) => {
 });
 const refit = () => (fitScreen(), draw());
 addEventListener("resize", () => sheet.width !== svg.parentNode.clientWidth && !matchMedia("print").matches && refit());
-addEventListener("beforeprint", () => (fit(PRINT_WIDTH, 500), draw()));
+addEventListener("beforeprint", () => (fit(PRINT_WIDTH, 600), draw()));
 addEventListener("afterprint", refit);
 choose(+svg.dataset.first);

@@ -80,7 +80,9 @@ def _told(result: Any, diagram: Diagram, scene: Scene) -> dict[str, Any]:
         f"Lost: {story.names(result, shown.lines, shown.generators, most=30) or 'nothing'}.",
         "Shed: unknown." if shown.shed_mw is None else f"Shed: {mw(shown.shed_mw)} {story.unit_of(result)}.",
     ]
-    if story.unit_of(result) != "MW":
+    if shown.shed_mw is None and not (shown.lines or shown.generators):
+        parts = parts[:-2]
+    elif story.unit_of(result) != "MW":
         parts.append("The diagram is in plain MW.")
     return {
         "label": shown.label,

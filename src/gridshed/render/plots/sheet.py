@@ -33,7 +33,7 @@ def figure(result: Any) -> Figure:
     scenes = result.diagram.scenes if result.diagram else ()
     scene = next((each for each in scenes if (each.table, each.row) == (shown.table, shown.row)), None)
     settings = f"{story.text(result.case)}, {result.settings.model} model, redispatch {result.settings.redispatch}."
-    notes = [settings, f"{finding.status.capitalize()}: {finding.promise[0].lower()}{finding.promise[1:]}"]
+    notes = [settings, f"{finding.badge}: {finding.promise[0].lower()}{finding.promise[1:]}"]
     notes += caveats(result.diagram, scene, shown) if scene else ["The result holds no diagram."]
     title, note = textwrap.wrap(finding.sentence, 88, max_lines=5), textwrap.wrap(" ".join(notes), 135, max_lines=5)
     panels = _panels(result)

@@ -36,13 +36,15 @@ def with_diagram(
 ) -> R:
     """`solved` holds what the study has already worked out."""
     extra = _OVERTIME_SECONDS + (0 if clock.interrupted else _OVERTIME_SHARE * clock.elapsed)
-    own = Clock(0 if math.isinf(clock.remaining) else clock.remaining + extra)
-    builder, sets = _Builder(problem, own, solved or {}), list(_most_wanted_first(result))
+    is_unlimited = math.isinf(clock.remaining)
+    for_first = Clock(0 if is_unlimited else clock.remaining + extra)
+    for_rest = Clock(0 if is_unlimited else clock.remaining + extra / 2, for_first)
+    builder, sets = _Builder(problem, solved or {}), list(_most_wanted_first(result))
     scenes: list[Scene] = []
-    with own.stopping_on_ctrl_c():
+    with for_first.stopping_on_ctrl_c():
         for shown in sets:
             progress("Drawing the outages", len(scenes) / len(sets))
-            scenes.append(builder.scene(shown))
+            scenes.append(builder.scene(shown, for_rest if scenes else for_first))
     scenes.sort(key=lambda scene: (scene.table == "ranking", scene.row))
     views = tuple(builder.view(np.array(buses, dtype=np.int64)) for buses in builder.views)
     return replace(result, diagram=Diagram(bus_count=problem.bus_count, views=views, scenes=tuple(scenes)))
@@ -55,8 +57,9 @@ def _most_wanted_first(result: DrawnResult) -> Iterator[Shown]:
 
 
 class _Builder:
-    def __init__(self, problem: Problem, clock: Clock, solved: Mapping[Outage, Solved]) -> None:
-        self._problem, self._clock, self._solved = problem, clock, dict(solved)
+    def __init__(self, problem: Problem, solved: Mapping[Outage, Solved]) -> None:
+        self._problem, self._solved = problem, dict(solved)
+        self._scenes: dict[tuple[Outage, Outage], Scene] = {}
         self._neighbourhoods = Neighbourhoods(problem)
         self._unit_bus = problem.controls.into_bus[: len(problem.unit_rows)]
         self.views: dict[tuple[int, ...], int] = {}
@@ -69,13 +72,17 @@ class _Builder:
     def _names(self) -> LineNames:
         return LineNames(self._problem.network)
 
-    def scene(self, shown: Shown) -> Scene:
-        problem = self._problem
+    def scene(self, shown: Shown, clock: Clock) -> Scene:
         outage = self._outage(shown.lines, shown.generators)
         marked = outage | self._outage(shown.protected, shown.protected_generators)
+        if (outage, marked) not in self._scenes:
+            self._scenes[outage, marked] = self._scene(outage, marked, self._solve(outage, shown.shed_mw, clock))
+        return replace(self._scenes[outage, marked], table=shown.table, row=shown.row)
+
+    def _scene(self, outage: Outage, marked: Outage, solved: Solved | None) -> Scene:
+        problem = self._problem
         ends = [*problem.from_bus[list(marked.lines)], *problem.to_bus[list(marked.lines)]]
         centres = sorted({int(bus) for bus in (*ends, *self._unit_bus[list(marked.units)])})
-        solved = self._solve(outage, shown.shed_mw)
         shed, binding, loading = np.zeros(problem.bus_count), np.zeros(0, dtype=np.int64), []
         if solved:
             optimum, dispatch = solved
@@ -89,8 +96,8 @@ class _Builder:
             binding = np.flatnonzero(problem.in_service(outage) & np.array([each["binding"] for each in loading], bool))
         buses = self._neighbourhoods.around(centres, shed * (shed * problem.base_mva > _VISIBLE_MW), binding)
         scene = Scene(
-            table=shown.table,
-            row=shown.row,
+            table="",
+            row=0,
             view=self.views.setdefault(tuple(buses.tolist()), len(self.views)),
             **self._islands(outage, buses, shed if solved else None),
         )
@@ -111,9 +118,9 @@ class _Builder:
     def _outage(self, lines: tuple[int, ...], generators: tuple[int, ...]) -> Outage:
         return outage_at(self._problem, Outage(tuple(n - 1 for n in lines), tuple(n - 1 for n in generators)))
 
-    def _solve(self, outage: Outage, shed_mw: float | None) -> Solved | None:
+    def _solve(self, outage: Outage, shed_mw: float | None, clock: Clock) -> Solved | None:
         """Only a dispatch that sheds what the result says is drawn."""
-        problem, clock = self._problem, self._clock
+        problem = self._problem
         if shed_mw is None:
             return None
         stated = shed_mw / problem.base_mva

@@ -1,0 +1,41 @@
+"""Results to draw."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from grids import branch, bus, network, tables, unit
+
+import gridshed
+
+SAVED = Path(__file__).parent / "data" / "results"
+HOSTILE = ("<script>", '"><img src=x onerror=alert(1)>', "</script><!--$\\bad$\x1b\ud800")
+
+
+@cache
+def case14():
+    return gridshed.worst("case14", 3, top=5, model="dc")
+
+
+@cache
+def case118():
+    return gridshed.worst("pglib_opf_case118_ieee", 2, top=3, model="dc", redispatch="full")
+
+
+@cache
+def case1354():
+    outages = [[76, 206, 207], [434]]
+    return gridshed.shed("pglib_opf_case1354_pegase", outages=outages, model="dc", redispatch="full")
+
+
+def chain():
+    """Losing line 1 sheds all 50 MW. Losing line 3 leaves line 2 at its limit, and 10 MW unserved at bus 3."""
+    buses = [bus(1, kind=3), bus(2, 20), bus(3, 30)]
+    return network(tables(buses, [unit(1, 50, 60)], [branch(1, 2), branch(2, 3, rating=20), branch(2, 3, rating=20)]))
+
+
+@cache
+def hostile():
+    grid = chain()
+    names = {"buses": grid.buses.changed(name=HOSTILE), "branches": grid.branches.changed(name=HOSTILE[::-1])}
+    return gridshed.worst(replace(grid, name=HOSTILE[2], warnings=HOSTILE, **names), 2, top=3, model="dc")

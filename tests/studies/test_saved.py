@@ -1,0 +1,103 @@
+"""The first release saved the files in data/results. Never rewrite them: each later release must open them."""
+
+import json
+import random
+import re
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import get_args, get_type_hints
+
+import pytest
+import reports
+
+import gridshed
+from gridshed.render.html.page import page
+from gridshed.studies.convert import ConvertResult
+from gridshed.studies.saved import KINDS
+
+FIGURES = {"shed": "46.44", "worst": "110.00", "margin": "2 outages", "harden": "45.00", "palm": "221.97"}
+
+
+def saved(command):
+    return json.loads((reports.SAVED / f"{command}.json").read_text())
+
+
+@pytest.mark.parametrize("command", KINDS)
+def test_a_result_of_schema_1_still_renders(command, tmp_path):
+    result = gridshed.report(reports.SAVED / f"{command}.json", tmp_path / "a.html", plot=tmp_path / "a.svg")
+    html = (tmp_path / "a.html").read_text("utf-8")
+    assert FIGURES[command] in re.search("<h1>(.*)</h1>", html)[1]
+    assert "gridshed 0.1.0" in html and saved(command)["checksum"] in html
+    assert isinstance(result, KINDS[command]) and (tmp_path / "a.svg").stat().st_size > 5000
+
+
+def test_a_result_survives_json_whole():
+    result = reports.case14()
+    read = gridshed.report(json.loads(json.dumps(result.to_dict() | {"a_later_key": 1})))
+    assert read == result and read.diagram == result.diagram
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"schema": 2}, "has schema 2.*Upgrade"),
+        ({"command": "info"}, 'a result of "info"'),
+        ({"load_mw": "9", "case": None}, r'(?s)case is null, not text.*load_mw is "9", not a number'),
+        ({"load_mw": float("nan")}, "load_mw is NaN"),
+        ({"results": []}, "results is empty"),
+        ({"line_details": []}, "line_details lacks line"),
+        ({"ranking_status": "fine"}, "not one of proven"),
+        ({"settings": {"model": "x"}}, "in settings, --model 'x' is not known"),
+    ],
+)
+def test_a_fault_is_named(change, message):
+    with pytest.raises(gridshed.InputError, match=message):
+        gridshed.report(saved("worst") | change)
+
+
+def slots(value):
+    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        yield value, key
+        yield from slots(value[key])
+
+
+@pytest.mark.parametrize("command", KINDS)
+def test_any_damage_is_refused_or_rendered(command):
+    rng, refused = random.Random(0), 0
+    for _ in range(150):
+        document = saved(command)
+        holder, key = rng.choice(list(slots(document)))
+        holder[key] = rng.choice([None, -1, 0, 7, 1e99, -1e99, 1e-300, "<u>", "", True, [], {}, [[]]])
+        if rng.random() < 0.15:
+            del holder[key]
+        try:
+            assert "<u>" not in page(gridshed.report(document))
+        except gridshed.InputError:
+            refused += 1
+    assert 50 < refused < 150
+
+
+def described(kind, found):
+    """The keys of each class that `kind` holds, by the name of the class that declares them."""
+    for each in get_args(kind):
+        described(each, found)
+    if is_dataclass(kind):
+        for base in filter(is_dataclass, kind.__mro__):
+            found[base.__name__] = {f.name for f in fields(base) if f.name in vars(base).get("__annotations__", ())}
+        for hint in get_type_hints(kind).values():
+            described(hint, found)
+    return found
+
+
+def test_the_manual_lists_every_key_and_no_other():
+    text = (Path(__file__).parents[2] / "docs" / "json.md").read_text("utf-8")
+    sections = re.findall(r"^#+ `(\w+)`\n(.*?)(?=^#|\Z)", text, re.MULTILINE | re.DOTALL)
+    listed = {
+        name: {key for cell in re.findall(r"^\| (`.*?) \|", body, re.MULTILINE) for key in re.findall(r"`(\w+)`", cell)}
+        for name, body in sections
+    }
+    actual = {}
+    for kind in (*KINDS.values(), gridshed.InfoResult, ConvertResult):
+        described(kind, actual)
+    actual["Result"] |= {"schema", "command"}
+    assert listed == actual
