@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 from grids import branch, bus, random_case, tables, unit
 from oracle import Oracle
+from scipy.linalg import null_space
 from searching import oracle_shed, problem_of, search_of
 
 from gridshed.clock import Clock
+from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage
 from gridshed.search import linear_grid
 from gridshed.search.elements import line_elements, twin_classes
@@ -131,3 +133,53 @@ def test_units_hold_every_set_once_and_in_order(count, size):
     sets = [chosen for each in units for chosen in screen.suspects(each, lambda: 0, False, Clock())]
     assert sets == list(combinations(range(count), size))
     assert sum(each.set_count for each in units) == len(sets)
+
+
+@pytest.mark.parametrize("model", ["dc", "sine"])
+def test_a_small_flow_can_force_a_large_shed(model):
+    """Losing one of two weak circuits doubles the other's flow, so the whole transfer has to fall."""
+    lines = [branch(2, 4), branch(1, 2, 0.01), branch(1, 3, 0.5), branch(3, 2, 0.01, 1.5), branch(3, 2, 0.011, 1.5)]
+    case = tables([bus(1, kind=3), bus(2, 100), bus(3), bus(4)], [unit(1, 100, 200)], lines)
+    assert Oracle(case, model).shed([1, 4]) > 20
+    with search_of(problem_of(case, model)) as search:
+        screen = search.workshop.source.new_screen()
+        assert (0, 3) in set(screen.suspects(Unit(2, (), np.arange(5), 0, 1), lambda: 0.15, False, search.clock))
+
+
+@pytest.mark.parametrize("features", [set(), {"negative_x"}])
+def test_a_rating_between_the_linear_and_the_sine_flow_is_not_cleared(features):
+    tried = 0
+    for seed in range(8 * MORE):
+        case = random_case(seed, 5, 4, features, rating=(0, 0))
+        case["branch"][:, 3] *= np.where(case["branch"][:, 3] < 0, 8, 3)
+        dc, sine = (physics_for(problem_of(case, model, "none")) for model in ("dc", "sine"))
+        rows = problem_of(case).line_rows
+        for lost in range(len(rows)):
+            linear, true = (physics.solve(Outage((lost,)), Clock(), False) for physics in (dc, sine))
+            excess = np.abs(true.flows) - np.abs(linear.flows)
+            if true.cost > 1e-9 or excess.max() < 1e-4:
+                continue
+            rated = case | {"branch": case["branch"].copy()}
+            rated["branch"][rows[excess.argmax()], 5] = 100 * (np.abs(true.flows) - 0.1 * excess)[excess.argmax()]
+            with search_of(problem_of(rated, "sine", "none")) as search:
+                assert (lost,) in suspects(search, 1, 1e-5)[0]
+            tried += 1
+    assert tried >= 10
+
+
+@pytest.mark.parametrize("features", [{"ties"}, {"negative_x"}])
+def test_the_leeway_covers_the_response_of_the_grid_that_is_left(features):
+    for seed in range(5):
+        case = random_case(seed, 8, 8, features, rating=(0, 0))
+        case["branch"][:, 3] *= np.where(case["branch"][:, 3] < 0, 6, 1)
+        problem = problem_of(case, "sine")
+        with search_of(problem) as search:
+            screen = search.workshop.source.new_screen()
+            screen.clears((2, 9), problem.blackout_cost, search.clock)
+        for level, lost in enumerate(((), (2,), (2, 9))):
+            kept = problem.in_service(Outage(lost))
+            loops, reactance = null_space(problem.incidence[:, kept].toarray()), problem.reactance[kept]
+            response = loops @ np.linalg.pinv(loops.T * reactance @ loops, rcond=1e-10) @ loops.T
+            needed, leeway = np.sqrt(response**2 @ np.abs(reactance)), screen._space.stack.leeway[level, kept]
+            assert np.all((leeway >= needed - 1e-7) | (reactance == 0))
+            assert level or leeway[reactance != 0] == pytest.approx(needed[reactance != 0], abs=0.01)

@@ -14,7 +14,8 @@ from gridshed.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for module in pkgutil.iter_modules(commands.__path__):
-    app.command()(getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name))
+    command = getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name)
+    app.command(short_help=command.__doc__.splitlines()[0])(command)
 
 
 def _print_version(asked: bool) -> None:

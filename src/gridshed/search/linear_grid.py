@@ -102,6 +102,12 @@ class LinearGrid:
         flow = self._readout.T @ unknowns - self._susceptance * problem.shift
         return control, np.concatenate([flow, self._totals @ control - self._island_load])
 
+    def weighted_squares(self, lines: Ints) -> Floats:
+        """For every line i, the sum over `lines` of Y[i, j]^2 |x[j]|."""
+        columns = -(self._readout.T @ self._lu.solve(self._readout[:, lines].toarray()))
+        columns[lines, np.arange(len(lines))] += self._susceptance[lines]
+        return columns**2 @ np.abs(self._problem.reactance[lines])
+
     def _equations(self, size: int, ties: Ints, grounded: Ints) -> sparse.csc_array:
         problem, readout = self._problem, self._readout
         outflow = incidence(size, problem.from_bus, problem.to_bus)

@@ -38,14 +38,23 @@ class Witnesses:
         self._space = Workspace(self.linear.grid, self.members, len(self.linear.lower), 0)
         self._space.stack.cycles[0] = self.linear.cycles
         self._responses_known = 0
+        self._capacitors = np.flatnonzero((problem.reactance < 0) & (self.linear.cycles != 0) & self.linear.grid.sine)
+        self._from_capacitors = np.zeros(problem.line_count)
         self._learn_responses()  # also where the kernels get compiled
 
-    def own_response(self, clock: Clock) -> Floats:
-        """Incomplete if the clock has expired, and then nothing may be cleared with it."""
+    def responses(self, clock: Clock) -> tuple[Floats, Floats]:
+        """Each line's own response and leeway. If the clock has expired they are incomplete, and not to be used."""
+        linear = self.linear
         with self._lock:
             while self._responses_known < self._problem.line_count and not clock.expired:
                 self._learn_responses()
-            return self._space.stack.own_response[0]
+            while len(self._capacitors) and not clock.expired:
+                some, self._capacitors = np.split(self._capacitors, [32])
+                self._from_capacitors += linear.weighted_squares(some)
+        own = self._space.stack.own_response[0]
+        # Y x Y = Y, so the sum over all lines with |x| for x is Y[i, i] and twice the negative lines' part.
+        leeway = np.sqrt(np.abs(own + 2 * self._from_capacitors) + linear.grid.least_pivot)
+        return own, leeway * (linear.cycles != 0) * linear.grid.sine
 
     def _learn_responses(self) -> None:
         self._space.perform(self.members, walk.OWN_RESPONSES, self._responses_known)
@@ -156,7 +165,8 @@ class WitnessScreen:
         stack.control[0], stack.value[0] = self._shared.root(budget, clock)
         stack.lower[0], stack.upper[0] = linear.lower, linear.upper
         stack.control_lower[0], stack.control_upper[0] = linear.control_lower, linear.control_upper
-        stack.own_response[0], stack.cycles[0] = self._shared.own_response(clock), linear.cycles
+        stack.own_response[0], stack.leeway[0] = self._shared.responses(clock)
+        stack.cycles[0] = linear.cycles
         lines = len(linear.cycles)
         with np.errstate(divide="ignore"):
             gentle = _CALM_SINE / np.abs(linear.grid.reactance) if linear.grid.sine else np.inf

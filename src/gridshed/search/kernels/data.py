@@ -58,7 +58,7 @@ class Grid(NamedTuple):
     transfer: Floats  # (c, q)
     sensitivity: Floats  # (q, c)
     sine: bool
-    passive: bool  # no negative reactance
+    passive: bool  # no negative reactance, so that a leeway is the square root of the own response
     monotone: bool  # passive, and no transfer controls
 
 
@@ -80,7 +80,7 @@ class Stack(NamedTuple):
     control_lower: Floats
     control_upper: Floats
     own_response: Floats  # (levels, m) the diagonal of the response
-    leeway: Floats  # (levels, m) its square root, rounded up; 0 for a bridge
+    leeway: Floats  # (levels, m) see `sine_flow.py`; 0 for a bridge, and under dc
     cycles: Labels  # (levels, m) a hash of the loops through each line; 0 for a bridge
     removed_count: Ints  # (levels,)
     removed: Ints  # lines taken out of the equations, in order

@@ -15,11 +15,11 @@ _MOST_ITERATIONS = 60
 
 @kernel
 def _distortion(reactance: Floats, flow: Floats, leeway: Floats, radius: float) -> float:
-    """An upper bound on the energy norm of Y e(x g), over all g within `leeway * radius` of `flow`."""
+    """An upper bound on sqrt(sum(e(x g)^2 / |x|)), over all g within `leeway * radius` of `flow`."""
     total = 0.0
     for i in range(len(reactance)):
         most = abs(flow[i]) + leeway[i] * radius
-        u = reactance[i] * most
+        u = abs(reactance[i]) * most
         # e(u) / u^3 is a series in u^2 with positive terms, from 1/6 at u = 0 to pi/2 - 1 at u = 1.
         shape = u * u * (0.16667 + 0.40414 * u * u)
         total += shape * shape * u * most * (leeway[i] > 0.0)
@@ -30,8 +30,8 @@ def _distortion(reactance: Floats, flow: Floats, leeway: Floats, radius: float) 
 def enclosing_radius(reactance: Floats, flow: Floats, leeway: Floats, lower: Floats, upper: Floats) -> float:
     """An R such that sine flows exist within `leeway * R` of `flow` and within the limits, else -1.
 
-    A circulation of energy norm R moves line i by at most sqrt(Y[i, i]) R. If the map above takes that ball into
-    itself it has a fixed point there (Brouwer). This needs every reactance to be at least 0.
+    A line's leeway is at least sqrt(sum(Y[i, j]^2 |x[j]|)), so by Cauchy-Schwarz a distortion of R moves it by at
+    most `leeway * R`. If the map above takes that box into itself, it has a fixed point there (Brouwer).
     """
     radius = 1.25 * _distortion(reactance, flow, leeway, 0.0)
     for _ in range(3):

@@ -48,7 +48,7 @@ def can_remove(grid: Grid, stack: Stack, level: int, line: int) -> bool:
 def lose(grid: Grid, members: Members, stack: Stack, scratch: Scratch, parent: int, element: int) -> None:
     """Make the next level a copy of `parent` without the element. Its witness may then break limits."""
     level, lines = parent + 1, len(grid.head)
-    for table in (stack.value, stack.lower, stack.upper, stack.own_response):
+    for table in (stack.value, stack.lower, stack.upper, stack.own_response, stack.leeway):
         copy(table[parent], table[level])
     for table in (stack.control, stack.control_lower, stack.control_upper):
         copy(table[parent], table[level])
@@ -92,6 +92,11 @@ def _eliminate(grid: Grid, stack: Stack, scratch: Scratch, level: int, line: int
     bit = label & (~label + np.uint64(1))
     for i in range(len(cycles)):
         cycles[i] ^= label if cycles[i] & bit else np.uint64(0)
+    if grid.sine and not grid.passive:
+        leeway = stack.leeway[level]
+        lost = leeway[line]
+        for i in range(len(leeway)):  # row i of Y loses share[i] times the line's row, so its norm gains at most this
+            leeway[i] = (leeway[i] + abs(share[i]) * lost) * (cycles[i] != 0)
 
 
 @kernel
@@ -105,7 +110,7 @@ def settle(
     value, lower, upper = stack.value[level], stack.lower[level], stack.upper[level]
     aim_lower, aim_upper, leeway = scratch.aim_lower, scratch.aim_upper, stack.leeway[level]
     upper[len(upper) - 1] = budget
-    if grid.sine:
+    if grid.sine and grid.passive:
         own, cycles = stack.own_response[level], stack.cycles[level]
         for i in range(len(leeway)):
             leeway[i] = math.sqrt(abs(own[i]) + grid.least_pivot[i]) * (cycles[i] != 0)
@@ -123,7 +128,7 @@ def settle(
             copy(value, scratch.true_flow)
             if not grid.sine:
                 return 0.0
-            radius = enclosing_radius(grid.reactance, value, leeway, lower, upper) if grid.passive else -1.0
+            radius = enclosing_radius(grid.reactance, value, leeway, lower, upper)
             if radius >= 0:
                 return radius
             if not solve_sine_flows(grid, stack, scratch, level):
@@ -146,13 +151,16 @@ def survives_unchanged(grid: Grid, stack: Stack, scratch: Scratch, level: int, l
     value, after = stack.value[level], scratch.column
     fill(after[len(grid.head) :], 0.0)
     response_column(grid, stack, scratch, level, line, after)
-    shift = value[line] / after[line]
+    shift, leeway = value[line] / after[line], stack.leeway[level]
+    # With no negative reactance, losing a line only lowers the others' leeway. Otherwise, as in `_eliminate`:
+    if grid.sine and not grid.passive:
+        wider, lost = scratch.trial[: len(leeway)], leeway[line] / abs(after[line])
+        for i in range(len(leeway)):
+            wider[i] = (leeway[i] + abs(after[i]) * lost) * (leeway[i] > 0)
+        leeway = wider
     for i in range(len(value)):
         after[i] = value[i] - shift * after[i]
-    if count_outside(after, stack.lower[level], stack.upper[level], TOLERANCE):
-        return False
-    if not grid.sine:
-        return True
-    # Losing a line only lowers the others' own response, so this level's leeway still covers them.
     lower, upper = stack.lower[level], stack.upper[level]
-    return grid.passive and enclosing_radius(grid.reactance, after, stack.leeway[level], lower, upper) >= 0
+    if count_outside(after, lower, upper, TOLERANCE):
+        return False
+    return not grid.sine or enclosing_radius(grid.reactance, after, leeway, lower, upper) >= 0
