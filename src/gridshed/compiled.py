@@ -13,6 +13,8 @@ import numba
 import numpy as np
 import platformdirs
 
+from gridshed.compiler_pipeline import EntryCompiler, KernelCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning, so checks fail safe.
@@ -26,7 +28,7 @@ whole = cast(Callable[[int], int], np.int64)
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls. It may not allocate arrays."""
-    compiled = numba.njit(**_OPTIONS, **_NO_ALLOCATION)(function)
+    compiled = numba.njit(**_OPTIONS, **_NO_ALLOCATION, pipeline_class=EntryCompiler)(function)
     folder = cache_folder(function)
     if folder is not None:
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
@@ -39,7 +41,12 @@ def entry_point(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that only compiled code calls. It may not allocate arrays."""
-    return cast(Function, numba.njit(**_OPTIONS, **_NO_ALLOCATION | {"no_cpython_wrapper": True})(function))
+    return cast(
+        Function,
+        numba.njit(**_OPTIONS, **_NO_ALLOCATION | {"no_cpython_wrapper": True, "pipeline_class": KernelCompiler})(
+            function
+        ),
+    )
 
 
 def needs_compiling(function: Any) -> bool:
