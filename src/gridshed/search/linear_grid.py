@@ -41,7 +41,7 @@ class LinearGrid:
         self._susceptance = susceptance = np.divide(1, problem.reactance, np.zeros(lines), where=~is_tie)
         head, tail, gain = start.copy(), end.copy(), susceptance.copy()
         head[solved_ties], tail[solved_ties], gain[solved_ties] = np.arange(buses, size), -1, 1.0
-        self._readout = incidence(size, head, tail) * gain  # flows are its transpose times the unknowns
+        self._readout = (incidence(size, head, tail) * gain).tocsc()  # flows are its transpose times the unknowns
         island = problem.islands(Outage())
         self._lu = _factorise(self._equations(size, solved_ties, first_buses(island)))
 
