@@ -25,6 +25,8 @@ def test_a_saved_result_gives_the_same_page_without_its_case(run, study, tmp_pat
     (tmp_path / "saved.json").write_text(ran.out, "utf-16")  # as PowerShell redirects it
     assert run("report", "saved.json").code == 0
     assert (tmp_path / "saved.html").read_bytes() == (tmp_path / "fresh.html").read_bytes()
+    assert run("report", "saved.json", "--plot", "saved.svg").code == 0
+    assert (tmp_path / "saved.svg").read_bytes() == (tmp_path / "fresh.svg").read_bytes()
     assert b'id="diagram"' in (tmp_path / "saved.html").read_bytes()
 
 

@@ -33,7 +33,7 @@ def test_a_result_of_schema_1_still_renders(command, tmp_path):
 
 def test_a_result_survives_json_whole():
     result = reports.case14()
-    read = gridshed.report(json.loads(json.dumps(result.to_dict() | {"a_later_key": 1})))
+    read = gridshed.report(json.loads(json.dumps(result.to_dict() | {"a_later_key": 1, "schema": 1.0})))
     assert read == result and read.diagram == result.diagram
 
 
@@ -44,6 +44,7 @@ def test_a_result_survives_json_whole():
         ({"command": "info"}, 'a result of "info"'),
         ({"load_mw": "9", "case": None}, r'(?s)case is null, not text.*load_mw is "9", not a number'),
         ({"load_mw": float("nan")}, "load_mw is NaN"),
+        ({"load_mw": 10**30}, "not a number of a usable size"),
         ({"results": []}, "results is empty"),
         ({"line_details": []}, "line_details lacks line"),
         ({"ranking_status": "fine"}, "not one of proven"),

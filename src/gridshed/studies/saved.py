@@ -51,9 +51,9 @@ def result_from(document: Any, name: str) -> DrawnResult:
     """Keys that this version does not know are passed over, and those added since schema 1 began have defaults."""
     if not isinstance(document, dict) or "schema" not in document:
         raise InputError(f"{name} is not a gridshed result: it has no 'schema'. Give a file that --json printed.")
-    if type(document["schema"]) is not int or document["schema"] != SCHEMA:
-        found = _brief(document["schema"])
-        raise InputError(f"{name} has schema {found}, and this version reads schema {SCHEMA}. Upgrade gridshed.")
+    if (schema := document["schema"]) != SCHEMA:
+        remedy = "Upgrade gridshed." if isinstance(schema, int) and schema > SCHEMA else _REMEDY
+        raise InputError(f"{name} has schema {_brief(schema)}, and this version reads schema {SCHEMA}. {remedy}")
     command = document.get("command")
     if not isinstance(command, str) or command not in KINDS:
         raise InputError(f"{name} is a result of {_brief(command)}. Reports are for: {listing(KINDS)}.")
@@ -107,8 +107,10 @@ def _is_shallow(value: Any, levels: int) -> bool:
 def _scalar(kind: type, value: Any, place: str, complain: Complain) -> Any:
     if value is None and place.endswith("capacity_mw"):
         return math.inf  # which JSON cannot hold
+    if kind is int and isinstance(value, float) and value.is_integer():
+        value = int(value)  # as some tools write it
     is_right = isinstance(value, (int, float) if kind is float else kind) and isinstance(value, bool) == (kind is bool)
-    if not is_right or (kind in (int, float) and not abs(value) < _LARGEST):
+    if not is_right or (kind in (int, float) and not abs(value) < (2**63 if isinstance(value, int) else _LARGEST)):
         complain(f"{place} is {_brief(value)}, not {_WORDS[kind]}{' of a usable size' if is_right else ''}")
     elif place.endswith("status") and value not in _STATUSES:
         complain(f"{place} is {_brief(value)}, not one of {listing(_STATUSES)}")

@@ -4,7 +4,7 @@
 const { maps, scenes } = JSON.parse(document.getElementById("data").textContent);
 const svg = document.getElementById("diagram");
 const tip = document.getElementById("tip");
-const MARGIN = 34, PRINT_WIDTH = 860, MOST_ZOOM = 40, LONGEST_LINE = 110, BETWEEN_CIRCUITS = 11;
+const MARGIN = 34, PRINT_WIDTH = 860, MOST_ZOOM = 40, LONGEST_LINE = 110, BETWEEN_CIRCUITS = 11, BERTH = 7;
 const TURNS = [0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6].map((step) => (step * Math.PI) / 6);
 const textSizes = new Map();
 let scene, map, sheet, camera, onScreen, isDrawPending = false;
@@ -150,27 +150,32 @@ function drawLabels(buses, edges, size, reach, taken) {
     .filter(({ at }) => hasRoom || ends.has(at));
   const [pressing, other] = [true, false].map((which) => scene.labels.filter((label) => label.is_pressing === which));
   const [near, far] = [true, false].map((which) => plain.filter(({ at }) => ends.has(at) === which));
+  const siteOf = ({ on, at, kind }) => {
+    if (on === "edge") return { point: edges[at].middle, side: edges[at].normal, clearance: 8 };
+    const clearance = kind === "island" ? 2.5 * size + 7 : reach[at] + 1;
+    return { point: buses[at], side: sheet.free[at] + (map.beyond.includes(at) ? 1 : 0), clearance };
+  };
+  const sites = new Map(scene.labels.map((label) => [label, siteOf(label)]));
   for (const label of [...pressing, ...near, ...other, ...far]) {
-    const { at } = label;
-    const isStub = label.on === "bus" && map.beyond.includes(at);
-    if (label.on === "edge") place(label, edges[at].middle, edges[at].normal, 8, taken);
-    else if (label.kind === "island") place(label, buses[at], sheet.free[at], 2.5 * size + 7, taken);
-    else place(label, buses[at], sheet.free[at] + (isStub ? 1 : 0), reach[at] + 1, taken);
+    // A figure beside the wrong mark is worse than none.
+    const rivals = label.kind === "shed" ? scene.labels.filter((each) => each !== label && each.kind === "shed") : [];
+    const berths = rivals.map((each) => square(sites.get(each).point, sites.get(each).clearance + BERTH));
+    place(label, siteOf(label), taken, berths);
   }
 }
 
-function place(label, [x, y], preferred, clearance, taken) {
+function place(label, { point: [x, y], side, clearance }, taken, berths) {
   if (!isOnSheet(square([x, y], 0))) return;
   const size = measure(label.text, label.kind);
   const [halfWide, halfHigh] = [size.width / 2 + 1.5, size.height / 2 + 0.5];
   const leads = !label.is_pressing ? [0] : label.kind === "lost" ? [0, 12, 26, 44, 66, 92, 124] : [0, 12, 26, 44, 66];
   for (const lead of leads) {
     for (const turn of TURNS) {
-      const [dx, dy] = [Math.cos(preferred + turn), Math.sin(preferred + turn)];
+      const [dx, dy] = [Math.cos(side + turn), Math.sin(side + turn)];
       const near = [x + dx * (clearance + lead), y + dy * (clearance + lead)];
       const [cx, cy] = [near[0] + clamp(2 * dx, -1, 1) * halfWide, near[1] + clamp(2 * dy, -1, 1) * halfHigh];
       const box = [cx - halfWide, cy - halfHigh, cx + halfWide, cy + halfHigh];
-      if (!isOnSheet(box) || taken.some((other) => overlap(box, other))) continue;
+      if (!isOnSheet(box) || [taken, berths].some((all) => all.some((other) => overlap(box, other)))) continue;
       const along = Array.from({ length: lead >> 2 }, (_, step) => clearance + 4 * step);
       const leader = along.map((far) => Object.assign(square([x + dx * far, y + dy * far], 1), { isText: true }));
       if (leader.some((bit) => taken.some((other) => other.isText && overlap(bit, other)))) continue;

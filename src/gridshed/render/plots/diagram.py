@@ -11,7 +11,7 @@ from matplotlib.path import Path
 
 from gridshed.arrays import Floats
 from gridshed.render.picture import LEGEND, Map, Picture
-from gridshed.render.plots.labels import Labeller
+from gridshed.render.plots.labels import Labeller, squares
 
 COLOURS = {
     "lost": "#c1121f",
@@ -98,9 +98,12 @@ def draw(axes: Axes, size: Floats, grid: Map, picture: Picture) -> None:
         anchor, side, gap = (
             (middles[at], normals[at], 6.5) if label.on == "edge" else (buses[at], grid.free[at], reach[at] + 2)
         )
+        # A figure beside the wrong mark is worse than none.
+        rivals = [bus for bus in shedding if bus != at and label.kind == "shed"]
+        berths = squares(buses[rivals], reach[rivals] + 8)
         gap = 13 if label.kind == "island" else gap
         labeller.place(
-            label.text, anchor, side, gap, label.is_pressing, size=9, weight=weight, color=COLOURS[label.kind]
+            label.text, anchor, side, gap, label.is_pressing, berths, size=9, weight=weight, color=COLOURS[label.kind]
         )
     if scale.min() > 15:
         for bus in dict.fromkeys([*shedding, *range(len(buses))]):

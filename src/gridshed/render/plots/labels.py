@@ -11,7 +11,12 @@ from matplotlib.textpath import text_to_path
 from gridshed.arrays import Floats
 
 _TURNS = np.pi / 6 * np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6])
+_NOTHING = np.zeros((0, 4))
 _LEADS = (0, 9, 20, 34, 52)
+
+
+def squares(centres: Floats, reaches: Floats) -> Floats:
+    return np.hstack([centres - reaches[:, None], centres + reaches[:, None]])
 
 
 class Labeller:
@@ -19,9 +24,20 @@ class Labeller:
 
     def __init__(self, axes: Axes, size: Floats, marks: Floats, reaches: Floats) -> None:
         self._axes, self._size = axes, size
-        self._taken = np.hstack([marks - reaches[:, None], marks + reaches[:, None]])
+        self._taken = squares(marks, reaches)
 
-    def place(self, words: str, at: Floats, preferred: float, clearance: float, may_lead: bool, **style: Any) -> None:
+    def place(
+        self,
+        words: str,
+        at: Floats,
+        preferred: float,
+        clearance: float,
+        may_lead: bool,
+        avoided: Floats = _NOTHING,
+        **style: Any,
+    ) -> None:
+        """`avoided` holds boxes that only this label keeps out of."""
+        boxes = np.vstack([self._taken, avoided])
         font = FontProperties(size=style["size"], weight=style.get("weight", "normal"))
         wide = text_to_path.get_text_width_height_descent(words, font, ismath=False)[0]
         half = np.array([0.53 * wide + 1, 0.6 * style["size"]])
@@ -30,7 +46,7 @@ class Labeller:
                 direction = np.array([np.cos(angle), np.sin(angle)])
                 near = at + direction * (clearance + lead)
                 centre = near + (2 * direction).clip(-1, 1) * half
-                if not self._is_free(centre - half, centre + half):
+                if not self._is_free(centre - half, centre + half, boxes):
                     continue
                 self._taken = np.vstack([self._taken, [*(centre - half), *(centre + half)]])
                 if lead:
@@ -49,6 +65,6 @@ class Labeller:
                 )
                 return
 
-    def _is_free(self, low: Floats, high: Floats) -> bool:
+    def _is_free(self, low: Floats, high: Floats, boxes: Floats) -> bool:
         is_inside = (low >= 0).all() and (high <= self._size).all()
-        return bool(is_inside and not ((low < self._taken[:, 2:]) & (self._taken[:, :2] < high)).all(axis=1).any())
+        return bool(is_inside and not ((low < boxes[:, 2:]) & (boxes[:, :2] < high)).all(axis=1).any())
