@@ -10,6 +10,7 @@ from gridshed.render.story import text
 from gridshed.render.terminal.palm import WHY_THEY_DIFFER, forced_cell
 from gridshed.render.terminal.parts import mw, percent
 from gridshed.render.terminal.planning import SHED_HEADERS, STATUS_HEADERS, Terms, status_cells
+from gridshed.render.terminal.worst import check_table
 from gridshed.studies.diagram.parts import Scene, View
 
 _MOST_ROWS, _MOST_DETAILS = 100, 10
@@ -104,17 +105,7 @@ def _ranking(result: Any, terms: Terms) -> Iterator[Table]:
 
 
 def _checks(result: Any, terms: Terms) -> Iterator[Table]:
-    cells = (
-        (
-            mw(row.shed_mw),
-            mw(row.ac_shed_mw),
-            row.ac_status,
-            "" if row.ac_status == "proven" else f"{mw(row.ac_lower_mw)} to {mw(row.ac_upper_mw)}",
-            terms.of(row),
-        )
-        for row in result.checks
-    )
-    headers = (f"{result.settings.model} {terms.unit}", f"ac {terms.unit}", *STATUS_HEADERS, "<Lost")
+    headers, cells = check_table(terms, result)
     note = "Under that model, other sets may be worse."
     yield from table("The same sets under the AC model", headers, cells, len(result.checks), note=note)
 

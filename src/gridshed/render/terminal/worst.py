@@ -1,3 +1,5 @@
+from collections.abc import Iterator, Sequence
+
 from rich.console import Console
 
 from gridshed.render.terminal.parts import duration, mw, say, table
@@ -39,7 +41,7 @@ def show(out: Console, result: WorstResult) -> None:
         say(out, MORE_TIME)
 
 
-def _show_checks(out: Console, terms: Terms, result: WorstResult) -> None:
+def check_table(terms: Terms, result: WorstResult) -> tuple[Sequence[str], Iterator[Sequence[str]]]:
     rows = (
         (
             mw(row.shed_mw),
@@ -51,4 +53,9 @@ def _show_checks(out: Console, terms: Terms, result: WorstResult) -> None:
         for row in result.checks
     )
     headers = (f"{result.settings.model} {terms.unit}", f"ac {terms.unit}", *STATUS_HEADERS, "<Lost")
+    return headers, rows
+
+
+def _show_checks(out: Console, terms: Terms, result: WorstResult) -> None:
+    headers, rows = check_table(terms, result)
     table(out, "The same sets under the AC model, where others may be worse", headers, rows, _MOST_RANKED)
