@@ -53,6 +53,14 @@ class Settings:
         if not (is_number(self.max_angle) and 0 < self.max_angle <= 90):
             problems.add(f"--max-angle is {self.max_angle}. Use degrees above 0 and at most 90.")
         problems.raise_any()
+        # Plain values, whatever was passed, so that a result can be saved and read back.
+        for name, kind in (
+            ("rating_scale", float),
+            ("load_scale", float),
+            ("max_angle", float),
+            ("angle_limits", bool),
+        ):
+            object.__setattr__(self, name, kind(getattr(self, name)))
 
     @property
     def is_lossless(self) -> bool:

@@ -1,7 +1,9 @@
+import json
 import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from grids import INPUTS, branch, bus, m_text, tables, unit
 
@@ -109,3 +111,10 @@ def test_compiled_code_is_cached_where_it_can_be_and_still_runs_where_it_cannot(
     assert python(code, GRIDSHED_CACHE=cache) == "True 42"
     assert python(code, GRIDSHED_CACHE=str(tmp_path / "little.py" / "no-such-folder")) == "True 42"
     assert not (tmp_path / "__pycache__").exists()
+
+
+def test_numpy_arguments_give_a_result_that_can_be_saved():
+    result = gridshed.worst("case9", np.int64(1), rating_scale=np.float32(1.5), angle_limits=1, time_limit=np.int64(0))
+    saved = json.loads(json.dumps(result.to_dict()))
+    assert (saved["options"]["k"], saved["settings"]["rating_scale"]) == (1, 1.5)
+    assert saved["settings"]["angle_limits"] is True
