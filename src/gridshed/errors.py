@@ -1,5 +1,6 @@
 """The one exception that means "the input is at fault"."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -47,7 +48,7 @@ class Problems:
 
 
 def missing_extra(purpose: str, extra: str) -> InputError:
-    return InputError(f"{purpose} needs the '{extra}' extra. In the gridshed folder, run: pip install \".[{extra}]\"")
+    return InputError(f"{purpose} needs the '{extra}' extra. In the gridshed folder, run: {sys.executable} -m pip install \".[{extra}]\"")
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from grids import random_case
+from grids import branch, bus, random_case, tables, unit
 from oracle import Oracle
 from searching import problem_of, search_of
 
@@ -13,6 +13,7 @@ import gridshed
 from gridshed.clock import Clock
 from gridshed.physics import lp
 from gridshed.search import limits
+from gridshed.search.candidates import Candidates
 from gridshed.search.ceilings import local_supply_ceiling, lowered_ceiling, thin_flow_ceiling
 from gridshed.search.transport import stranding_elements, transport_worst
 from gridshed.search.worst_case import worst_cases
@@ -121,3 +122,12 @@ def test_too_little_memory_is_refused_up_front(monkeypatch, run):
 def test_too_large_a_grid_is_refused(monkeypatch, run):
     monkeypatch.setattr(limits, "MOST_LINES", 19)
     assert "20 lines, and a search takes at most" in run("worst", "case14").err
+
+
+def test_outages_that_lie_apart_are_combined():
+    spurs = [(number, 10.0 * number) for number in range(2, 7)]
+    case = tables([bus(1, kind=3), *(bus(*spur) for spur in spurs)], [unit(1, 200, 300)], [branch(1, n) for n, _ in spurs])
+    with search_of(problem_of(case)) as search:
+        pool = Candidates(search, np.ones(5, dtype=bool))
+        pool.combine(3, search.clock)
+    assert (pool.goal(3).best.chosen, pool.goal(3).best.cost) == ((2, 3, 4), pytest.approx(1.5))

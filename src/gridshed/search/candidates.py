@@ -1,6 +1,7 @@
 """Good sets, found quickly. The better they are, the cheaper the proof; nothing else depends on them."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from math import comb
 
 import numpy as np
@@ -41,7 +42,7 @@ class Candidates:
     def find_quickly(self, sizes: range, ceiling: float, clock: Clock) -> None:
         """A fixed amount of work, so that the outcome repeats."""
         search = self._search
-        stranding = stranding_elements(search.problem, search.elements, self._allowed)
+        stranding = self._stranding
         self._try([tuple(sorted(stranding[:size])) for size in sizes[: min(len(stranding), 20)]], clock)
         if not clock.expired:
             self._try(search.workshop.source.suggestions(sizes[-1], self._allowed, clock), clock)
@@ -51,6 +52,24 @@ class Candidates:
             self.improve(size, ceiling, clock, _QUICK_SCAN_WORK // (search.problem.line_count + 1))
         if is_small:
             self.solve_transport([size for size in sizes if comb(count, size) > _SETS_WORTH_A_MILP], ceiling, clock)
+
+    def combine(self, size: int, clock: Clock) -> None:
+        """Try unions of known sets. On a large grid, outages that lie far apart add up."""
+        base = self._search.intact.cost
+        self._try([(element,) for element in self._stranding[:size]], clock, keep_all=True)
+        parts = [finding for finding in self.findings if finding.resolved and 0 < len(finding.chosen) < size]
+        by_gain = sorted(parts, key=lambda finding: (base - finding.cost) / len(finding.chosen))
+        unions = set()
+        for first in by_gain[: 4]:
+            union = set(first.chosen)
+            for part in by_gain:
+                union = union if len(union.union(part.chosen)) > size else union.union(part.chosen)
+            unions.add(tuple(sorted(union)))
+        self._try(sorted(unions), clock)
+
+    @cached_property
+    def _stranding(self) -> list[int]:
+        return stranding_elements(self._search.problem, self._search.elements, self._allowed)
 
     def solve_transport(self, sizes: list[int], ceiling: float, clock: Clock) -> None:
         search = self._search
@@ -97,10 +116,12 @@ class Candidates:
                 goal = goal.accept(finding)
         return goal
 
-    def _try(self, sets: list[Chosen], clock: Clock) -> None:
+    def _try(self, sets: list[Chosen], clock: Clock, keep_all: bool = False) -> None:
         def assess(chosen: Chosen) -> Finding | None:
             if clock.expired:
                 return None
-            return self.goal(len(chosen)).assess(chosen, self._search.workshop.judge(self._search.clock))
+            judge = self._search.workshop.judge(self._search.clock)
+            return judge.evaluate(chosen) if keep_all else self.goal(len(chosen)).assess(chosen, judge)
 
-        self.findings += [found for found in self._search.map(assess, sets) if found and found.resolved]
+        solved = self._search.map(assess, sets)
+        self.findings += [found for found in solved if found and found.resolved and found not in self.findings]

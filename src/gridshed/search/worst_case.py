@@ -119,6 +119,7 @@ class _WorstCase:
                     return
                 goal, started = sweep.goal, clock.elapsed - sweep.seconds
                 self._pool.add(goal)
+            self._drop_idle(goal)
             cleared_at = max(goal.budget, state.budgets[-1] if state.budgets else 0)
             best = self._tighten(self._pool, self._size, search.clock)
             if search.clock.expired and best and best.bound < best.cost and self._sweep:
@@ -142,6 +143,13 @@ class _WorstCase:
                 return None
             state.order = order.tolist()
         return search.sweep(goal, np.array(state.order, dtype=np.int64), self._size, state.sets_done)
+
+    def _drop_idle(self, goal: Worst) -> None:
+        """A candidate that was found as its stage ran out of time may not have been trimmed yet."""
+        search = self._search
+        if goal.best is not None and not search.clock.expired:
+            [lean] = search.map(lambda best: search.workshop.judge(search.clock).without_idle(best), [goal.best])
+            self._pool.add(replace(goal, best=lean))
 
     def _tighten(self, pool: Candidates, size: int, clock: Clock) -> Finding | None:
         """Close the gap of the best set, and of any that takes its place."""
@@ -187,6 +195,8 @@ class _WorstCase:
         sizes = list(range(self._size, self._largest + 1))
         extras = self._gather_extras()
         searching = clock.share(0.45)
+        for size in sizes:
+            extras.combine(size, searching)
         for size in sizes:
             extras.improve(size, self._ceiling, searching.share(1 / (sizes[-1] - size + 2)), self._count)
         if self._search.problem.line_count > 500:
