@@ -48,7 +48,8 @@ class Problems:
 
 
 def missing_extra(purpose: str, extra: str) -> InputError:
-    return InputError(f"{purpose} needs the '{extra}' extra. In the gridshed folder, run: {sys.executable} -m pip install \".[{extra}]\"")
+    command = f'{sys.executable} -m pip install ".[{extra}]"'
+    return InputError(f"{purpose} needs the '{extra}' extra. In the gridshed folder, run: {command}")
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -126,7 +126,9 @@ def test_too_large_a_grid_is_refused(monkeypatch, run):
 
 def test_outages_that_lie_apart_are_combined():
     spurs = [(number, 10.0 * number) for number in range(2, 7)]
-    case = tables([bus(1, kind=3), *(bus(*spur) for spur in spurs)], [unit(1, 200, 300)], [branch(1, n) for n, _ in spurs])
+    case = tables(
+        [bus(1, kind=3), *(bus(*spur) for spur in spurs)], [unit(1, 200, 300)], [branch(1, n) for n, _ in spurs]
+    )
     with search_of(problem_of(case)) as search:
         pool = Candidates(search, np.ones(5, dtype=bool))
         pool.combine(3, search.clock)

@@ -45,6 +45,8 @@ class FlowProgramme:
 
     def solve(self, outage: Outage, clock: Clock) -> Solution:
         lp = self._lp
+        if lp.is_too_late(clock):
+            return Solution(Verdict.UNKNOWN)
         if self._problem not in _INTACT_BASES:
             lp.restart(power_flow_basis(lp, self._problem, self._problem.line_count, self._angle_range))
             if lp.solve(clock).verdict is Verdict.UNKNOWN and clock.expired:

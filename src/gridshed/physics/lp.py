@@ -86,6 +86,10 @@ class LinearProgramme:
         if basis is not None and basis.valid:
             self.highs.setBasis(basis)
 
+    def is_too_late(self, clock: Clock) -> bool:
+        """Ask before `restart`, which factorises the basis and cannot be interrupted."""
+        return self.highs.getNumRow() >= _INTERRUPTIBLE_ROWS and clock.expired
+
     def solve(self, clock: Clock) -> Solution:
         """A failed solve is tried again from scratch by other methods, and so is one that ends infeasible."""
         verdict = self._run(clock)
@@ -111,6 +115,8 @@ class LinearProgramme:
         def stop_if_expired(event: Any) -> None:
             event.interrupt(clock.expired)
 
+        # Some phases make no callbacks, but do heed the limit. It counts all of this model's runs together.
+        self.set_options(time_limit=self.highs.getRunTime() + clock.remaining + 0.01)
         for callback in callbacks:
             callback.subscribe(stop_if_expired)
         try:
@@ -124,7 +130,7 @@ class LinearProgramme:
             return Verdict.UNKNOWN
         if self.highs.getNumRow() < _INTERRUPTIBLE_ROWS:
             self.highs.run()
-        elif clock.expired:
+        elif self.is_too_late(clock):
             return Verdict.UNKNOWN
         else:
             self.run_until(clock, self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt)

@@ -5,6 +5,7 @@ A *control* is anything the operator can move: a unit, a negative load, the shed
 Every lossless model asks: minimise `cost @ control` subject to `incidence @ flow = injection @ control - load`.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -25,8 +26,17 @@ class Outage:
     lines: tuple[int, ...] = ()
     units: tuple[int, ...] = ()
 
+    @classmethod
+    def joining(cls, outages: Iterable["Outage"]) -> "Outage":
+        lines: set[int] = set()
+        units: set[int] = set()
+        for outage in outages:
+            lines.update(outage.lines)
+            units.update(outage.units)
+        return cls(tuple(sorted(lines)), tuple(sorted(units)))
+
     def __or__(self, other: "Outage") -> "Outage":
-        return Outage(tuple(sorted({*self.lines, *other.lines})), tuple(sorted({*self.units, *other.units})))
+        return self.joining((self, other))
 
 
 @dataclass(frozen=True, eq=False)

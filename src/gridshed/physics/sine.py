@@ -44,7 +44,7 @@ class SinePhysics:
         if gap.is_open:
             band = self._band.solve(outage, clock)
             gap.bound = {Verdict.OPTIMAL: max(band.objective, 0), Verdict.INFEASIBLE: np.inf}.get(band.verdict, 0.0)
-        if gap.is_open and (tighten or gap.best is None):
+        if gap.is_open and (tighten or gap.best is None) and not clock.expired:
             gap.close()
         best, bound = gap.best, gap.bound
         if best is not None:

@@ -96,6 +96,8 @@ class _Steps:
         unbalanced = -problem.load - lines.incidence @ lines.flow_at(stretch)
         right = np.concatenate([lines.shift + lines.reactance * stretch, unbalanced])
         lp = LinearProgramme(self._cost, (np.concatenate(lower), np.concatenate(upper)), matrix, (right, right))
+        if lp.is_too_late(clock):
+            return None
         lp.set_options(primal_feasibility_tolerance=1e-9)
         lp.restart(self._basis or power_flow_basis(lp, problem, len(lines), lines.angle_range))
         solution = lp.solve(clock)

@@ -60,7 +60,7 @@ class Candidates:
         parts = [finding for finding in self.findings if finding.resolved and 0 < len(finding.chosen) < size]
         by_gain = sorted(parts, key=lambda finding: (base - finding.cost) / len(finding.chosen))
         unions = set()
-        for first in by_gain[: 4]:
+        for first in by_gain[:4]:
             union = set(first.chosen)
             for part in by_gain:
                 union = union if len(union.union(part.chosen)) > size else union.union(part.chosen)

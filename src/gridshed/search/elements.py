@@ -2,8 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
-from functools import reduce
-from operator import or_
 
 import numpy as np
 
@@ -25,7 +23,7 @@ def line_elements(problem: Problem) -> Elements:
 
 
 def outage_of(elements: Elements, chosen: Iterable[int]) -> Outage:
-    return reduce(or_, (elements[index] for index in chosen), Outage())
+    return Outage.joining(elements[index] for index in chosen)
 
 
 def lone_lines(elements: Elements) -> dict[int, int]:

@@ -9,7 +9,7 @@ from gridshed.errors import InputError
 from gridshed.physics.problem import Problem
 
 MOST_BUSES, MOST_LINES = 200_000, 250_000
-# Rounded up from the peaks of runs on 1,000 to 70,000 buses.
+# Rounded up from the peaks of runs on up to 25,000 buses.
 _FIXED_BYTES, _SHARED_BYTES_PER_LINE, _WORKER_BYTES_PER_LINE = 250e6, 16e3, 14e3
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

@@ -65,7 +65,7 @@ def transport_worst(problem: Problem, elements: Elements, allowed: Flags, size: 
     milp = LinearProgramme(cost, (np.zeros(len(cost)), upper), matrix, rows)
     whole = np.arange(buses + len(elements), dtype=np.int32)
     milp.highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
-    milp.set_options(mip_max_nodes=_MOST_NODES, time_limit=clock.remaining)
+    milp.set_options(mip_max_nodes=_MOST_NODES)
     milp.run_until(clock, milp.highs.cbMipInterrupt)
     solution = milp.highs.getSolution()
     if not solution.value_valid:

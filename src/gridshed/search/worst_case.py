@@ -205,8 +205,11 @@ class _WorstCase:
             self._tighten(extras, size, clock.share(0.1))
         search, bounding = self._search, clock.share(0.9)
         for size in sizes:
-            if not bounding.expired:
-                self._ceilings[size] = thin_flow_ceiling(search.problem, search.elements, self._allowed, size, bounding)
+            if bounding.expired:
+                break
+            self._ceilings[size] = thin_flow_ceiling(search.problem, search.elements, self._allowed, size, bounding)
+            if self._ceilings[size] >= self._ceiling:  # larger sizes need thinner flows still
+                break
         # A proof at a higher budget is some 2 to 20 times faster, which is of use only just out of reach.
         size = sizes[0]
         if self._is_in_reach(size, 40) and not self._is_in_reach(size):

@@ -2,8 +2,6 @@
 
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import reduce
-from operator import or_
 from typing import Any
 
 import numpy as np
@@ -42,7 +40,7 @@ def split(names: Any) -> list[Any]:
 
 
 def joined(items: Iterable[Item]) -> Outage:
-    return reduce(or_, (item.rows for item in items), Outage())
+    return Outage.joining(item.rows for item in items)
 
 
 class Given:

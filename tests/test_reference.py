@@ -1,0 +1,35 @@
+"""The reference page against the real interface."""
+
+import re
+from pathlib import Path
+
+import typer
+
+import gridshed
+from gridshed.cli import app
+
+ROOT = Path(__file__).parent.parent
+PAGE = (ROOT / "docs" / "reference.md").read_text("utf-8")
+
+
+def test_the_page_has_exactly_the_flags_that_exist():
+    commands = typer.main.get_command(app).commands
+    flags = {flag for command in commands.values() for each in command.params for flag in each.opts if flag[0] == "-"}
+    assert set(re.findall(r"`(--?[a-z][a-z0-9-]*)`", PAGE)) - {"--version"} == flags
+    assert all(callable(getattr(gridshed, name)) for name in commands)
+
+
+def test_every_export_exists_and_is_on_the_page():
+    for name in gridshed.__all__:
+        assert getattr(gridshed, name)
+        assert re.search(rf"[`.]{name}\b", PAGE), name
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+                assert anchor in {re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings}
