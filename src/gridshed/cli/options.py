@@ -77,6 +77,10 @@ def keywords(options: dict[str, Any]) -> dict[str, Any]:
     return {name: ",".join(value) if isinstance(value, list) else value for name, value in options.items()}
 
 
+# What every command that searches over sets of outages takes.
+SEARCHING = (Model, Limits, Failing, Valued, Timed, Parallel, Spread, Source)
+
+
 def with_options(*groups: type) -> Callable[[Command], Command]:
     """Show the groups' options to Typer, in place of the command's `**options`."""
 

@@ -17,7 +17,7 @@ from gridshed.search.units import Unit
 
 # Below this many sets the proof finds the worst one sooner than a MILP would.
 _SETS_WORTH_A_MILP = 100_000_000
-_MOST_LINES_FOR_A_QUICK_MILP = 500
+MOST_LINES_FOR_A_QUICK_MILP = 500
 _QUICK_SCAN_WORK = 1_000_000  # candidates times lines
 
 
@@ -47,9 +47,9 @@ class Candidates:
         if not clock.expired:
             self._try(search.workshop.source.suggestions(sizes[-1], self._allowed, clock), clock)
         count = int(self._allowed.sum())
-        is_small = search.problem.line_count <= _MOST_LINES_FOR_A_QUICK_MILP
+        is_small = search.problem.line_count <= MOST_LINES_FOR_A_QUICK_MILP
         for size in sizes:
-            self.improve(size, ceiling, clock, _QUICK_SCAN_WORK // (search.problem.line_count + 1))
+            self.improve(size, ceiling, clock)
         if is_small:
             self.solve_transport([size for size in sizes if comb(count, size) > _SETS_WORTH_A_MILP], ceiling, clock)
 
@@ -85,14 +85,18 @@ class Candidates:
             search.progress("Looking for cuts that starve part of the grid", None)
             self._try(search.map(solve, sizes), clock)
         for size in sizes:
-            self.improve(size, ceiling, clock, _QUICK_SCAN_WORK // (search.problem.line_count + 1))
+            self.improve(size, ceiling, clock)
 
-    def improve(self, size: int, ceiling: float, clock: Clock, width: int) -> None:
-        """Add one element to the best smaller set, then swap one at a time for as long as that helps."""
+    def improve(self, size: int, ceiling: float, clock: Clock, try_all: bool = False) -> None:
+        """Add one element to the best smaller set, then swap one at a time for as long as that helps.
+
+        Unless `try_all`, a large grid offers only its most troublesome elements.
+        """
         search, goal = self._search, self.goal(size)
         if goal.budget >= ceiling or clock.expired:
             return
         search.progress(f"Looking for bad sets of {size}", None)
+        width = None if try_all else _QUICK_SCAN_WORK // (search.problem.line_count + 1)
         order = search.order(self.goal(1).budget, clock, self._allowed)[:width]
         smaller = self.goal(size - 1).best
         pending = [smaller.chosen if smaller else ()]

@@ -26,7 +26,6 @@ from gridshed.search.overtime import overtime
 from gridshed.search.tightening import merged, tightened, tightened_intact
 from gridshed.search.worst_case import Verdict, worst_cases
 
-_MOST_SCAN_WORK = 1_000_000  # candidates times lines
 _MOST_SETS_IN_REACH = 2_000_000_000
 
 
@@ -123,7 +122,7 @@ class Hardening:
         if sizes:
             pool.find_quickly(sizes if with_milp else sizes[:2], ceiling, clock)
         for size in () if with_milp else sizes[2:]:
-            pool.improve(size, ceiling, clock, _MOST_SCAN_WORK // (self._search.problem.line_count + 1))
+            pool.improve(size, ceiling, clock)
         self._learn(pool.findings)
         if not clock.expired:
             self._guessed.add((plan, with_milp))

@@ -11,12 +11,13 @@ import numpy as np
 from gridshed.arrays import Flags
 from gridshed.clock import Clock
 from gridshed.physics.dispatch import proof_tolerance
-from gridshed.search.candidates import Candidates
+from gridshed.search.candidates import MOST_LINES_FOR_A_QUICK_MILP, Candidates
 from gridshed.search.ceilings import local_supply_ceiling, lowered_ceiling, thin_flow_ceiling
 from gridshed.search.engine import Search
 from gridshed.search.goals import GUARD_MW, Worst
 from gridshed.search.judge import Finding
 from gridshed.search.sweep import Sweep
+from gridshed.search.tightening import tightened
 
 
 @dataclass(frozen=True)
@@ -156,9 +157,7 @@ class _WorstCase:
         done = set()
         while (best := pool.goal(size).best) and best.chosen not in done and best.bound < best.cost:
             done.add(best.chosen)
-            [tight] = self._search.map(lambda c: self._search.workshop.judge(clock).evaluate(c, True), [best.chosen])
-            if tight.resolved:
-                pool.replace(best, replace(tight, cost=min(tight.cost, best.cost), bound=max(tight.bound, best.bound)))
+            pool.replace(best, *tightened(self._search, [best], clock))
         return best
 
     def _report(self) -> None:
@@ -198,8 +197,8 @@ class _WorstCase:
         for size in sizes:
             extras.combine(size, searching)
         for size in sizes:
-            extras.improve(size, self._ceiling, searching.share(1 / (sizes[-1] - size + 2)), self._count)
-        if self._search.problem.line_count > 500:
+            extras.improve(size, self._ceiling, searching.share(1 / (sizes[-1] - size + 2)), try_all=True)
+        if self._search.problem.line_count > MOST_LINES_FOR_A_QUICK_MILP:  # smaller grids have had theirs
             extras.solve_transport(sizes, self._ceiling, searching)
         for size in sizes:
             self._tighten(extras, size, clock.share(0.1))

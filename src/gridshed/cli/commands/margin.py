@@ -7,16 +7,7 @@ from gridshed.cli import options as shared
 from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, PlotOption, ReportOption, keywords, with_options
 
 
-@with_options(
-    shared.Model,
-    shared.Limits,
-    shared.Failing,
-    shared.Valued,
-    shared.Timed,
-    shared.Parallel,
-    shared.Spread,
-    shared.Source,
-)
+@with_options(*shared.SEARCHING)
 def margin(
     case: CaseArgument,
     shed: Annotated[str, Option(metavar="MW|N%", help="The shed to reach, in MW or as a share of the load.")],

@@ -16,16 +16,7 @@ from gridshed.cli.options import (
 )
 
 
-@with_options(
-    shared.Model,
-    shared.Limits,
-    shared.Failing,
-    shared.Valued,
-    shared.Timed,
-    shared.Parallel,
-    shared.Spread,
-    shared.Source,
-)
+@with_options(*shared.SEARCHING)
 def worst(
     case: CaseArgument,
     k: KOption = 1,

@@ -11,7 +11,6 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from gridshed.studies.naming import Line
     from gridshed.studies.result import Result
 
 MOST_ROWS = 15
@@ -72,11 +71,6 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:.3g} {unit}" if seconds > 1e6 * length else f"{seconds / length:,.0f} {unit}"
     return f"{max(seconds, 1):.0f} s"
-
-
-def line_list(numbers: Iterable[int], details: Iterable["Line"]) -> str:
-    known = {line.line: line.name or line.label for line in details}
-    return ", ".join(f"{number} ({known[number]})" for number in numbers)
 
 
 def title(out: Console, result: "Result", load_mw: float) -> None:
