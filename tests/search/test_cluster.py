@@ -3,6 +3,8 @@
 import os
 import signal
 import socket
+from concurrent.futures import Future
+from unittest.mock import Mock
 
 import pytest
 from distributed import Client, LocalCluster
@@ -70,3 +72,17 @@ def test_an_address_with_no_scheduler_is_bad_input(run, monkeypatch):
         ended = run("worst", "case14", "--scheduler", f"tcp://127.0.0.1:{held.getsockname()[1]}")
     assert ended.code == 2
     assert "no Dask scheduler answers" in ended.err
+
+
+def test_work_that_a_lost_scheduler_never_answers_is_done_here(alone):
+    client = Mock(spec=Client, status="running")
+    client.nthreads.return_value = {"worker": 1}
+
+    def accept_and_vanish(*_):
+        client.status = "closed"
+        return Future()
+
+    client.get_executor.return_value.submit = accept_and_vanish
+    result = gridshed.worst(CASE, 4, scheduler=client, **OPTIONS | {"time_limit": 120})
+    assert answer(result) == alone
+    assert "cluster failed" in result.warnings[-1]

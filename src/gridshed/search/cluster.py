@@ -63,6 +63,7 @@ class Cluster:
         self._client = _connect(scheduler) if self._owns_client else scheduler
         self._executor = self._client.get_executor(pure=False)
         self._shift, self._size, self._counted = 0, 1, -1.0
+        self._owed: dict[Future[Outcome], tuple[Unit, Goal, Clock]] = {}
         self.failed = False
         try:
             self._client.register_plugin(_Study(*study), name=self._name)
@@ -75,18 +76,40 @@ class Cluster:
 
     @property
     def size(self) -> int:
+        """A sweep asks this on every turn, so it is also where a lost scheduler is noticed."""
         if not self.failed and time.monotonic() > self._counted + 2:
             self._counted = time.monotonic()
             try:
                 self._size = max(sum(self._client.nthreads().values()), 1)
             except Exception:
                 self.failed = True
-        return self._fallback.size if self.failed else self._size
+        self.failed = self.failed or self._client.status != "running"
+        if not self.failed:
+            return self._size
+        for outcome in list(self._owed):  # Dask may never settle the futures of a scheduler that is gone
+            self._settle(outcome, None)
+        return self._fallback.size
 
     def submit(self, unit: Unit, goal: Goal, clock: Clock) -> Future[Outcome]:
         if self.failed:
             return self._fallback.submit(unit, goal, clock)
         outcome: Future[Outcome] = Future()
+        self._owed[outcome] = (unit, goal, clock)
+        seconds = 0 if clock.remaining == float("inf") else clock.remaining + 1e-3
+        try:
+            remote = self._executor.submit(_run_unit, self._name, self._shift, seconds, unit, goal)
+        except Exception:
+            self._settle(outcome, None)
+        else:
+            remote.add_done_callback(lambda done: self._settle(outcome, done))
+        return outcome
+
+    def _settle(self, outcome: Future[Outcome], remote: Future[Outcome] | None) -> None:
+        """Give `outcome` the cluster's answer, or else the fallback's. Only the first call for it counts."""
+        job = self._owed.pop(outcome, None)
+        if job is None:
+            return
+        unit, goal, clock = job
 
         def pass_on(local: Future[Outcome]) -> None:
             error = None if local.cancelled() else local.exception()
@@ -95,22 +118,13 @@ class Cluster:
             else:
                 outcome.set_result(Outcome((), unit.set_count) if local.cancelled() else local.result())
 
-        def on_done(remote: Future[Outcome]) -> None:
-            if not remote.cancelled() and remote.exception() is None:
-                outcome.set_result(remote.result())
-            elif clock.expired:
-                outcome.set_result(Outcome((), unit.set_count))
-            else:
-                self.failed = True
-                self._fallback.submit(unit, goal, clock).add_done_callback(pass_on)
-
-        seconds = 0 if clock.remaining == float("inf") else clock.remaining + 1e-3
-        try:
-            self._executor.submit(_run_unit, self._name, self._shift, seconds, unit, goal).add_done_callback(on_done)
-        except Exception:
+        if remote is not None and not remote.cancelled() and remote.exception() is None:
+            outcome.set_result(remote.result())
+        elif clock.expired:
+            outcome.set_result(Outcome((), unit.set_count))
+        else:
             self.failed = True
-            return self._fallback.submit(unit, goal, clock)
-        return outcome
+            self._fallback.submit(unit, goal, clock).add_done_callback(pass_on)
 
     def recall(self, futures: list[Future[Outcome]]) -> list[Outcome | None]:
         if not all(future.done() for future in futures):
