@@ -9,7 +9,7 @@ from grids import network, random_case
 from pypower.api import ppoption, runopf, runpf
 from pypower.makeYbus import makeYbus
 
-from gridshed.physics.problem import build_problem
+from gridshed.physics.building import build_problem
 from gridshed.settings import Settings
 
 QUIET = ppoption(VERBOSE=0, OUT_ALL=0)

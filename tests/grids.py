@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridshed.readers.matpower import from_fields
+from gridshed.readers.matpower.case import from_fields
 
 INPUTS = Path(__file__).parent / "data" / "inputs"
 FEATURES = ("parallel", "series", "negative_x", "ties", "shifters", "islands", "hvdc", "negative_load", "angles")

@@ -3,7 +3,7 @@
 from grids import network
 
 from gridshed.clock import Clock
-from gridshed.physics.problem import build_problem
+from gridshed.physics.building import build_problem
 from gridshed.progress import silent
 from gridshed.search.elements import line_elements, outage_of
 from gridshed.search.engine import Search

@@ -9,8 +9,9 @@ import gridshed
 from benchmarks import measure
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
+from gridshed.physics.building import build_problem
 from gridshed.physics.dispatch import proof_tolerance
-from gridshed.physics.problem import Outage, Problem, build_problem
+from gridshed.physics.problem import Outage, Problem
 from gridshed.search.ac.witnesses import AcWitnesses
 from gridshed.search.elements import line_elements, outage_of
 from gridshed.search.units import Unit

@@ -18,7 +18,7 @@ from gridshed.palm_method.iteration import PRIMAL, SHED
 from gridshed.palm_method.model import Model, Steps
 from gridshed.palm_method.starts import start_point
 from gridshed.palm_method.translation import translate
-from gridshed.physics.problem import build_problem
+from gridshed.physics.building import build_problem
 from gridshed.search.elements import line_elements
 from gridshed.settings import Settings
 

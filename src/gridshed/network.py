@@ -118,6 +118,17 @@ class Links(Table):
     name: tuple[str, ...] = _column(str, "")
 
 
+@dataclass(frozen=True)
+class EquipmentRows:
+    """Lines and generators by their rows in a `Network`'s tables, counted from 0."""
+
+    lines: tuple[int, ...] = ()
+    units: tuple[int, ...] = ()
+
+    def __or__(self, other: "EquipmentRows") -> "EquipmentRows":
+        return EquipmentRows(tuple(sorted({*self.lines, *other.lines})), tuple(sorted({*self.units, *other.units})))
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """A grid as read. Get one from `gridshed.load`."""

@@ -14,7 +14,7 @@ from scipy.io import savemat
 
 import gridshed
 from gridshed import InputError
-from gridshed.readers import archives, source, text
+from gridshed.readers.raw_input import archives, source, text
 
 ODD = [
     "",

@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 import gridshed
 from gridshed import InputError
-from gridshed.readers.matlab import evaluate_case
+from gridshed.readers.matpower.matlab import evaluate_case
 
 PLAIN = gridshed.load(INPUTS / "plain.m")
 END = PLAIN_M.count("\n") + 1

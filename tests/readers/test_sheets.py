@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from gridshed import InputError
-from gridshed.readers.sheets import Layout, read_sheet
+from gridshed.readers.spreadsheets.sheets import Layout, read_sheet
 from gridshed.render.csv_table import write_csv
 
 COSTS = Layout({"line": ("branch",), "cost": ()}, required=("line", "cost"), headerless=("line", "cost"))

@@ -91,7 +91,7 @@ class _Steps:
         with np.errstate(divide="ignore", invalid="ignore"):
             reach = np.where(lines.reactance == 0, np.inf, radius / np.abs(lines.reactance))
         mismatch = np.zeros(2 * problem.bus_count)
-        lower = [np.maximum(lines.least - stretch, -reach), problem.controls.lower, -lines.angle_range, mismatch]
+        lower = [np.maximum(lines.least - stretch, -reach), lines.control_lower, -lines.angle_range, mismatch]
         upper = [np.minimum(lines.most - stretch, reach), lines.control_upper, lines.angle_range, mismatch + np.inf]
         unbalanced = -problem.load - lines.incidence @ lines.flow_at(stretch)
         right = np.concatenate([lines.shift + lines.reactance * stretch, unbalanced])
@@ -107,4 +107,4 @@ class _Steps:
         sizes = [len(lines), len(problem.controls), problem.bus_count]
         change, controls, angles, _ = np.split(solution.values, np.cumsum(sizes))
         moved = np.clip(stretch + change, lines.least, lines.most)
-        return moved, np.clip(controls, problem.controls.lower, lines.control_upper), angles
+        return moved, np.clip(controls, lines.control_lower, lines.control_upper), angles

@@ -22,7 +22,7 @@ class SineLines:
         self.shift = problem.shift[closed]
         self.incidence = problem.incidence[:, closed]
         self.least, self.most = (self.stretch_at(limit[closed]) for limit in problem.flow_limits)
-        self.control_upper = problem.control_upper(outage)
+        self.control_lower, self.control_upper = problem.control_lower(outage), problem.control_upper(outage)
         self.angle_range = np.full(problem.bus_count, np.inf)
         self.angle_range[first_buses(problem.islands(outage))] = 0
 

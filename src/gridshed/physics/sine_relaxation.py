@@ -53,7 +53,7 @@ class Relaxation:
         right = np.concatenate([-problem.load, lines.shift, np.zeros(ties.shape[0])])
         self._cost = np.concatenate([np.zeros(2 * count), problem.controls.cost, np.zeros(problem.bus_count)])
         least_flow, most_flow = (limit[lines.closed] for limit in problem.flow_limits)
-        lower = np.concatenate([lines.least, least_flow, problem.controls.lower, -lines.angle_range])
+        lower = np.concatenate([lines.least, least_flow, lines.control_lower, -lines.angle_range])
         upper = np.concatenate([lines.most, most_flow, lines.control_upper, lines.angle_range])
         self._lp = LinearProgramme(self._cost, (lower, upper), sparse.block_array(blocks), (right, right))
         self._lp.add_rows(self._cost[None, :], np.array([-np.inf]), np.array([np.inf]))

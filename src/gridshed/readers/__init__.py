@@ -10,9 +10,9 @@ from typing import Any, Protocol
 from gridshed.errors import InputError
 from gridshed.network import Network
 from gridshed.readers.formats import READERS, format_named, recognise
-from gridshed.readers.matpower import from_fields
+from gridshed.readers.matpower.case import from_fields
 from gridshed.readers.named import read_named
-from gridshed.readers.source import open_source
+from gridshed.readers.raw_input.source import open_source
 
 
 class _PypsaNetwork(Protocol):
@@ -54,11 +54,11 @@ def _from_memory(case: Any, snapshot: str | None) -> Network:
         return replace(read_named(os.fspath(case)), format="matpower")
     libraries = {kind.__module__.partition(".")[0] for kind in type(case).__mro__}
     if "pandapower" in libraries:
-        from gridshed.readers.pandapower_net import from_net
+        from gridshed.readers.pandapower.net import from_net
 
         return replace(from_net(case, case.get("name") or "pandapower net"), format="pandapower")
     if "pypsa" in libraries and hasattr(case, "snapshots"):
-        from gridshed.readers.pypsa_network import from_network
+        from gridshed.readers.pypsa.network import from_network
 
         return replace(from_network(case, case.name or "PyPSA network", snapshot), format="pypsa")
     if isinstance(case, Mapping):

@@ -4,23 +4,23 @@ import re
 from pathlib import PurePath
 
 from gridshed.errors import InputError
-from gridshed.readers.archives import is_zip
-from gridshed.readers.sheets import OLD_OFFICE_MARK
-from gridshed.readers.source import Source
-from gridshed.readers.text import marked_encoding
+from gridshed.readers.raw_input.archives import is_zip
+from gridshed.readers.raw_input.source import Source
+from gridshed.readers.raw_input.text import marked_encoding
+from gridshed.readers.spreadsheets.sheets import OLD_OFFICE_MARK
 
 READERS = {
-    "matpower": "matpower",
-    "mat": "mat",
+    "matpower": "matpower.case",
+    "mat": "matpower.mat",
     "raw": "psse.raw",
     "rawx": "psse.rawx",
     "cdf": "exchange.cdf",
     "ucte": "exchange.ucte",
     "xiidm": "exchange.xiidm",
     "cgmes": "exchange.cgmes",
-    "pandapower": "pandapower_json",
-    "pypsa": "pypsa_files",
-    "tables": "tables",
+    "pandapower": "pandapower.json_file",
+    "pypsa": "pypsa.files",
+    "tables": "case_tables.tables",
 }
 """Each format's module in this package, which has `read(source)`."""
 

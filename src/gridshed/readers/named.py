@@ -8,8 +8,8 @@ from pathlib import Path
 
 from gridshed.errors import InputError, missing_extra
 from gridshed.network import Network
-from gridshed.readers import matpower
-from gridshed.readers.source import open_source
+from gridshed.readers.matpower import case as matpower
+from gridshed.readers.raw_input.source import open_source
 
 BUILT_IN = (
     *("case4gs", "case6ww", "case9", "case9Q", "case9target", "case14", "case24_ieee_rts"),

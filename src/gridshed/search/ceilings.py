@@ -44,7 +44,7 @@ def thin_flow_ceiling(problem: Problem, elements: Elements, allowed: Flags, size
     dispatch = physics_for(thin).solve(Outage(), clock, tighten=False)
     flows = np.abs(dispatch.flows)
     carried = sum(
-        sorted(flows[list(e.lines)].sum() + dispatch.controls[list(e.units)].sum() for e in candidates)[-size:]
+        sorted(flows[list(e.lines)].sum() + np.abs(dispatch.controls[list(e.units)]).sum() for e in candidates)[-size:]
     )
     if not dispatch.resolved or dispatch.neutral or carried > weakest - flows.max():
         return problem.blackout_cost

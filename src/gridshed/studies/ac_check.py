@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from gridshed.clock import Clock
 from gridshed.errors import InputError
 from gridshed.physics.ac.needs import require_ac
-from gridshed.physics.problem import Problem, build_problem
+from gridshed.physics.building import build_problem
+from gridshed.physics.problem import Problem
 from gridshed.progress import Progress
 from gridshed.search.elements import Elements, outage_of
 from gridshed.search.judge import Finding

@@ -7,7 +7,7 @@ from pathlib import Path
 from gridshed.errors import InputError, Problems, listing
 from gridshed.files import PathLike, check_writable
 from gridshed.readers import Case, load
-from gridshed.readers.tables import table_called
+from gridshed.readers.case_tables.tables import table_called
 from gridshed.settings import Settings
 from gridshed.studies.result import Result
 from gridshed.writers.tables import WRITTEN, write_folder, write_workbook

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridshed.errors import InputError, listing
-from gridshed.network import Network
+from gridshed.network import EquipmentRows, Network
 from gridshed.physics.problem import Outage, Problem
 
 BY_ENDS = re.compile(r"(\d{1,18})\s*-\s*(\d{1,18})(?:\s*:\s*(.+))?")
@@ -88,7 +88,7 @@ class LineNames:
         return listing(f"{self.describe(row).label} (line {row + 1})" for row in rows)
 
 
-def outage_at(problem: Problem, rows: Outage) -> Outage:
+def outage_at(problem: Problem, rows: EquipmentRows) -> Outage:
     """From rows of the case's tables to the problem's indices. What is not in service is left out."""
     lines, units = np.isin(problem.line_rows, rows.lines), np.isin(problem.unit_rows, rows.units)
     return Outage(tuple(np.flatnonzero(lines).tolist()), tuple(np.flatnonzero(units).tolist()))

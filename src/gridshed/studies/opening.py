@@ -8,9 +8,10 @@ from typing import Any
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.errors import Problems
-from gridshed.network import Network
+from gridshed.network import EquipmentRows, Network
 from gridshed.physics.ac.needs import require_ac
-from gridshed.physics.problem import Outage, Problem, build_problem
+from gridshed.physics.building import build_problem
+from gridshed.physics.problem import Problem
 from gridshed.readers import Case, load
 from gridshed.settings import Settings, require_count
 from gridshed.studies.result import heading
@@ -50,7 +51,7 @@ class Opening:
         self._recorded |= {name: _plain(value) for name, value in keywords.items() if value is not None}
         return keywords
 
-    def problem(self, out_rows: Outage | None = None, load_values: Floats | None = None) -> Problem:
+    def problem(self, out_rows: EquipmentRows | None = None, load_values: Floats | None = None) -> Problem:
         self.problems.raise_any()
         assert self.network is not None
         return build_problem(self.network, self._settings, out_rows, load_values)

@@ -11,7 +11,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 from gridshed.errors import InputError, Problems, listing
 from gridshed.files import PathLike
-from gridshed.readers.text import read_text
+from gridshed.readers.raw_input.text import read_text
 from gridshed.studies.diagram.parts import Diagram
 from gridshed.studies.diagram.sets import places, shown_at
 from gridshed.studies.harden import HardenResult

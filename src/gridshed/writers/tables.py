@@ -8,7 +8,7 @@ from typing import Any
 from gridshed.errors import InputError
 from gridshed.files import replacing
 from gridshed.network import Network, Table
-from gridshed.readers.table_layouts import VERSION
+from gridshed.readers.case_tables.layouts import VERSION
 from gridshed.render.csv_table import write_csv
 
 Contents = dict[str, tuple[list[str], list[tuple[Any, ...]]]]

@@ -209,7 +209,7 @@ def circuit_of(problem: Problem, outage: Outage) -> Circuit:
         into_bus=np.append(controls.into_bus, extra),
         out_of_bus=np.append(controls.out_of_bus, np.full(len(extra), -1)),
         effect=np.append(1 + 1j * follows_load * mvar_per_mw[controls.into_bus], 1j * np.sign(reactive_only[extra])),
-        lower=np.append(controls.lower, np.zeros(len(extra))),
+        lower=np.append(problem.control_lower(outage), np.zeros(len(extra))),
         upper=np.append(problem.control_upper(outage), np.abs(reactive_only[extra])),
         cost=np.append(controls.cost, np.zeros(len(extra))),
     )

@@ -6,7 +6,7 @@ import re
 from gridshed.errors import InputError
 from gridshed.network import Network
 from gridshed.readers.exchange.balanced import assemble, note_findings, parse
-from gridshed.readers.source import Source
+from gridshed.readers.raw_input.source import Source
 
 # The standard lets the load's Mvar end in column 59. The archive's files, and so powerio, end it in column 58.
 _WIDE_LOAD_MVAR = re.compile(r"^( *\d.*?(?<=^.{49})) (.{7}\S\d)(?= )", re.MULTILINE)

@@ -10,7 +10,7 @@ from gridshed.readers.exchange.balanced import assemble, note_dropped, note_find
 from gridshed.readers.exchange.cgmes_branches import complete_branches, rated_voltages
 from gridshed.readers.exchange.cgmes_links import add_links
 from gridshed.readers.exchange.safe_xml import vetted
-from gridshed.readers.source import Source
+from gridshed.readers.raw_input.source import Source
 
 _LOADS = ("EnergyConsumer", "ConformLoad", "NonConformLoad", "StationSupply")
 _CARRY_POWER = {

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from xml.parsers import expat
 
 from gridshed.errors import InputError
-from gridshed.readers.safe_json import MOST_DEPTH
-from gridshed.readers.text import decode, marked_encoding
+from gridshed.readers.raw_input.safe_json import MOST_DEPTH
+from gridshed.readers.raw_input.text import decode, marked_encoding
 
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 _ENCODING = re.compile(rb"""\A\s*<\?xml[^>]*encoding=["']([\w-]+)""")

@@ -3,7 +3,7 @@
 from gridshed.errors import InputError
 from gridshed.network import Network
 from gridshed.readers.exchange.balanced import assemble, note_findings, parse
-from gridshed.readers.source import Source
+from gridshed.readers.raw_input.source import Source
 
 
 def read(source: Source) -> Network:

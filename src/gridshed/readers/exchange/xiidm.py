@@ -3,7 +3,7 @@
 from gridshed.network import Network
 from gridshed.readers.exchange.balanced import assemble, note_dropped, note_findings, parse
 from gridshed.readers.exchange.safe_xml import vetted
-from gridshed.readers.source import Source
+from gridshed.readers.raw_input.source import Source
 
 _CARRY_POWER = {
     *("line", "tieLine", "twoWindingsTransformer", "threeWindingsTransformer", "load", "generator", "battery"),

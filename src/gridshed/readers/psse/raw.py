@@ -11,7 +11,7 @@ from gridshed.network import Network
 from gridshed.readers.psse import layouts
 from gridshed.readers.psse.grid import build
 from gridshed.readers.psse.records import Record, Sections, to_number
-from gridshed.readers.source import Source
+from gridshed.readers.raw_input.source import Source
 
 OLDEST, NEWEST = 29, 35
 _FIELD = re.compile(r"""\s*+(?:(/.*)|('.{0,200}?'(?=[\s,/]|$)|"[^"]{0,200}"|[^\s,/]++|(?=,))\s*+,?)""")

@@ -7,8 +7,8 @@ from gridshed.errors import InputError
 from gridshed.network import Network
 from gridshed.readers.psse.grid import build
 from gridshed.readers.psse.records import Record, Sections
-from gridshed.readers.safe_json import parse_json
-from gridshed.readers.source import Source
+from gridshed.readers.raw_input.safe_json import parse_json
+from gridshed.readers.raw_input.source import Source
 
 
 def read(source: Source) -> Network:

@@ -41,7 +41,7 @@ def carried(
     for entry in range(members.start[element], members.start[element + 1]):
         item = members.item[entry]
         if item >= lines:
-            total += stack.control[level, item - lines]
+            total += abs(stack.control[level, item - lines])
         elif radius > 0:
             total += abs(scratch.true_flow[item]) + stack.leeway[level, item] * radius
         else:

@@ -10,6 +10,7 @@ import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
+from gridshed.network import EquipmentRows
 from gridshed.physics import physics_for
 from gridshed.physics.dispatch import Dispatch, Physics, proof_tolerance
 from gridshed.physics.least_change import near_schedule
@@ -116,7 +117,7 @@ class _Builder:
         )
 
     def _outage(self, lines: tuple[int, ...], generators: tuple[int, ...]) -> Outage:
-        return outage_at(self._problem, Outage(tuple(n - 1 for n in lines), tuple(n - 1 for n in generators)))
+        return outage_at(self._problem, EquipmentRows(tuple(n - 1 for n in lines), tuple(n - 1 for n in generators)))
 
     def _solve(self, outage: Outage, shed_mw: float | None, clock: Clock) -> Solved | None:
         """Only a dispatch that sheds what the result says is drawn."""

@@ -6,8 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from gridshed.errors import InputError, Problems, listing
-from gridshed.network import Network
-from gridshed.physics.problem import Outage
+from gridshed.network import EquipmentRows, Network
 from gridshed.studies.naming import BY_ENDS, LineNames
 
 _NUMBER = re.compile(r"-?[0-9]{1,18}")
@@ -18,7 +17,7 @@ _GENERATOR = re.compile(r"(?:g|gen\s*(:)?)\s*([0-9]{1,18})", re.IGNORECASE)
 class Item:
     """What one name stands for: equipment, or a group."""
 
-    rows: Outage
+    rows: EquipmentRows
     group: str = ""
 
 
@@ -50,7 +49,7 @@ class Equipment:
     def _is_name(self, text: str, groups: Collection[str] = ()) -> bool:
         return self.lines.is_name(text) or text in self._units or text in groups
 
-    def is_live(self, rows: Outage) -> bool:
+    def is_live(self, rows: EquipmentRows) -> bool:
         network = self.network
         return bool(network.live_branches[list(rows.lines)].any() or network.live_generators[list(rows.units)].any())
 
@@ -59,9 +58,9 @@ class Equipment:
         if name in groups:
             if self.knows(name):
                 raise InputError(f"{place}: {name} could be a group or equipment. Give the group another name.")
-            return Item(Outage(), name)
+            return Item(EquipmentRows(), name)
         if _NUMBER.fullmatch(name) or not (name in self._units or _GENERATOR.fullmatch(name)):
-            return Item(Outage(self.lines.rows(name, place)))
+            return Item(EquipmentRows(self.lines.rows(name, place)))
         numbered = _GENERATOR.fullmatch(name)
         if self.lines.is_name(name) and not (numbered and numbered[1]):
             raise InputError(f"{place}: {name} could be a line or a generator. Use the line's number, or gen:NUMBER.")
@@ -97,4 +96,4 @@ class Equipment:
         if len(rows) > 1:
             choices = listing(f"gen:{row + 1} (at bus {self.network.generators.bus[row]})" for row in sorted(rows))
             raise InputError(f"{place}: {name} is ambiguous. Choose one of: {choices}.")
-        return Item(Outage(units=tuple(rows)))
+        return Item(EquipmentRows(units=tuple(rows)))

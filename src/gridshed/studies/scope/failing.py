@@ -8,7 +8,7 @@ import numpy as np
 
 from gridshed.arrays import Flags
 from gridshed.errors import InputError, Problems, listing
-from gridshed.network import Network
+from gridshed.network import EquipmentRows, Network
 from gridshed.physics.problem import Outage, Problem
 from gridshed.search.elements import Elements, line_elements
 from gridshed.settings import ModelOptions, is_number
@@ -48,8 +48,8 @@ class Scope:
     def __init__(self, network: Network, given: Given, options: Mapping[str, Any], problems: Problems) -> None:
         self._network = network
         self._is_narrowed = any(options.get(name) is not None for name in SCOPE_KEYWORDS if name != "elements")
-        self.groups: dict[str, Outage] = {}
-        self.out, self._protected = Outage(), list[Item]()
+        self.groups: dict[str, EquipmentRows] = {}
+        self.out, self._protected = EquipmentRows(), list[Item]()
         self._only: list[Item] | None = None
         self._lines = np.ones(len(network.branches), dtype=bool)
         self._units = np.ones(len(network.generators), dtype=bool)
@@ -57,7 +57,7 @@ class Scope:
             if options.get("groups") is not None:
                 self.groups = given.sets("--groups", options["groups"])
         # A fault in a group is reported once, and not again wherever the group is named.
-        self.groups = self.groups or dict.fromkeys(given.set_names, Outage())
+        self.groups = self.groups or dict.fromkeys(given.set_names, EquipmentRows())
         with problems.collecting():
             if options.get("out") is not None:
                 items = given.names("--out", options["out"], self.groups, must_be_live=True)
@@ -140,7 +140,7 @@ class Scope:
             named_units = units & np.isin(problem.unit_rows, only.units)
 
         grouped = [(name, outage_at(problem, rows)) for name, rows in self.groups.items()]
-        taken = joined(Item(outage) for _, outage in grouped)
+        taken = Outage.joining(outage for _, outage in grouped)
         taken_lines, taken_units = set(taken.lines), set(taken.units)
         alone = [outage for outage in line_elements(problem) if outage.lines[0] not in taken_lines]
         alone += [Outage(units=(unit,)) for unit in range(len(units)) if unit not in taken_units]

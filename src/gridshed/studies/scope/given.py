@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,8 @@ import numpy as np
 from gridshed.arrays import Floats
 from gridshed.errors import InputError, Problems, listing
 from gridshed.files import PathLike
-from gridshed.physics.problem import Outage
-from gridshed.readers.sheets import Layout, read_sheet
+from gridshed.network import EquipmentRows
+from gridshed.readers.spreadsheets.sheets import Layout, read_sheet
 from gridshed.settings import is_number
 from gridshed.studies.scope.equipment import Equipment, Item, without_point
 from gridshed.studies.scope.rows import UNHEADED, EquipmentSheet
@@ -39,8 +41,8 @@ def split(names: Any) -> list[Any]:
     return [text for item in items if (text := item if isinstance(item, os.PathLike) else str(item).strip())]
 
 
-def joined(items: Iterable[Item]) -> Outage:
-    return Outage.joining(item.rows for item in items)
+def joined(items: Iterable[Item]) -> EquipmentRows:
+    return reduce(or_, (item.rows for item in items), EquipmentRows())
 
 
 class Given:
@@ -83,9 +85,9 @@ class Given:
             with problems.collecting():
                 yield from [(row.place(), item) for item in table.items(row, groups)]
 
-    def sets(self, flag: str, given: Sets) -> dict[str, Outage]:
+    def sets(self, flag: str, given: Sets) -> dict[str, EquipmentRows]:
         """By name. Rows of a file that share a name make one set."""
-        problems, sets = Problems(), dict[str, Outage]()
+        problems, sets = Problems(), dict[str, EquipmentRows]()
         if isinstance(given, str | os.PathLike):
             entries = list(self._sets_in(given, problems))
         elif isinstance(given, Iterable):
@@ -101,7 +103,7 @@ class Given:
             raise InputError(f"{flag} cannot be a {type(given).__name__}. Give a file, a list of lists or a dict.")
         problems.raise_any()
         for name, items in entries:
-            sets[name] = sets.get(name, Outage()) | joined(items)
+            sets[name] = sets.get(name, EquipmentRows()) | joined(items)
         if not sets:
             raise InputError(f"{flag} lists nothing. Give a row for each set of equipment.")
         if dead := [name for name, items in entries if not all(self._equipment.is_live(i.rows) for i in items)]:

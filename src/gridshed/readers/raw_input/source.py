@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gridshed.errors import InputError
-from gridshed.readers import archives
-from gridshed.readers.text import MOST_BYTES, decode, read_bytes
+from gridshed.readers.raw_input import archives
+from gridshed.readers.raw_input.text import MOST_BYTES, decode, read_bytes
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 

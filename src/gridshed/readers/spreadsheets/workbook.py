@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gridshed.errors import InputError
-from gridshed.readers.archives import member_names
+from gridshed.readers.raw_input.archives import member_names
 
 MOST_CELLS = 20_000_000
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gridshed.readers.matlab.values import limit_size, matrix, numbers, real, scalar, wrap
+from gridshed.readers.matpower.matlab.values import limit_size, matrix, numbers, real, scalar, wrap
 
 
 def _numbered(names: str, first: int = 1) -> dict[str, int]:

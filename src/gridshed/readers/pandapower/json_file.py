@@ -5,9 +5,9 @@ from typing import Any
 from gridshed.errors import InputError
 from gridshed.network import Network
 from gridshed.readers.libraries import calling, required
-from gridshed.readers.pandapower_net import from_net
-from gridshed.readers.safe_json import parse_json
-from gridshed.readers.source import Source
+from gridshed.readers.pandapower.net import from_net
+from gridshed.readers.raw_input.safe_json import parse_json
+from gridshed.readers.raw_input.source import Source
 
 _SCALARS = ("version", "format_version", "sn_mva", "f_hz")
 _PLAIN_TYPES = ("float64", "float32", "int64", "int32", "uint32", "uint64", "bool", "Int64", "boolean")

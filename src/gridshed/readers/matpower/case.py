@@ -9,8 +9,8 @@ from gridshed.arrays import Floats
 from gridshed.errors import InputError, Problems, listing
 from gridshed.network import Branches, Buses, Generators, Links, Network
 from gridshed.readers.checks import checked, row_place
-from gridshed.readers.matlab import evaluate_case
-from gridshed.readers.source import Source
+from gridshed.readers.matpower.matlab import evaluate_case
+from gridshed.readers.raw_input.source import Source
 
 _FIELD_OF = {"buses": "bus", "branches": "branch", "generators": "gen", "links": "dcline"}
 _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 11}

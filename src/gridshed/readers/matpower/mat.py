@@ -12,10 +12,10 @@ from scipy.io import loadmat
 
 from gridshed.errors import InputError, listing
 from gridshed.network import Network
-from gridshed.readers.archives import MOST_UNPACKED_BYTES
-from gridshed.readers.matpower import from_fields
-from gridshed.readers.safe_json import MOST_DEPTH
-from gridshed.readers.source import Source
+from gridshed.readers.matpower.case import from_fields
+from gridshed.readers.raw_input.archives import MOST_UNPACKED_BYTES
+from gridshed.readers.raw_input.safe_json import MOST_DEPTH
+from gridshed.readers.raw_input.source import Source
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from gridshed.readers.matlab.lexer import MatlabError, Token
+from gridshed.readers.matpower.matlab.lexer import MatlabError, Token
 
 _PRECEDENCE = (
     ("||",),

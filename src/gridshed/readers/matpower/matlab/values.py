@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridshed.readers.matlab.lexer import MatlabError
+from gridshed.readers.matpower.matlab.lexer import MatlabError
 
 MOST_CELLS = 30_000_000
 ALL = slice(None)

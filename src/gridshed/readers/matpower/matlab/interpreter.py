@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gridshed.readers.matlab import values
-from gridshed.readers.matlab.lexer import MatlabError
-from gridshed.readers.matlab.library import COLUMN_NUMBERS, FUNCTIONS, ONLY_PRINT
-from gridshed.readers.matlab.parser import REMEDY, Node
+from gridshed.readers.matpower.matlab import values
+from gridshed.readers.matpower.matlab.lexer import MatlabError
+from gridshed.readers.matpower.matlab.library import COLUMN_NUMBERS, FUNCTIONS, ONLY_PRINT
+from gridshed.readers.matpower.matlab.parser import REMEDY, Node
 
 # Bounds the time and memory that a short file can ask for.
 MOST_CELLS_IN_ALL = 10 * values.MOST_CELLS

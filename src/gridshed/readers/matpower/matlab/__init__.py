@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from gridshed.errors import InputError
-from gridshed.readers.matlab.interpreter import Interpreter
-from gridshed.readers.matlab.lexer import MatlabError, tokenize
-from gridshed.readers.matlab.parser import Parser
+from gridshed.readers.matpower.matlab.interpreter import Interpreter
+from gridshed.readers.matpower.matlab.lexer import MatlabError, tokenize
+from gridshed.readers.matpower.matlab.parser import Parser
 
 _VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch")
 

@@ -8,7 +8,7 @@ from gridshed.errors import InputError
 from gridshed.network import ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS, VOLTAGE_BUS, Network
 from gridshed.readers.builder import Builder, Row
 from gridshed.readers.libraries import calling, stated
-from gridshed.readers.pandapower_branches import add_branches, elements
+from gridshed.readers.pandapower.branches import add_branches, elements
 
 _NOT_MODELLED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc", "load_dc", "source_dc", "controller")
 _LOADS = ("load", "asymmetric_load", "motor", "ward", "xward")

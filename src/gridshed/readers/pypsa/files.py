@@ -9,12 +9,12 @@ from typing import Any
 
 from gridshed.errors import InputError
 from gridshed.network import Network
-from gridshed.readers.archives import MOST_UNPACKED_BYTES, is_zip
 from gridshed.readers.formats import HDF5_MARK
 from gridshed.readers.libraries import calling, required
-from gridshed.readers.pypsa_network import from_network
-from gridshed.readers.source import Source
-from gridshed.readers.text import decode
+from gridshed.readers.pypsa.network import from_network
+from gridshed.readers.raw_input.archives import MOST_UNPACKED_BYTES, is_zip
+from gridshed.readers.raw_input.source import Source
+from gridshed.readers.raw_input.text import decode
 
 
 def read(source: Source) -> Network:

@@ -8,12 +8,12 @@ from typing import Any
 
 from gridshed.errors import InputError, Problems, listing
 from gridshed.network import ISOLATED_BUS, Branches, Buses, Generators, Links, Network
-from gridshed.readers.archives import is_zip
 from gridshed.readers.builder import Builder
-from gridshed.readers.sheets import Row, Sheet, sheet_of, simplified, text_sheet
-from gridshed.readers.source import Source
-from gridshed.readers.table_layouts import LAYOUTS, TABLE_NAMES, VERSION
-from gridshed.readers.workbook import read_workbook
+from gridshed.readers.case_tables.layouts import LAYOUTS, TABLE_NAMES, VERSION
+from gridshed.readers.raw_input.archives import is_zip
+from gridshed.readers.raw_input.source import Source
+from gridshed.readers.spreadsheets.sheets import Row, Sheet, sheet_of, simplified, text_sheet
+from gridshed.readers.spreadsheets.workbook import read_workbook
 
 _KINDS = {"pq": 1, "load": 1, "pv": 2, "generator": 2, "ref": 3, "reference": 3, "slack": 3, "swing": 3, "isolated": 4}
 _REQUIRED = ("buses", "lines", "generators")

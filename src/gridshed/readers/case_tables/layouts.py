@@ -4,7 +4,7 @@ from dataclasses import fields
 from typing import Any
 
 from gridshed.network import Branches, Buses, Generators, Links
-from gridshed.readers.sheets import Layout
+from gridshed.readers.spreadsheets.sheets import Layout
 
 VERSION = 1
 TABLE_NAMES = {

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from gridshed.errors import InputError, Problems, listing
 from gridshed.files import PathLike
-from gridshed.readers import numerals
-from gridshed.readers.archives import is_zip
-from gridshed.readers.text import decode, read_bytes
-from gridshed.readers.workbook import Cell, Lines, Unusable, read_workbook
+from gridshed.readers.raw_input.archives import is_zip
+from gridshed.readers.raw_input.text import decode, read_bytes
+from gridshed.readers.spreadsheets import numerals
+from gridshed.readers.spreadsheets.workbook import Cell, Lines, Unusable, read_workbook
 from gridshed.spreadsheet_text import unguarded
 
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"

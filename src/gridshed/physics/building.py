@@ -1,0 +1,113 @@
+"""From the grid as read, and the settings, to the operator's problem."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridshed.arrays import Floats, Ints
+from gridshed.network import EquipmentRows, Network
+from gridshed.physics.problem import LINK, NEGATIVE_LOAD, SHED, UNIT, Controls, Problem
+from gridshed.physics.schedule import unit_caps
+from gridshed.settings import Settings
+
+
+def build_problem(
+    as_read: Network, settings: Settings, out_rows: EquipmentRows | None = None, load_values: Floats | None = None
+) -> Problem:
+    """`out_rows` holds the table rows of equipment that is already out. `load_values` is by bus row."""
+    network = _with_load_scaled(as_read, settings.load_scale)
+    # The schedule is set before anything goes out, so it makes no difference which outage came first.
+    schedule, cap, warnings = unit_caps(network, settings)
+    network = _without(network, out_rows) if out_rows else network
+    branches, base = network.branches, network.base_mva
+    bus_rows, lines = np.flatnonzero(network.live_buses), np.flatnonzero(network.live_branches)
+    units, links = np.flatnonzero(network.live_generators), np.flatnonzero(network.live_links)
+    index_of_row = np.cumsum(network.live_buses) - 1
+
+    def bus_index(numbers: Ints) -> Ints:
+        return index_of_row[network.bus_rows(numbers)]
+
+    demand = network.buses.load_mw[bus_rows]
+    loads, sources = np.flatnonzero(demand > 0), np.flatnonzero(demand < 0)
+    sent = network.links.schedule_mw[links]
+    least, most = sent, sent
+    if settings.redispatch == "full":
+        least, most = network.links.min_mw[links], network.links.max_mw[links]
+
+    sizes = [len(units), len(sources), len(loads), len(links)]
+    kind = np.repeat([UNIT, NEGATIVE_LOAD, SHED, LINK], sizes)
+    one_ended = len(kind) - len(links)
+    cost = np.zeros(len(kind))
+    cost[kind == SHED] = 1.0 if load_values is None else load_values[bus_rows[loads]]
+    controls = Controls(
+        kind=kind,
+        into_bus=np.concatenate(
+            [bus_index(network.generators.bus[units]), sources, loads, bus_index(network.links.to_bus[links])]
+        ),
+        out_of_bus=np.concatenate([np.full(one_ended, -1), bus_index(network.links.from_bus[links])]),
+        lower=np.concatenate([np.zeros(one_ended), np.minimum(least, 0)]) / base,
+        upper=np.concatenate([cap[units], -demand[sources], demand[loads], np.maximum(most, 0)]) / base,
+        scheduled=np.concatenate([schedule[units], -demand[sources], np.zeros(len(loads)), sent]) / base,
+        cost=cost,
+    )
+
+    rating = _ratings_mw(network, settings)[lines] / base
+    unlimited = np.full(len(lines), np.inf)
+    return Problem(
+        as_read=as_read,
+        network=network,
+        settings=settings,
+        bus_rows=bus_rows,
+        line_rows=lines,
+        unit_rows=units,
+        link_rows=links,
+        load=np.maximum(demand, 0) / base,
+        from_bus=bus_index(branches.from_bus[lines]),
+        to_bus=bus_index(branches.to_bus[lines]),
+        reactance=(branches.reactance_pu * branches.tap)[lines],
+        shift=np.radians(branches.shift_deg[lines]),
+        rating=rating,
+        min_angle=np.radians(branches.min_angle_deg[lines]) if settings.angle_limits else -unlimited,
+        max_angle=np.radians(branches.max_angle_deg[lines]) if settings.angle_limits else unlimited,
+        controls=controls,
+        warnings=(*network.warnings, *warnings, *_caveats(network, settings, rating)),
+    )
+
+
+def _with_load_scaled(network: Network, scale: float) -> Network:
+    """A negative load is an injection, and stays as it is."""
+    if scale == 1:
+        return network
+    buses = network.buses
+    factor = np.where(buses.load_mw >= 0, scale, 1.0)
+    return replace(network, buses=buses.changed(load_mw=factor * buses.load_mw, load_mvar=factor * buses.load_mvar))
+
+
+def _without(network: Network, rows: EquipmentRows) -> Network:
+    lines, units = network.branches.in_service.copy(), network.generators.in_service.copy()
+    lines[list(rows.lines)] = units[list(rows.units)] = False
+    branches, generators = network.branches.changed(in_service=lines), network.generators.changed(in_service=units)
+    return replace(network, branches=branches, generators=generators)
+
+
+def _ratings_mw(network: Network, settings: Settings) -> Floats:
+    if settings.rating == "none":
+        return np.full(len(network.branches), np.inf)
+    stated = getattr(network.branches, f"rate_{settings.rating.lower()}_mw")
+    return np.where(stated > 0, stated * settings.rating_scale, np.inf)
+
+
+def _caveats(network: Network, settings: Settings, rating: Floats) -> list[str]:
+    caveats = []
+    if settings.rating != "none" and len(rating) and np.isinf(rating).all():
+        angles = " but the angles" if settings.model != "dc" or settings.angle_limits else ""
+        caveats.append(f"The case has no rate {settings.rating} values, so nothing{angles} limits the flows.")
+    if not network.load_mw:
+        caveats.append("The case has no load, so no outage can shed any.")
+    drawn = network.generators.output_mw[network.live_generators].clip(max=0)
+    if drawn.any():
+        caveats.append(
+            f"{np.count_nonzero(drawn)} unit(s) are scheduled to draw {-drawn.sum():,.1f} MW in all. "
+            "Units run from 0 upwards here, so that is not counted as load."
+        )
+    return caveats

@@ -1,0 +1,1 @@
+"""PyPSA networks, live or saved."""
