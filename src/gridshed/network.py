@@ -11,10 +11,12 @@ import numpy as np
 from gridshed.arrays import Flags, Floats, Ints
 
 LOAD_BUS, VOLTAGE_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 2, 3, 4
+ROLES = ORDINARY_UNIT, EXTERNAL_GRID, SLACK_UNIT, FIXED_UNIT = "", "external", "slack", "fixed"
 
 
-def _column(kind: type, default: object = None) -> Any:
-    return field(metadata={"kind": kind, "default": default})
+def _column(kind: type, default: object = None, *, added: bool = False) -> Any:
+    """An `added` column counts in the checksum only where it is used, so stored results still match their grids."""
+    return field(metadata={"kind": kind, "default": default, "added": added})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,6 +95,16 @@ class Branches(Table):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Generators(Table):
+    """A negative `output_mw` is power drawn, by a pump or an export. `role` says how a unit may move:
+
+    - `ORDINARY_UNIT` follows `--redispatch`.
+    - `EXTERNAL_GRID` has no schedule. Under any `--redispatch` it gives or takes what `min_mw` and `max_mw` allow,
+      and either may be infinite. It is the first to take up its island's imbalance.
+    - `SLACK_UNIT` has no stated maximum. Its schedule is whatever balances its island, even above `max_mw`.
+    - `FIXED_UNIT` is not controllable, like a solar plant or an agreed import or export at a border.
+      It can be curtailed towards 0, but never goes beyond its `output_mw`.
+    """
+
     bus: Ints = _column(int)
     output_mw: Floats = _column(float)
     max_mw: Floats = _column(float)
@@ -103,6 +115,10 @@ class Generators(Table):
     voltage_pu: Floats = _column(float, 1.0)
     in_service: Flags = _column(bool, True)
     name: tuple[str, ...] = _column(str, "")
+    role: tuple[str, ...] = _column(str, ORDINARY_UNIT, added=True)
+
+    def with_role(self, role: str) -> Flags:
+        return np.array([each == role for each in self.role], dtype=bool)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -176,6 +192,9 @@ class Network:
         """SHA-256 of the grid's data, whatever file it came from."""
         digest = hashlib.sha256(repr(float(self.base_mva)).encode())
         for table in (self.buses, self.branches, self.generators, self.links):
-            for values in table.columns().values():
+            for column in fields(table):
+                values = getattr(table, column.name)
+                if column.metadata["added"] and all(value == column.metadata["default"] for value in values):
+                    continue
                 digest.update(repr(values).encode() if isinstance(values, tuple) else values.tobytes())
         return digest.hexdigest()

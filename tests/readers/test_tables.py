@@ -3,7 +3,7 @@ from dataclasses import replace
 import openpyxl
 import pytest
 from case_files import csv_tables, saved
-from grids import FEATURES, network, random_case
+from grids import FEATURES, INPUTS, network, random_case
 
 import gridshed
 from gridshed import InputError
@@ -81,7 +81,8 @@ def test_faults_are_named_by_cell_all_at_once(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"case.csv": "format_version,base_mva\n2,100"}, "reads version 1"),
+        ({"case.csv": "format_version,base_mva\n3,100"}, "reads versions 1 to 2"),
+        ({"generators.csv": "bus,pmax,role\n10,50,swing"}, "row 2.*the role is .swing"),
         ({"branches.csv": "from,to,x\n10,20,1"}, "both hold the lines"),
         ({"lines.csv": "from,to\n10,20"}, "no column is headed reactance_pu"),
         ({"generators.csv": "bus;pmax\n10;1.500"}, "B2.*ambiguous"),
@@ -101,3 +102,18 @@ def test_info_shows_what_was_read_and_assumed(run, tmp_path):
     keys = ("format", "islands", "unrated_lines", "lines_out_of_service", "imbalance_mw")
     assert [document[key] for key in keys] == ["tables", 4, 1, 1, -50]
     assert "-50.00" in run("info", path).out
+
+
+@pytest.mark.parametrize("name", ["tables_v1", "tables_v1.xlsx"])
+def test_tables_of_version_1_keep_their_checksum(name):
+    grid = gridshed.load(INPUTS.parent / name)
+    assert (grid.checksum, grid.warnings) == ("beb4c18fc29554afbd6a816765751d2f4e740518136ccc2d2794297338181f6d", ())
+
+
+@pytest.mark.parametrize("target", ["case.xlsx", "folder"])
+def test_roles_are_kept_and_count_in_the_checksum(tmp_path, target):
+    plain = gridshed.load("case9")
+    units = plain.generators.changed(role=["external", "", "fixed"], min_mw=[-float("inf"), 0, 0])
+    gridshed.convert(grid := replace(plain, generators=units), tmp_path / target)
+    assert gridshed.load(tmp_path / target).checksum == grid.checksum
+    assert replace(plain, generators=units.changed(role="")).checksum != grid.checksum

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridshed.arrays import Flags
 from gridshed.errors import InputError, Problems
-from gridshed.network import Network, Table
+from gridshed.network import ROLES, Network, Table
 
 Place = Callable[[str, int], str]
 """Names a row for the user, given a table (`buses`, `branches`, `generators`, `links`) and a 0-based row."""
@@ -61,5 +61,8 @@ def checked(network: Network, place: Place = row_place) -> Network:
     refuse("branches", looped, branches.from_bus, "both ends are bus {}. Correct one, or switch it off.")
     crossed = branches.min_angle_deg > branches.max_angle_deg
     refuse("branches", crossed, branches.min_angle_deg, "the least angle, {}, is above the most. Swap them.")
+    roles = np.array(network.generators.role, dtype=object)
+    unknown_role = ~np.isin(roles, ROLES)
+    refuse("generators", unknown_role, roles, "the role is {!r}. Use external, slack or fixed, or leave it blank.")
     problems.raise_any()
     return network

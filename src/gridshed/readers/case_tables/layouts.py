@@ -6,7 +6,7 @@ from typing import Any
 from gridshed.network import Branches, Buses, Generators, Links
 from gridshed.readers.spreadsheets.sheets import Layout
 
-VERSION = 1
+VERSION = 2  # version 1 has no role for generators, and is otherwise the same
 TABLE_NAMES = {
     "case": ("case", "settings"),
     "buses": ("buses", "bus", "nodes", "busses"),

@@ -84,8 +84,8 @@ def _base_mva(case: Sheet | None, source: Source) -> float:
     row, *others = case.rows
     if others:
         raise InputError(f"{others[0].place()}: the case table takes one row under its headings. Remove the others.")
-    if row.whole("format_version", VERSION) != VERSION:
-        raise InputError(f"{row.place('format_version')}: this gridshed reads version {VERSION}. Upgrade it.")
+    if not 1 <= row.whole("format_version", VERSION) <= VERSION:
+        raise InputError(f"{row.place('format_version')}: this gridshed reads versions 1 to {VERSION}. Upgrade it.")
     return row.number("base_mva")
 
 
@@ -156,6 +156,7 @@ class _Converter:
         values = self._values(row, Generators) | {
             "output_mw": row.number("output_mw", 0),
             "max_mw": row.number("max_mw"),
+            "role": row.text("role").casefold(),
         }
         self._grid.add_generator(self._place(row), self._bus(row), **values)
 
