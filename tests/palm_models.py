@@ -10,7 +10,7 @@ from gridshed.palm_method.model import Point
 from gridshed.palm_method.objective import evaluate
 from gridshed.palm_method.translation import translate
 from gridshed.physics.building import build_problem
-from gridshed.search.elements import line_elements
+from gridshed.scope.elements import line_elements
 from gridshed.settings import Settings
 
 

@@ -5,7 +5,7 @@ from grids import network
 from gridshed.clock import Clock
 from gridshed.physics.building import build_problem
 from gridshed.progress import silent
-from gridshed.search.elements import line_elements, outage_of
+from gridshed.scope.elements import line_elements, outage_of
 from gridshed.search.engine import Search
 from gridshed.settings import Settings
 

@@ -12,8 +12,8 @@ from gridshed.physics import physics_for
 from gridshed.physics.building import build_problem
 from gridshed.physics.dispatch import proof_tolerance
 from gridshed.physics.problem import Outage, Problem
+from gridshed.scope.elements import line_elements, outage_of
 from gridshed.search.ac.witnesses import AcWitnesses
-from gridshed.search.elements import line_elements, outage_of
 from gridshed.search.units import Unit
 from gridshed.settings import Settings
 

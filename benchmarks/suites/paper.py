@@ -19,7 +19,7 @@ from gridshed.palm_method.model import Model, Steps
 from gridshed.palm_method.starts import start_point
 from gridshed.palm_method.translation import translate
 from gridshed.physics.building import build_problem
-from gridshed.search.elements import line_elements
+from gridshed.scope.elements import line_elements
 from gridshed.settings import Settings
 
 # As printed in the paper's tables I and II, for K = 1 to 5: the shed in MW, and the line that each K adds.

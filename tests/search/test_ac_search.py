@@ -12,8 +12,8 @@ from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.ac.circuit import Point, circuit_of
 from gridshed.physics.problem import Outage
+from gridshed.scope.elements import line_elements, outage_of
 from gridshed.search.ac.witnesses import AcWitnesses
-from gridshed.search.elements import line_elements, outage_of
 from gridshed.search.units import Unit
 
 RTS = "case24_ieee_rts"

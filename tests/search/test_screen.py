@@ -14,8 +14,9 @@ from searching import oracle_shed, problem_of, search_of
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage
+from gridshed.scope.elements import line_elements
 from gridshed.search import linear_grid
-from gridshed.search.elements import line_elements, twin_classes
+from gridshed.search.elements import twin_classes
 from gridshed.search.kernels.data import DIRECT_TESTS, NODES
 from gridshed.search.screens import NoScreen
 from gridshed.search.units import Unit, split

@@ -8,8 +8,8 @@ import pytest
 import gridshed
 from gridshed.errors import InputError
 from gridshed.physics.problem import Outage
-from gridshed.studies.scope.equipment import Equipment
-from gridshed.studies.scope.given import Given, joined
+from gridshed.scope.equipment import Equipment
+from gridshed.scope.given import Given, joined
 
 DC = {"model": "dc", "redispatch": "full"}
 RTS = gridshed.load("case24_ieee_rts")

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridshed.arrays import Flags, Ints
 from gridshed.clock import Clock
-from gridshed.search.elements import Chosen
+from gridshed.scope.elements import Chosen
 from gridshed.search.engine import Search
 from gridshed.search.goals import Worst
 from gridshed.search.judge import Finding

@@ -8,7 +8,7 @@ from gridshed.arrays import Flags
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, UNIT, Outage, Problem
-from gridshed.search.elements import Elements, outage_of
+from gridshed.scope.elements import Elements, outage_of
 from gridshed.search.engine import Search
 from gridshed.search.goals import Exceed
 

@@ -14,7 +14,7 @@ import numpy as np
 from gridshed.errors import InputError
 from gridshed.files import PathLike, check_writable, replacing
 from gridshed.physics.problem import Problem
-from gridshed.search.elements import Elements
+from gridshed.scope.elements import Elements
 from gridshed.search.judge import Finding
 from gridshed.search.worst_case import ProofState
 

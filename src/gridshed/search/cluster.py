@@ -13,7 +13,7 @@ from gridshed.clock import Clock
 from gridshed.errors import InputError
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
-from gridshed.search.elements import Elements
+from gridshed.scope.elements import Elements
 from gridshed.search.goals import Goal
 from gridshed.search.sweep import Crew
 from gridshed.search.units import Unit

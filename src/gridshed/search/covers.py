@@ -10,7 +10,7 @@ from scipy import sparse
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.physics.lp import LinearProgramme
-from gridshed.search.elements import Chosen
+from gridshed.scope.elements import Chosen
 
 
 class OutOfTime(Exception):

@@ -1,29 +1,14 @@
-"""What may fail. An *element* is an `Outage` that counts as one: a line, a unit, or several that go together."""
+"""Which elements are single lines, and which can stand in for each other."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 
 import numpy as np
 
 from gridshed.arrays import Ints
-from gridshed.physics.problem import Outage, Problem
+from gridshed.physics.problem import Problem
 from gridshed.physics.topology import islands_of
-
-Elements = tuple[Outage, ...]
-Chosen = tuple[int, ...]
-"""A set of elements, by index, in ascending order."""
-
-
-def line_elements(problem: Problem) -> Elements:
-    """Every line by itself, except that the windings of one transformer go together."""
-    together: dict[int, list[int]] = defaultdict(list)
-    for line, device in enumerate(problem.network.branches.device[problem.line_rows].tolist()):
-        together[abs(device) or -1 - line].append(line)
-    return tuple(Outage(tuple(lines)) for lines in together.values())
-
-
-def outage_of(elements: Elements, chosen: Iterable[int]) -> Outage:
-    return Outage.joining(elements[index] for index in chosen)
+from gridshed.scope.elements import Elements
 
 
 def lone_lines(elements: Elements) -> dict[int, int]:

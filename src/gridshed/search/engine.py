@@ -16,7 +16,7 @@ from gridshed.errors import missing_extra
 from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import COMPILING, Progress
-from gridshed.search.elements import Elements
+from gridshed.scope.elements import Elements
 from gridshed.search.goals import SLACK_MW, Goal, Worst
 from gridshed.search.judge import Finding
 from gridshed.search.limits import threads_that_fit

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol, Self
 
-from gridshed.search.elements import Chosen
+from gridshed.scope.elements import Chosen
 from gridshed.search.judge import Finding, Judge
 
 # Witnesses may shed this much more than the best set, which gives them room to clear its equals.

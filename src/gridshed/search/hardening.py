@@ -15,10 +15,10 @@ import numpy as np
 from gridshed.arrays import Flags, Floats
 from gridshed.clock import Clock
 from gridshed.physics.dispatch import proof_tolerance
+from gridshed.scope.elements import Chosen
 from gridshed.search.candidates import Candidates
 from gridshed.search.ceilings import local_supply_ceiling
 from gridshed.search.covers import Covers, OutOfTime
-from gridshed.search.elements import Chosen
 from gridshed.search.engine import Search
 from gridshed.search.goals import SLACK_MW
 from gridshed.search.judge import Finding

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gridshed.clock import Clock
 from gridshed.physics.dispatch import Dispatch, Physics
 from gridshed.physics.problem import Problem
-from gridshed.search.elements import Chosen, Elements, outage_of
+from gridshed.scope.elements import Chosen, Elements, outage_of
 from gridshed.search.screens import Screen
 
 IDLE_MW = 5e-4  # an element that adds less than this to a set's shed is idle

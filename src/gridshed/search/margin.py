@@ -10,9 +10,9 @@ from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.dispatch import proof_tolerance
 from gridshed.physics.problem import Outage
+from gridshed.scope.elements import Chosen, outage_of
 from gridshed.search.candidates import Candidates
 from gridshed.search.ceilings import local_supply_ceiling
-from gridshed.search.elements import Chosen, outage_of
 from gridshed.search.engine import Search
 from gridshed.search.judge import Finding, Judge
 from gridshed.search.tightening import tightened_intact

@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 
 from gridshed.clock import Clock
 from gridshed.physics.dispatch import proof_tolerance
-from gridshed.search.elements import Chosen
+from gridshed.scope.elements import Chosen
 from gridshed.search.engine import Search
 from gridshed.search.goals import GUARD_MW, SLACK_MW
 from gridshed.search.judge import Finding, Judge

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridshed.arrays import Flags, Ints
 from gridshed.clock import Clock
-from gridshed.search.elements import Chosen
+from gridshed.scope.elements import Chosen
 from gridshed.search.units import Unit
 
 

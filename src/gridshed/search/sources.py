@@ -3,7 +3,7 @@
 from gridshed.compiled import needs_compiling
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
-from gridshed.search.elements import Elements
+from gridshed.scope.elements import Elements
 from gridshed.search.kernels import walk
 from gridshed.search.linear_grid import NoLinearGrid
 from gridshed.search.screens import NoScreen, ScreenSource

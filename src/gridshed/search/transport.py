@@ -11,7 +11,8 @@ from gridshed.arrays import Flags, Floats
 from gridshed.clock import Clock
 from gridshed.physics.lp import LinearProgramme
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
-from gridshed.search.elements import Chosen, Elements, lone_lines
+from gridshed.scope.elements import Chosen, Elements
+from gridshed.search.elements import lone_lines
 from gridshed.search.forest import Forest
 
 _MOST_NODES = 1500

@@ -10,8 +10,9 @@ from gridshed.arrays import Flags, Floats, Ints
 from gridshed.clock import Clock
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
+from gridshed.scope.elements import Chosen, Elements
 from gridshed.search.calm import calm_dispatch
-from gridshed.search.elements import Chosen, Elements, twin_classes
+from gridshed.search.elements import twin_classes
 from gridshed.search.kernels import data, walk
 from gridshed.search.kernels.workspace import Workspace
 from gridshed.search.linear_grid import LinearGrid

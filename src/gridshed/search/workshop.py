@@ -10,7 +10,7 @@ from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
-from gridshed.search.elements import Elements
+from gridshed.scope.elements import Elements
 from gridshed.search.goals import Goal
 from gridshed.search.judge import Finding, Judge, Memory
 from gridshed.search.screens import Screen, ScreenSource

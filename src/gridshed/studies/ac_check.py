@@ -10,7 +10,7 @@ from gridshed.physics.ac.needs import require_ac
 from gridshed.physics.building import build_problem
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress
-from gridshed.search.elements import Elements, outage_of
+from gridshed.scope.elements import Elements, outage_of
 from gridshed.search.judge import Finding
 from gridshed.settings import one_of
 from gridshed.studies.ac_point import blackout_notes

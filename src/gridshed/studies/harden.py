@@ -12,17 +12,17 @@ from gridshed.errors import InputError
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.scope.equipment import Item
+from gridshed.scope.failing import Failing, ScopeOptions
+from gridshed.scope.given import Values
+from gridshed.scope.naming import outage_at
 from gridshed.search.engine import Search
 from gridshed.search.hardening import Hardening, Plan
 from gridshed.settings import is_number
 from gridshed.studies.diagram.building import with_diagram
-from gridshed.studies.naming import outage_at
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT
 from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult, as_mapping
 from gridshed.studies.result import to_mw
-from gridshed.studies.scope.equipment import Item
-from gridshed.studies.scope.failing import Failing, ScopeOptions
-from gridshed.studies.scope.given import Values
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,13 +5,13 @@ from typing import Any, Unpack
 
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.scope.failing import ScopeOptions
 from gridshed.search.engine import Search
 from gridshed.search.margin import fewest_to_reach
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT
 from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult
 from gridshed.studies.result import to_mw
-from gridshed.studies.scope.failing import ScopeOptions
 
 
 @dataclass(frozen=True, kw_only=True)

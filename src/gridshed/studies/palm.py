@@ -17,10 +17,10 @@ from gridshed.physics.dispatch import Dispatch, proof_tolerance, unresolved
 from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import COMPILING, Progress, silent
 from gridshed.readers import Case
-from gridshed.search.elements import line_elements, outage_of
+from gridshed.scope.elements import line_elements, outage_of
+from gridshed.scope.naming import Line, LineNames, line_numbers
 from gridshed.settings import ModelOptions, is_number, one_of, require_count
 from gridshed.studies.diagram.building import with_diagram
-from gridshed.studies.naming import Line, LineNames, line_numbers
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT, Opening
 from gridshed.studies.planning import NEUTRAL
 from gridshed.studies.result import DrawnResult, to_mw

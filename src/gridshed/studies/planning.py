@@ -11,17 +11,17 @@ from gridshed.physics import physics_for
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.readers import Case
-from gridshed.search.elements import Chosen, outage_of
+from gridshed.scope.elements import Chosen, outage_of
+from gridshed.scope.equipment import Equipment
+from gridshed.scope.failing import SCOPE_KEYWORDS, Failing, Scope
+from gridshed.scope.given import Given
+from gridshed.scope.naming import Generator, Line, LineNames, describe_generators, generator_numbers, line_numbers
 from gridshed.search.judge import Finding
 from gridshed.search.overtime import overtime
 from gridshed.settings import is_number
 from gridshed.studies.ac_point import blackout_notes
-from gridshed.studies.naming import Generator, Line, LineNames, describe_generators, generator_numbers, line_numbers
 from gridshed.studies.opening import Opening
 from gridshed.studies.result import DrawnResult, to_mw
-from gridshed.studies.scope.equipment import Equipment
-from gridshed.studies.scope.failing import SCOPE_KEYWORDS, Failing, Scope
-from gridshed.studies.scope.given import Given
 
 if TYPE_CHECKING:
     from gridshed.search.engine import Search

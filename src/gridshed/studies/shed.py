@@ -15,19 +15,19 @@ from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.scope.failing import SCOPE_KEYWORDS
+from gridshed.scope.given import Names, Sets, Values
+from gridshed.scope.naming import Line, LineNames, generator_numbers, line_numbers, outage_at
 from gridshed.search.judge import Finding
 from gridshed.settings import ModelOptions
 from gridshed.studies.ac_point import AcPoint, BusVoltage, blackout_note, blackout_notes
 from gridshed.studies.diagram.building import Solved, with_diagram
 from gridshed.studies.loading import lossless_loading
-from gridshed.studies.naming import Line, LineNames, generator_numbers, line_numbers, outage_at
 from gridshed.studies.opening import DEFAULT_TIME_LIMIT
 from gridshed.studies.outage_list import rank_outages
 from gridshed.studies.planning import NEUTRAL, PlanningOpening, PlanningResult, unweighted_mw
 from gridshed.studies.ranking import Participation, RankedOutage, bounds_of, participation_in
 from gridshed.studies.result import to_mw
-from gridshed.studies.scope.failing import SCOPE_KEYWORDS
-from gridshed.studies.scope.given import Names, Sets, Values
 
 _VISIBLE_MW = 1e-4
 

@@ -7,6 +7,7 @@ from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.scope.failing import ScopeOptions
 from gridshed.search.checkpoint import Checkpoint
 from gridshed.search.engine import Search
 from gridshed.search.ranking import Ranker, Ranking
@@ -17,7 +18,6 @@ from gridshed.studies.opening import DEFAULT_TIME_LIMIT
 from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult
 from gridshed.studies.ranking import Participation, RankedOutage, bounds_of, participation_in
 from gridshed.studies.result import to_mw
-from gridshed.studies.scope.failing import ScopeOptions
 
 
 @dataclass(frozen=True, kw_only=True)

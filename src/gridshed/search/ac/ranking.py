@@ -8,7 +8,7 @@ from gridshed.arrays import Flags
 from gridshed.clock import Clock
 from gridshed.physics.dc import DcPhysics
 from gridshed.physics.problem import Outage, Problem
-from gridshed.search.elements import Chosen, Elements
+from gridshed.scope.elements import Chosen, Elements
 from gridshed.search.judge import IDLE_MW, Finding, Judge, Memory
 from gridshed.search.linear_grid import NoLinearGrid
 from gridshed.search.screens import NoScreen, Screen, ScreenSource

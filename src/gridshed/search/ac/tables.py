@@ -8,8 +8,8 @@ from gridshed.arrays import Floats, Ints
 from gridshed.physics import problem as kinds
 from gridshed.physics.ac.circuit import REACTIVE_LOAD, Circuit, Point, unit_reactive_ranges
 from gridshed.physics.problem import Outage, Problem
+from gridshed.scope.elements import Elements
 from gridshed.search.ac.kernels import data
-from gridshed.search.elements import Elements
 
 _KINDS = {
     kinds.UNIT: data.SUPPLY,

@@ -14,10 +14,10 @@ from gridshed.physics.ac.islands import flat_start
 from gridshed.physics.ac.polar import Polar
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Outage, Problem
+from gridshed.scope.elements import Chosen, Elements
 from gridshed.search.ac.kernels import data, walk
 from gridshed.search.ac.ranking import LosslessRanking
 from gridshed.search.ac.tables import Tables
-from gridshed.search.elements import Chosen, Elements
 from gridshed.search.forest import Forest
 from gridshed.search.screens import NoScreen, Screen
 from gridshed.search.units import Unit, sets_between

@@ -16,12 +16,12 @@ from gridshed.physics.dispatch import Dispatch, Physics, proof_tolerance
 from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.progress import Progress
+from gridshed.scope.naming import LineNames, outage_at
 from gridshed.studies.ac_point import AcPoint
 from gridshed.studies.diagram.neighbourhood import MOST_DRAWN_WHOLE, Neighbourhoods
 from gridshed.studies.diagram.parts import Diagram, DrawnBus, DrawnIsland, DrawnLine, DrawnLink, Scene, View
 from gridshed.studies.diagram.sets import Shown, headline, shown_sets
 from gridshed.studies.loading import lossless_loading
-from gridshed.studies.naming import LineNames, outage_at
 from gridshed.studies.result import DrawnResult, to_mw
 
 R = TypeVar("R", bound=DrawnResult)

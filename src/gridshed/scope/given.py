@@ -13,9 +13,9 @@ from gridshed.errors import InputError, Problems, listing
 from gridshed.files import PathLike
 from gridshed.network import EquipmentRows
 from gridshed.readers.spreadsheets.sheets import Layout, read_sheet
+from gridshed.scope.equipment import Equipment, Item, without_point
+from gridshed.scope.rows import UNHEADED, EquipmentSheet
 from gridshed.settings import is_number
-from gridshed.studies.scope.equipment import Equipment, Item, without_point
-from gridshed.studies.scope.rows import UNHEADED, EquipmentSheet
 
 Names = PathLike | int | Iterable[PathLike | int]
 """A string is split at commas. Items of a list are taken whole. Each is equipment, or a file that lists some."""

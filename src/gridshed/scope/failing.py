@@ -10,11 +10,11 @@ from gridshed.arrays import Flags
 from gridshed.errors import InputError, Problems, listing
 from gridshed.network import EquipmentRows, Network
 from gridshed.physics.problem import Outage, Problem
-from gridshed.search.elements import Elements, line_elements
+from gridshed.scope.elements import Elements, line_elements
+from gridshed.scope.equipment import Item
+from gridshed.scope.given import Given, Names, Sets, Values, joined, split
+from gridshed.scope.naming import outage_at
 from gridshed.settings import ModelOptions, is_number
-from gridshed.studies.naming import outage_at
-from gridshed.studies.scope.equipment import Item
-from gridshed.studies.scope.given import Given, Names, Sets, Values, joined, split
 
 _KINDS = {"lines": ("line", "branches", "both"), "generators": ("generator", "units", "both")}
 

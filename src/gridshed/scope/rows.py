@@ -7,7 +7,7 @@ from dataclasses import replace
 from gridshed.errors import InputError, Problems, listing
 from gridshed.files import PathLike
 from gridshed.readers.spreadsheets.sheets import Layout, Row, read_sheet, simplified
-from gridshed.studies.scope.equipment import Equipment, Item
+from gridshed.scope.equipment import Equipment, Item
 
 UNHEADED = "item"
 _EQUIPMENT = {

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from gridshed.errors import InputError, Problems, listing
 from gridshed.network import EquipmentRows, Network
-from gridshed.studies.naming import BY_ENDS, LineNames
+from gridshed.scope.naming import BY_ENDS, LineNames
 
 _NUMBER = re.compile(r"-?[0-9]{1,18}")
 _GENERATOR = re.compile(r"(?:g|gen\s*(:)?)\s*([0-9]{1,18})", re.IGNORECASE)
