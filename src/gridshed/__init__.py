@@ -9,40 +9,40 @@ from gridshed.version import __version__
 if TYPE_CHECKING:
     from gridshed.network import Network as Network
     from gridshed.readers import load as load
-    from gridshed.studies.convert import ConvertResult as ConvertResult
+    from gridshed.results.convert import ConvertResult as ConvertResult
+    from gridshed.results.harden import HardenResult as HardenResult
+    from gridshed.results.info import InfoResult as InfoResult
+    from gridshed.results.margin import MarginResult as MarginResult
+    from gridshed.results.palm import PalmResult as PalmResult
+    from gridshed.results.shed import ShedResult as ShedResult
+    from gridshed.results.worst import WorstResult as WorstResult
     from gridshed.studies.convert import convert as convert
-    from gridshed.studies.harden import HardenResult as HardenResult
     from gridshed.studies.harden import harden as harden
-    from gridshed.studies.info import InfoResult as InfoResult
     from gridshed.studies.info import info as info
-    from gridshed.studies.margin import MarginResult as MarginResult
     from gridshed.studies.margin import margin as margin
-    from gridshed.studies.palm import PalmResult as PalmResult
     from gridshed.studies.palm import palm as palm
     from gridshed.studies.report import report as report
-    from gridshed.studies.shed import ShedResult as ShedResult
     from gridshed.studies.shed import shed as shed
-    from gridshed.studies.worst import WorstResult as WorstResult
     from gridshed.studies.worst import worst as worst
 
 # Loaded on first use, so that `--help` need not wait for NumPy.
 _HOMES = {
     "Network": "network",
     "load": "readers",
-    "ConvertResult": "studies.convert",
+    "ConvertResult": "results.convert",
     "convert": "studies.convert",
-    "HardenResult": "studies.harden",
+    "HardenResult": "results.harden",
     "harden": "studies.harden",
-    "MarginResult": "studies.margin",
+    "MarginResult": "results.margin",
     "margin": "studies.margin",
-    "PalmResult": "studies.palm",
+    "PalmResult": "results.palm",
     "palm": "studies.palm",
-    "InfoResult": "studies.info",
+    "InfoResult": "results.info",
     "info": "studies.info",
     "report": "studies.report",
-    "ShedResult": "studies.shed",
+    "ShedResult": "results.shed",
     "shed": "studies.shed",
-    "WorstResult": "studies.worst",
+    "WorstResult": "results.worst",
     "worst": "studies.worst",
 }
 __all__ = ["InputError", "__version__"]

@@ -3,12 +3,18 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import TypedDict
+from typing import Literal, TypedDict, get_args
 
 from gridshed.errors import InputError, Problems
 
-MODELS = ("sine", "dc", "ac")
-RATINGS = ("A", "B", "C", "none")
+Model = Literal["sine", "dc", "ac"]
+Rating = Literal["A", "B", "C", "none"]
+Redispatch = Literal["none", "full"] | str  # or a share of Pmax, such as "10%"
+Start = Literal["flat", "dc", "random"]
+Format = Literal["matpower", "mat", "raw", "rawx", "cdf", "ucte", "xiidm", "cgmes", "pandapower", "pypsa", "tables"]
+
+MODELS, RATINGS, STARTS = get_args(Model), get_args(Rating), get_args(Start)
+DEFAULT_TIME_LIMIT = 60.0
 
 
 class ModelOptions(TypedDict, total=False):

@@ -8,7 +8,7 @@ from gridshed.clock import Clock
 from gridshed.progress import silent
 from gridshed.render.html.page import page
 from gridshed.studies.diagram import building
-from gridshed.studies.opening import Opening
+from gridshed.studies.inputs import Inputs
 
 
 def scenes_of(result):
@@ -69,9 +69,9 @@ def test_with_no_time_left_nothing_is_solved_and_the_islands_are_still_drawn(mon
     bare, clock = gridshed.worst("case14", 2, model="dc", diagram=False), Clock()
     assert bare.diagram is None and "without a diagram" in page(bare)
     clock.interrupt()
-    monkeypatch.setattr(building, "_OVERTIME_SECONDS", 1e-9)
+    monkeypatch.setattr(building, "_EXTRA_SECONDS", 1e-9)
     monkeypatch.setattr(building, "physics_for", None)
-    result = building.with_diagram(bare, Opening("case14", {"model": "dc"}).problem(), clock, silent)
+    result = building.with_diagram(bare, Inputs("case14", {"model": "dc"}).problem(), clock, silent)
     assert result == bare
     assert [(scene.shed_mw, scene.island_count) for scene in result.diagram.scenes][1] == (None, 2)
     assert "Time ran out" in page(gridshed.report(result))

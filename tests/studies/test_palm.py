@@ -10,7 +10,7 @@ import gridshed
 from gridshed.palm_method import algorithm
 from gridshed.physics.dispatch import unresolved
 from gridshed.physics.sine import SinePhysics
-from gridshed.studies.opening import Opening
+from gridshed.studies.inputs import Inputs
 from gridshed.studies.palm import _typed_lines
 
 
@@ -50,7 +50,7 @@ def test_the_forced_shed_is_what_shed_finds(case):
 
 
 def test_bus_types_equal_the_papers_table():
-    problem = Opening("case118", {}).problem()
+    problem = Inputs("case118", {}).problem()
     found = [(e.from_bus, e.from_type, e.to_bus, e.to_type) for e in _typed_lines(problem, {43, 173, 177})]
     assert found == [
         (27, "generator", 32, "generator"),

@@ -12,8 +12,8 @@ import reports
 
 import gridshed
 from gridshed.render.html.page import page
-from gridshed.studies.convert import ConvertResult
-from gridshed.studies.saved import KINDS
+from gridshed.results.convert import ConvertResult
+from gridshed.results.saved import KINDS
 
 FIGURES = {"shed": "46.44", "worst": "110.00", "margin": "2 outages", "harden": "45.00", "palm": "221.97"}
 

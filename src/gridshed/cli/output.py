@@ -1,18 +1,13 @@
 """A result to standard output, and its warnings to standard error."""
 
 import json
-from collections.abc import Callable
-from typing import TypeVar
-
-from rich.console import Console
 
 from gridshed.render.terminal.parts import console, say
-from gridshed.studies.result import Result
+from gridshed.render.terminal.printout import show
+from gridshed.results.base import Result
 
-R = TypeVar("R", bound=Result)
 
-
-def emit(result: R, as_json: bool, show: Callable[[Console, R], None]) -> None:
+def emit(result: Result, as_json: bool) -> None:
     for warning in result.warnings:
         say(console(stderr=True), f"Note: {warning}")
     if as_json:

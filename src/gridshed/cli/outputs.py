@@ -5,19 +5,22 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypeVar
 
 from gridshed.errors import InputError, Problems
 from gridshed.files import check_writable
+from gridshed.render.csv_rows import table_of
 from gridshed.render.csv_table import write_csv
 from gridshed.render.outputs import check_outputs, figure_of, write_page
-from gridshed.render.tables import table_of
 from gridshed.render.terminal.parts import console, say
+from gridshed.results.base import DrawnResult
+from gridshed.results.planning import PlanningResult
 
-Writer = Callable[[Any, Path], object]
+R = TypeVar("R", bound=DrawnResult)
+Writer = Callable[[R, Path], object]
 
 
-class Outputs:
+class Outputs(Generic[R]):
     """Made before the study runs, so that a bad path costs no time and no input is overwritten."""
 
     def __init__(
@@ -27,11 +30,11 @@ class Outputs:
         plot: str | None,
         csv: str | None = None,
         tables: tuple[str, ...] = (),
-        trace: tuple[str | None, Writer] | None = None,
+        trace: tuple[str | None, Writer[R]] | None = None,
     ) -> None:
         """Any of `arguments` may name an input. The first of `tables` goes to `csv`, and each other one beside it."""
         self._texts = [argument for argument in arguments if isinstance(argument, str)]
-        self._files: list[tuple[str, Path, Writer]] = []
+        self._files: list[tuple[str, Path, Writer[R]]] = []
         self.are_drawn = page is not None or plot is not None
         problems = Problems()
         if csv is not None:
@@ -47,7 +50,10 @@ class Outputs:
                 self._files.append(("--trace", Path(trace[0]), trace[1]))
         with problems.collecting():
             check_outputs(page, plot)
-            drawn: list[tuple[str, str | None, Writer]] = [("--report", page, write_page), ("--plot", plot, figure_of)]
+            drawn: list[tuple[str, str | None, Writer[R]]] = [
+                ("--report", page, write_page),
+                ("--plot", plot, figure_of),
+            ]
             self._files += [(flag, Path(target), write) for flag, target, write in drawn if target is not None]
         for at, (flag, path, _) in enumerate(self._files):
             with problems.collecting():
@@ -63,14 +69,14 @@ class Outputs:
             raise InputError(f"{flag} would overwrite {path}, which this command reads. Choose another name.")
 
     @contextmanager
-    def written_after(self, result: Any) -> Iterator[None]:
+    def written_after(self, result: R) -> Iterator[None]:
         """A closed pipe does not lose the files, and a full disk does not lose what the block prints."""
         try:
             yield
         finally:
             self.write(result)
 
-    def write(self, result: Any) -> None:
+    def write(self, result: R) -> None:
         """One file that cannot be written does not cost the others."""
         problems, written = Problems(), []
         for flag, path, write in self._files:
@@ -83,5 +89,6 @@ class Outputs:
         problems.raise_any()
 
 
-def _write_table(name: str, result: Any, path: Path) -> None:
+def _write_table(name: str, result: DrawnResult, path: Path) -> None:
+    assert isinstance(result, PlanningResult)  # only those commands take --csv
     write_csv(path, *table_of(result, name))

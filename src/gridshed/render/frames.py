@@ -1,17 +1,16 @@
 """A result's tables for pandas. The columns are the keys of its JSON."""
 
 import importlib.util
-from dataclasses import asdict, fields, is_dataclass
-from typing import TYPE_CHECKING, Any, get_args, get_type_hints
+from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 from gridshed.errors import InputError, listing, missing_extra
-from gridshed.studies.result import Result
+from gridshed.results.base import Result
 
 if TYPE_CHECKING:
     import pandas
 
 _FIRST = ("rank", "k", "budget")
-_MAIN = ("results", "shed_by_bus")
 
 
 def frame_of(result: Result, table: str | None) -> "pandas.DataFrame":
@@ -19,17 +18,14 @@ def frame_of(result: Result, table: str | None) -> "pandas.DataFrame":
         raise missing_extra("to_frame()", "frames")
     import pandas
 
-    held = ((name, next(iter(get_args(hint)), None)) for name, hint in get_type_hints(type(result)).items())
-    tables: dict[str, Any] = {name: kind for name, kind in held if is_dataclass(kind) and name != "diagram"}
-    if table is None:
-        table = "ranking" if getattr(result, "ranking", ()) else next((name for name in _MAIN if name in tables), None)
-    if table is None:
-        shared = {"version", "settings", "options", "warnings", "diagram", *tables}
-        return pandas.DataFrame([{name: value for name, value in vars(result).items() if name not in shared}])
-    if table not in tables:
+    tables = result.records()
+    if table is None and not result.main_table():
+        return pandas.DataFrame([result.single_values()])
+    name = result.main_table() if table is None else table
+    if name not in tables:
         raise InputError(
-            f"A result of {result.command} has no table {table!r}. It has: {listing(tables, 20) or 'none'}."
+            f"A result of {result.command} has no table {name!r}. It has: {listing(tables, 20) or 'none'}."
         )
-    rows = [asdict(row) for row in getattr(result, table)]
-    frame = pandas.json_normalize(rows) if rows else pandas.DataFrame(columns=[f.name for f in fields(tables[table])])
+    rows = [asdict(row) for row in tables[name].rows]
+    frame = pandas.json_normalize(rows) if rows else pandas.DataFrame(columns=list(tables[name].columns))
     return frame[sorted(frame.columns, key=lambda column: column not in _FIRST)]

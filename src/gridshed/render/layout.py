@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial.distance import cdist
 
 from gridshed.arrays import Flags, Floats
-from gridshed.studies.diagram.parts import View
+from gridshed.results.diagram import View
 
 ASPECT = 1.6  # of the space to fill
 _LEAST_SHARE_LOCATED = 0.8

@@ -1,15 +1,15 @@
 """A result's page and figure as files. Fresh and saved results alike are drawn from their JSON form."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gridshed.errors import Problems
 from gridshed.files import PathLike, check_writable, replacing
-from gridshed.render.plots.saving import check_plot, require_matplotlib, save_figure
+from gridshed.render.plots.saving import SUFFIXES, check_plot, require_matplotlib, save_figure
+from gridshed.results.base import DrawnResult
+from gridshed.results.saved import result_from
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from gridshed.studies.result import DrawnResult
 
 
 def check_outputs(page: PathLike | None, plot: PathLike | None) -> None:
@@ -23,7 +23,7 @@ def check_outputs(page: PathLike | None, plot: PathLike | None) -> None:
     problems.raise_any()
 
 
-def write_page(result: "DrawnResult", target: PathLike) -> None:
+def write_page(result: DrawnResult, target: PathLike) -> None:
     from gridshed.render.html.page import page
 
     html = page(_as_saved(result))
@@ -31,7 +31,7 @@ def write_page(result: "DrawnResult", target: PathLike) -> None:
         draft.write_bytes(html.encode())
 
 
-def figure_of(result: "DrawnResult", target: PathLike | None) -> "Figure":
+def figure_of(result: DrawnResult, target: PathLike | None) -> "Figure":
     require_matplotlib("A plot")
     from gridshed.render.plots.sheet import figure
 
@@ -41,7 +41,12 @@ def figure_of(result: "DrawnResult", target: PathLike | None) -> "Figure":
     return drawing
 
 
-def _as_saved(result: "DrawnResult") -> Any:
-    from gridshed.studies.saved import result_from
+def checked_figure(result: DrawnResult, file: PathLike | None) -> "Figure":
+    """For `plot(file)`, whose path nothing has checked yet."""
+    if file is not None:
+        check_writable("file", file, SUFFIXES)
+    return figure_of(result, file)
 
+
+def _as_saved(result: DrawnResult) -> DrawnResult:
     return result_from(result.to_dict(), "The result")

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridshed.render.layout import is_geographic, positions
-from gridshed.render.story import count, text
-from gridshed.render.terminal.parts import mw
-from gridshed.studies.diagram.parts import Diagram, Scene, View
-from gridshed.studies.diagram.sets import Shown
+from gridshed.results.diagram import Diagram, Scene, View
+from gridshed.results.headline import OutageSet
+from gridshed.results.wording import count, mw, text
 
 LEGEND = {
     "lost": "Lost",
@@ -112,7 +111,7 @@ def shedding(scene: Scene) -> list[int]:
     )
 
 
-def picture_of(view: View, scene: Scene, shown: Shown) -> Picture:
+def picture_of(view: View, scene: Scene, shown: OutageSet) -> Picture:
     lost, protected, binding = (
         [at for at, line in enumerate(view.lines) if line.line in numbers]
         for numbers in (shown.lines, shown.protected, scene.binding)
@@ -161,7 +160,7 @@ def picture_of(view: View, scene: Scene, shown: Shown) -> Picture:
     )
 
 
-def caveats(diagram: Diagram, scene: Scene, shown: Shown) -> list[str]:
+def caveats(diagram: Diagram, scene: Scene, shown: OutageSet) -> list[str]:
     """What the picture leaves out."""
     view, notes = diagram.views[scene.view], []
     if len(view.buses) < diagram.bus_count:
@@ -171,7 +170,7 @@ def caveats(diagram: Diagram, scene: Scene, shown: Shown) -> list[str]:
             notes.append(f"Another {mw(rest)} MW is shed beyond them.")
         if others := scene.binding_count - len(scene.binding):
             notes.append(f"Beyond them, {count(others, 'line')} {'is' if others == 1 else 'are'} at a limit.")
-    if shown.shed_mw is None and not (shown.lines or shown.generators):
+    if shown.shed_mw is None and shown.is_empty:
         notes.append("There is no solved set to draw, so this is only the layout.")
     elif scene.shed_mw is None:
         why = "No operating point is known" if shown.shed_mw is None else "Time ran out before the set was solved again"

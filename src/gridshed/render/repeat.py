@@ -1,17 +1,16 @@
 """The command that gives a result again."""
 
 import shlex
-from typing import Any
 
-from gridshed.render.story import text
-from gridshed.settings import Settings
-from gridshed.studies.opening import DEFAULT_TIME_LIMIT
+from gridshed.results.base import Result
+from gridshed.results.wording import text
+from gridshed.settings import DEFAULT_TIME_LIMIT, Settings
 
 _NAME_LISTS = ("out", "only", "protect", "area", "elements")
 _GO_WITHOUT_SAYING = (("elements", "lines"), ("time_limit", DEFAULT_TIME_LIMIT))
 
 
-def command_for(result: Any) -> str:
+def command_for(result: Result) -> str:
     """A Python call, if the study was given objects that no command line can hold."""
     given, usual = dict(result.options), vars(Settings())
     case = given.pop("case", None)
@@ -24,7 +23,7 @@ def command_for(result: Any) -> str:
     return text(f"gridshed.{result.command}({'network' if case is None else repr(case)}{keywords})")
 
 
-def _words(name: str, value: Any) -> list[str] | None:
+def _words(name: str, value: object) -> list[str] | None:
     flag = "-k" if name == "k" else f"--{name.replace('_', '-')}"
     if isinstance(value, bool):
         return [flag] * value
@@ -35,5 +34,5 @@ def _words(name: str, value: Any) -> list[str] | None:
     return [flag, repr(value).removesuffix(".0") if isinstance(value, float) else str(value)]
 
 
-def _is_one_name(value: Any) -> bool:
+def _is_one_name(value: object) -> bool:
     return isinstance(value, int) or (isinstance(value, str) and "," not in value)

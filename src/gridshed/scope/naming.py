@@ -3,32 +3,15 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
 from gridshed.errors import InputError, listing
 from gridshed.network import EquipmentRows, Network
 from gridshed.physics.problem import Outage, Problem
+from gridshed.results.terms import Generator, Line
 
 BY_ENDS = re.compile(r"(\d{1,18})\s*-\s*(\d{1,18})(?:\s*:\s*(.+))?")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Generator:
-    generator: int
-    bus: int
-    name: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Line:
-    line: int
-    from_bus: int
-    to_bus: int
-    circuit: str
-    label: str  # FROM-TO, with :CIRCUIT where several lines join the buses
-    name: str  # as in the source, or ""
 
 
 class LineNames:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from gridshed.clock import Clock
 from gridshed.errors import InputError
@@ -10,41 +10,32 @@ from gridshed.physics.ac.needs import require_ac
 from gridshed.physics.building import build_problem
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress
+from gridshed.results.worst import CheckedOutage
 from gridshed.scope.elements import Elements, outage_of
 from gridshed.search.judge import Finding
 from gridshed.settings import one_of
 from gridshed.studies.ac_point import blackout_notes
 from gridshed.studies.outage_list import rank_outages
-from gridshed.studies.planning import NEUTRAL, Describer, Loss, PlanningOpening
+from gridshed.studies.planning import NEUTRAL, Describer, PlanningInputs
 
 _SHARE_OF_TIME = 0.25  # kept back from the search
 
 
-@dataclass(frozen=True, kw_only=True)
-class CheckedOutage(Loss):
-    """`shed_mw` is the search's figure. `ac_lower_mw <= this set's least shed under the AC model <= ac_upper_mw`."""
-
-    ac_shed_mw: float | None
-    ac_lower_mw: float
-    ac_upper_mw: float
-    ac_status: str
-
-
 class AcCheck:
-    """Made before the search, which then runs on the shortened `opening.clock`."""
+    """Made before the search, which then runs on the shortened `inputs.clock`."""
 
-    def __init__(self, opening: PlanningOpening, check: str, model: object) -> None:
-        self._opening = opening
-        with opening.problems.collecting():
+    def __init__(self, inputs: PlanningInputs, check: str, model: object) -> None:
+        self._inputs = inputs
+        with inputs.problems.collecting():
             one_of("--check", check, ("ac",))
             if str(model).strip().lower() == "ac":
                 raise InputError("--check ac has nothing to add to --model ac. Leave one of them out.")
-            if opening.network is not None:
-                require_ac(opening.network)
-        opening.problems.raise_any()
-        self._reserve = _SHARE_OF_TIME * opening.clock.remaining
+            if inputs.network is not None:
+                require_ac(inputs.network)
+        inputs.problems.raise_any()
+        self._reserve = _SHARE_OF_TIME * inputs.clock.remaining
         if 0 < self._reserve < math.inf:
-            opening.clock = Clock(opening.clock.remaining - self._reserve)
+            inputs.clock = Clock(inputs.clock.remaining - self._reserve)
 
     def run(
         self,
@@ -56,12 +47,12 @@ class AcCheck:
         progress: Progress,
     ) -> tuple[tuple[CheckedOutage, ...], list[str]]:
         """One row for each distinct set, in the order given, and warnings."""
-        opening, seconds = self._opening, self._opening.clock.remaining + self._reserve
+        inputs, seconds = self._inputs, self._inputs.clock.remaining + self._reserve
         clock = Clock(0 if math.isinf(seconds) else seconds)
-        if opening.clock.interrupted or not seconds:
+        if inputs.clock.interrupted or not seconds:
             clock.interrupt()
-        assert opening.scope is not None
-        ac = build_problem(problem.as_read, replace(problem.settings, model="ac"), opening.scope.out, opening.weights)
+        assert inputs.scope is not None
+        ac = build_problem(problem.as_read, replace(problem.settings, model="ac"), inputs.scope.out, inputs.weights)
         distinct = {str(finding.chosen): finding for finding in findings}
         outages = {name: outage_of(elements, finding.chosen) for name, finding in distinct.items()}
         with clock.stopping_on_ctrl_c():

@@ -1,7 +1,6 @@
 """What the AC model adds to the tables of `shed`."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
@@ -14,23 +13,12 @@ from gridshed.physics import physics_for
 from gridshed.physics.ac.circuit import unit_reactive_ranges
 from gridshed.physics.dispatch import AcState, Dispatch, Supply
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, Outage, Problem
-from gridshed.studies.result import to_mw
+from gridshed.results.operating_point import BusVoltage
+from gridshed.studies.megawatts import to_mw
 
 _AT_LIMIT = 1e-6  # per unit
 _MOST_EXPLAINED = 20
 _PLACES = 12  # a line of low impedance turns a voltage's tenth digit into a visible flow
-
-
-@dataclass(frozen=True, kw_only=True)
-class BusVoltage:
-    bus: int
-    name: str
-    voltage_pu: float
-    angle_deg: float  # from the island's first bus
-    served_mw: float
-    served_mvar: float
-    shunt_share: float | None  # the part that is switched in
-    limit: str | None  # "min" or "max", if that voltage limit binds
 
 
 class AcPoint:

@@ -1,22 +1,15 @@
 """`convert`: any case as plain tables to edit."""
 
 import os
-from dataclasses import dataclass
 from pathlib import Path
 
 from gridshed.errors import InputError, Problems, listing
 from gridshed.files import PathLike, check_writable
 from gridshed.readers import Case, load
 from gridshed.readers.case_tables.tables import table_called
+from gridshed.results.convert import ConvertResult
 from gridshed.settings import Settings
-from gridshed.studies.result import Result
 from gridshed.writers.tables import WRITTEN, write_folder, write_workbook
-
-
-@dataclass(frozen=True, kw_only=True)
-class ConvertResult(Result):
-    command = "convert"
-    files: tuple[str, ...]
 
 
 def convert(

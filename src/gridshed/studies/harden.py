@@ -1,7 +1,6 @@
 """`harden`: for each budget, what to make outage-proof so that the worst case is least."""
 
 import math
-from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Unpack
 
@@ -12,42 +11,18 @@ from gridshed.errors import InputError
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.results.harden import HardeningPlan, HardenResult
+from gridshed.results.status import as_status
 from gridshed.scope.equipment import Item
 from gridshed.scope.failing import Failing, ScopeOptions
 from gridshed.scope.given import Values
 from gridshed.scope.naming import outage_at
 from gridshed.search.engine import Search
 from gridshed.search.hardening import Hardening, Plan
-from gridshed.settings import is_number
+from gridshed.settings import DEFAULT_TIME_LIMIT, is_number
 from gridshed.studies.diagram.building import with_diagram
-from gridshed.studies.opening import DEFAULT_TIME_LIMIT
-from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult, as_mapping
-from gridshed.studies.result import to_mw
-
-
-@dataclass(frozen=True, kw_only=True)
-class HardeningPlan(Loss):
-    """What to protect, and the worst outage that remains.
-
-    No plan within the budget has a worst case below `lower_mw`, and this one's is not above `upper_mw`.
-    """
-
-    budget: float
-    cost: float
-    protected: tuple[int, ...]
-    protected_generators: tuple[int, ...]
-    protected_groups: tuple[str, ...]
-    lower_mw: float
-    upper_mw: float
-    status: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class HardenResult(PlanningResult):
-    command = "harden"
-    k: int
-    base_shed_mw: float | None
-    results: tuple[HardeningPlan, ...]
+from gridshed.studies.megawatts import to_mw
+from gridshed.studies.planning import Describer, PlanningInputs, as_mapping
 
 
 def harden(
@@ -68,28 +43,28 @@ def harden(
     With `costs` the budget is money, and there is a plan for each sum that buys a lower worst case.
     `diagram=False` saves the one more solve a set that a report or plot needs.
     """
-    opening = PlanningOpening(case, options, time_limit, workers)
+    inputs = PlanningInputs(case, options, time_limit, workers)
     budget = int(budget) if is_number(budget) and budget == int(budget) else budget
     costs = as_mapping(costs)
-    opening.record(k=k, budget=budget, costs=costs)
-    opening.count("-k", k)
+    inputs.record(k=k, budget=budget, costs=costs)
+    inputs.count("-k", k)
     listed = None
     if costs is None:
-        opening.count("Without --costs, --budget", budget, least=0)
+        inputs.count("Without --costs, --budget", budget, least=0)
     else:
         if not (is_number(budget) and budget >= 0):
-            opening.problems.add(f"--budget is {budget!r}. Use a sum of 0 or more, in the unit of --costs.")
-        if opening.given and opening.scope:
-            with opening.problems.collecting():
-                listed = opening.given.costs(costs, opening.scope.groups)
-    problem, failing = opening.for_search()
+            inputs.problems.add(f"--budget is {budget!r}. Use a sum of 0 or more, in the unit of --costs.")
+        if inputs.given and inputs.scope:
+            with inputs.problems.collecting():
+                listed = inputs.given.costs(costs, inputs.scope.groups)
+    problem, failing = inputs.for_search()
     prices = np.ones(len(failing.elements)) if listed is None else _prices(problem, failing, listed)
-    with Search(problem, failing.elements, opening.clock, workers, progress, scheduler) as search:
+    with Search(problem, failing.elements, inputs.clock, workers, progress, scheduler) as search:
         hardening = Hardening(search, k, prices)
         hardening.solve(budget)
         plans = hardening.at_each(range(int(budget) + 1)) if listed is None else hardening.at_each_step(budget)
 
-    describer = Describer(problem, failing, opening.clock)
+    describer = Describer(problem, failing, inputs.clock)
     results = tuple(_row(problem, describer, plan) for plan in plans)
     remaining, doubts = [plan.remaining for plan in plans], [plan.doubt for plan in plans]
     warnings = describer.warnings(search, remaining, doubts)
@@ -97,12 +72,12 @@ def harden(
         warnings.append(f"--costs leaves out {unpriced} of the {len(prices)} elements, so those cannot be protected.")
     protected = [SimpleNamespace(lines=row.protected, generators=row.protected_generators) for row in results]
     result = HardenResult(
-        **opening.planning_heading(problem, [*results, *protected], *warnings),
+        **inputs.planning_heading(problem, [*results, *protected], *warnings),
         k=int(k),
         base_shed_mw=to_mw(problem, search.intact.cost) if search.intact.resolved else None,
         results=results,
     )
-    return with_diagram(result, problem, opening.clock, progress) if diagram else result
+    return with_diagram(result, problem, inputs.clock, progress) if diagram else result
 
 
 def _prices(problem: Problem, failing: Failing, listed: dict[Item, float]) -> Floats:
@@ -133,7 +108,7 @@ def _row(problem: Problem, describer: Describer, plan: Plan) -> HardeningPlan:
         **describer.loss(plan.remaining),
         lower_mw=to_mw(problem, plan.lower),
         upper_mw=to_mw(problem, plan.upper),
-        status=plan.status,
+        status=as_status(plan.status),
     )
 
 

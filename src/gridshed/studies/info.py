@@ -1,43 +1,19 @@
 """`info`: what was read, and what is assumed about it."""
 
-from dataclasses import dataclass
 from typing import Unpack
 
 import numpy as np
 
 from gridshed.physics.problem import Outage
 from gridshed.readers import Case
+from gridshed.results.info import InfoResult
 from gridshed.settings import ModelOptions
-from gridshed.studies.opening import Opening
-from gridshed.studies.result import Result, heading
-
-
-@dataclass(frozen=True, kw_only=True)
-class InfoResult(Result):
-    """Counts and totals cover what is in service."""
-
-    command = "info"
-    format: str
-    base_mva: float
-    buses: int
-    lines: int
-    generators: int
-    hvdc_links: int
-    islands: int
-    load_mw: float
-    negative_load_mw: float
-    scheduled_mw: float
-    capacity_mw: float  # inf if any unit has no limit
-    imbalance_mw: float  # what the schedule and negative loads give beyond the load: losses, in a solved case
-    unrated_lines: int
-    isolated_buses: int
-    lines_out_of_service: int
-    generators_out_of_service: int
+from gridshed.studies.inputs import Inputs, heading
 
 
 def info(case: Case, **options: Unpack[ModelOptions]) -> InfoResult:
     """Describe a case."""
-    problem = Opening(case, options).problem()
+    problem = Inputs(case, options).problem()
     network, units = problem.network, problem.unit_rows
     scheduled_mw = float(network.generators.output_mw[units].sum())
     shunt_mw = float(network.buses.shunt_mw[problem.bus_rows].sum())

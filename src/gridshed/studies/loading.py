@@ -7,7 +7,7 @@ import numpy as np
 
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
-from gridshed.studies.result import to_mw
+from gridshed.studies.megawatts import to_mw
 
 
 def lossless_loading(problem: Problem, dispatch: Dispatch) -> Callable[[int], dict[str, Any]]:

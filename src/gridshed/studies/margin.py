@@ -1,29 +1,19 @@
 """`margin`: the fewest outages that force a given shed, with the proof that fewer cannot."""
 
-from dataclasses import dataclass
 from typing import Any, Unpack
 
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.results.margin import MarginResult
+from gridshed.results.status import as_status
+from gridshed.results.terms import Loss
 from gridshed.scope.failing import ScopeOptions
 from gridshed.search.engine import Search
 from gridshed.search.margin import fewest_to_reach
+from gridshed.settings import DEFAULT_TIME_LIMIT
 from gridshed.studies.diagram.building import with_diagram
-from gridshed.studies.opening import DEFAULT_TIME_LIMIT
-from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult
-from gridshed.studies.result import to_mw
-
-
-@dataclass(frozen=True, kw_only=True)
-class MarginResult(Loss, PlanningResult):
-    """`lower_k <= the fewest outages that force the target <= k`, whatever the status."""
-
-    command = "margin"
-    target_mw: float
-    k: int | None  # the size of the set given; None if none was found
-    lower_k: int | None  # None if no number of outages is enough
-    ceiling_mw: float  # no number of outages sheds more
-    status: str
+from gridshed.studies.megawatts import to_mw
+from gridshed.studies.planning import Describer, PlanningInputs
 
 
 def margin(
@@ -41,27 +31,27 @@ def margin(
 
     `diagram=False` saves the one more solve a set that a report or plot needs.
     """
-    opening = PlanningOpening(case, options, time_limit, workers)
-    opening.record(shed=shed)
-    amount = opening.amount("--shed", shed, least=0.01)
-    problem, failing = opening.for_search()
+    inputs = PlanningInputs(case, options, time_limit, workers)
+    inputs.record(shed=shed)
+    amount = inputs.amount("--shed", shed, least=0.01)
+    problem, failing = inputs.for_search()
     target = max(amount.cost(problem), 0.01 / problem.base_mva)
-    with Search(problem, failing.elements, opening.clock, workers, progress, scheduler) as search:
+    with Search(problem, failing.elements, inputs.clock, workers, progress, scheduler) as search:
         answer = fewest_to_reach(search, target)
 
-    describer = Describer(problem, failing, opening.clock)
+    describer = Describer(problem, failing, inputs.clock)
     loss = Loss(**describer.loss(answer.found))
     warnings = describer.warnings(search, [answer.found], [])
     if doubt := answer.doubt:
         between = f"between {search.mw(doubt.bound):,.2f} and {search.mw(doubt.cost):,.2f} MW"
         warnings.append(f"{describer.when(doubt)}, the shed is {between}, so that may be enough.")
     result = MarginResult(
-        **opening.planning_heading(problem, [loss], *warnings),
+        **inputs.planning_heading(problem, [loss], *warnings),
         **vars(loss),
         target_mw=to_mw(problem, target),
         k=len(answer.found.chosen) if answer.found else None,
         lower_k=answer.fewest,
         ceiling_mw=to_mw(problem, answer.ceiling),
-        status=answer.status,
+        status=as_status(answer.status),
     )
-    return with_diagram(result, problem, opening.clock, progress) if diagram else result
+    return with_diagram(result, problem, inputs.clock, progress) if diagram else result

@@ -7,11 +7,12 @@ from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import Progress
+from gridshed.results.ranking import RankedOutage
 from gridshed.scope.naming import generator_numbers, line_numbers
 from gridshed.search.judge import Finding
+from gridshed.studies.megawatts import to_mw
 from gridshed.studies.planning import unweighted_mw
-from gridshed.studies.ranking import RankedOutage, bounds_of
-from gridshed.studies.result import to_mw
+from gridshed.studies.ranking import bounds_of
 
 Solved = tuple[Finding, float | None, bool]  # also its plain MW, and whether the clock had expired
 

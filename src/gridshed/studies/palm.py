@@ -1,121 +1,33 @@
 """`palm`: the paper's algorithm, and beside its objective the shed that its lines really force."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Unpack
 
 from gridshed.clock import Clock
 from gridshed.compiled import needs_compiling
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, listing
 from gridshed.palm_method import iteration
 from gridshed.palm_method.algorithm import AngleProjectionError, Palm, Run
 from gridshed.palm_method.model import Model, Steps
-from gridshed.palm_method.starts import STARTS, start_point
+from gridshed.palm_method.starts import start_point
 from gridshed.palm_method.translation import translate
 from gridshed.physics import physics_for
 from gridshed.physics.dispatch import Dispatch, proof_tolerance, unresolved
 from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import COMPILING, Progress, silent
 from gridshed.readers import Case
+from gridshed.results.palm import MOST_TRACE_ROWS, DualResiduals, PalmCase, PalmResult, Parameters, TypedLine
+from gridshed.results.status import Status
+from gridshed.results.trace import Trace
 from gridshed.scope.elements import line_elements, outage_of
-from gridshed.scope.naming import Line, LineNames, line_numbers
-from gridshed.settings import ModelOptions, is_number, one_of, require_count
+from gridshed.scope.naming import LineNames, line_numbers
+from gridshed.settings import DEFAULT_TIME_LIMIT, ModelOptions
 from gridshed.studies.diagram.building import with_diagram
-from gridshed.studies.opening import DEFAULT_TIME_LIMIT, Opening
+from gridshed.studies.inputs import Inputs
+from gridshed.studies.megawatts import to_mw
 from gridshed.studies.planning import NEUTRAL
-from gridshed.studies.result import DrawnResult, to_mw
 
-_MOST_TRACE_ROWS = 2_000_000  # about 400 MB as Python floats
 _ITERATING_SHARE = 0.75  # of the time limit; the rest is kept for the forced shed
-
-
-@dataclass(frozen=True, kw_only=True)
-class Parameters:
-    rho: float
-    r1: float
-    r2: float
-    r3: float
-    iterations: int
-    tolerance: float
-    start: str
-    seed: int
-    losses: bool
-
-    def __post_init__(self) -> None:
-        problems = Problems()
-        if not (is_number(self.rho) and 1e-12 <= self.rho <= 1e12):
-            problems.add(f"--rho is {self.rho!r}. Use a number from 1e-12 to 1e12; the paper suggests 1e4 to 1e6.")
-        for name in ("r1", "r2", "r3"):
-            value = getattr(self, name)
-            if not (is_number(value) and 1 < value <= 1e12):
-                problems.add(f"--{name} is {value!r}. Use a number above 1, such as 1.1, and at most 1e12.")
-        if not (is_number(self.tolerance) and self.tolerance >= 0):
-            problems.add(f"--tolerance is {self.tolerance!r}. Use a small number, or 0 to run every iteration.")
-        with problems.collecting():
-            require_count("--iterations", self.iterations, most=_MOST_TRACE_ROWS)
-        with problems.collecting():
-            require_count("--seed", self.seed, least=0, most=2**32 - 1)
-        with problems.collecting():
-            object.__setattr__(self, "start", one_of("--start", self.start, STARTS))
-        problems.raise_any()
-        plain = dict.fromkeys(("rho", "r1", "r2", "r3", "tolerance"), float)
-        for name, kind in (plain | {"iterations": int, "seed": int, "losses": bool}).items():
-            object.__setattr__(self, name, kind(getattr(self, name)))  # NumPy's numbers are not JSON's
-
-
-@dataclass(frozen=True, kw_only=True)
-class DualResiduals:
-    """How far each variable moved in the last iteration."""
-
-    gamma: float
-    z: float
-    theta: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class PalmCase:
-    """Residuals are in per unit and radians, as in the paper."""
-
-    k: int
-    lines: tuple[int, ...]
-    objective_shed_mw: float  # the paper's 1'z_d, which PALM maximises
-    forced_shed_mw: float | None  # the least shed with `lines` out; None if no operating point was found
-    forced_lower_mw: float
-    forced_status: str  # proven, bounded or stopped
-    iterations: int
-    primal_residual: float
-    dual_residuals: DualResiduals
-    converged: bool
-
-
-@dataclass(frozen=True, kw_only=True)
-class Trace:
-    """One value an iteration, from the first."""
-
-    k: int
-    objective: tuple[float, ...]  # H, in per unit
-    objective_shed_mw: tuple[float, ...]
-    primal_residual: tuple[float, ...]
-    gamma_residual: tuple[float, ...]
-    z_residual: tuple[float, ...]
-    theta_residual: tuple[float, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class TypedLine(Line):
-    from_type: str  # generator if the bus has a unit in service, else load
-    to_type: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class PalmResult(DrawnResult):
-    command = "palm"
-    parameters: Parameters
-    load_mw: float
-    net_load_mw: float  # what is left after each bus's own generation, and so the most that the objective can be
-    results: tuple[PalmCase, ...]
-    line_details: tuple[TypedLine, ...]
-    traces: tuple[Trace, ...]
 
 
 def palm(
@@ -143,24 +55,24 @@ def palm(
     `losses` lets generation fall by more than the load shed.
     `diagram=False` saves the one more solve a set that a report or plot needs.
     """
-    opening = Opening(case, options, time_limit)
-    opening.count("-k", k)
-    with opening.problems.collecting():
+    inputs = Inputs(case, options, time_limit)
+    inputs.count("-k", k)
+    with inputs.problems.collecting():
         parameters = Parameters(
             rho=rho, r1=r1, r2=r2, r3=r3, iterations=iterations, tolerance=tolerance, start=start, seed=seed,
             losses=losses,
         )  # fmt: skip
     if str(options.get("model", "sine")).strip().lower() != "sine":
-        opening.problems.add("palm works on the paper's sine model only. Leave --model out, or use worst.")
-    problem, clock = opening.problem(), opening.clock
-    opening.record(k=k, time_limit=time_limit)
-    opening.record(**vars(parameters))
+        inputs.problems.add("palm works on the paper's sine model only. Leave --model out, or use worst.")
+    problem, clock = inputs.problem(), inputs.clock
+    inputs.record(k=k, time_limit=time_limit)
+    inputs.record(**vars(parameters))
     elements = line_elements(problem)
     largest = min(int(k), len(elements))
     if not elements:
         raise InputError(f"{problem.network.name} has no line in service, so PALM has none to choose. Check the case.")
-    if largest * parameters.iterations > _MOST_TRACE_ROWS:
-        raise InputError(f"-k times --iterations is over {_MOST_TRACE_ROWS:,}, too long a trace to keep. Lower one.")
+    if largest * parameters.iterations > MOST_TRACE_ROWS:
+        raise InputError(f"-k times --iterations is over {MOST_TRACE_ROWS:,}, too long a trace to keep. Lower one.")
 
     model, notes = translate(problem, elements, parameters.losses)
     if largest < k:
@@ -178,7 +90,7 @@ def palm(
         )
     notes += _forced_notes(forced)
     result = PalmResult(
-        **opening.heading(problem, *notes),
+        **inputs.heading(problem, *notes),
         parameters=parameters,
         load_mw=to_mw(problem, problem.load.sum()),
         net_load_mw=to_mw(problem, model.most_z[model.is_load].sum()),
@@ -186,7 +98,7 @@ def palm(
         line_details=_typed_lines(problem, {line for row in results for line in row.lines}),
         traces=tuple(_trace(problem, run) for run in runs),
     )
-    return with_diagram(result, problem, opening.clock, progress) if diagram else result
+    return with_diagram(result, problem, inputs.clock, progress) if diagram else result
 
 
 def _runs(
@@ -216,9 +128,9 @@ def _runs(
     return runs
 
 
-def _forced(problem: Problem, outages: list[Outage], clock: Clock, progress: Progress) -> list[tuple[Dispatch, str]]:
+def _forced(problem: Problem, outages: list[Outage], clock: Clock, progress: Progress) -> list[tuple[Dispatch, Status]]:
     """Each outage's least shed and its status. One hard outage cannot take the others' time."""
-    physics, found = physics_for(problem), []
+    physics, found = physics_for(problem), list[tuple[Dispatch, Status]]()
     for done, outage in enumerate(outages):
         progress("Finding the shed that the lines force", done / len(outages))
         share = clock.share(1 / (len(outages) - done))
@@ -229,7 +141,7 @@ def _forced(problem: Problem, outages: list[Outage], clock: Clock, progress: Pro
     return found
 
 
-def _forced_notes(forced: list[tuple[Dispatch, str]]) -> Iterator[str]:
+def _forced_notes(forced: list[tuple[Dispatch, Status]]) -> Iterator[str]:
     for k, (dispatch, status) in enumerate(forced, 1):
         if dispatch.neutral:
             yield f"With the lines of k = {k} out, {NEUTRAL}"
@@ -239,7 +151,7 @@ def _forced_notes(forced: list[tuple[Dispatch, str]]) -> Iterator[str]:
             yield f"With the lines of k = {k} out, no operating point was found."
 
 
-def _case(problem: Problem, run: Run, outage: Outage, forced: tuple[Dispatch, str]) -> PalmCase:
+def _case(problem: Problem, run: Run, outage: Outage, forced: tuple[Dispatch, Status]) -> PalmCase:
     last, (dispatch, status) = run.trace[-1].tolist(), forced
     return PalmCase(
         k=len(run.lost),

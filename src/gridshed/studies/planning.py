@@ -1,4 +1,4 @@
-"""What `shed`, `worst`, `margin` and `harden` share: their opening, and the way they describe a set of outages."""
+"""What `shed`, `worst`, `margin` and `harden` share: their inputs, and the way they describe a set of outages."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,13 +15,13 @@ from gridshed.scope.elements import Chosen, outage_of
 from gridshed.scope.equipment import Equipment
 from gridshed.scope.failing import SCOPE_KEYWORDS, Failing, Scope
 from gridshed.scope.given import Given
-from gridshed.scope.naming import Generator, Line, LineNames, describe_generators, generator_numbers, line_numbers
+from gridshed.scope.naming import LineNames, describe_generators, generator_numbers, line_numbers
 from gridshed.search.judge import Finding
 from gridshed.search.overtime import overtime
 from gridshed.settings import is_number
 from gridshed.studies.ac_point import blackout_notes
-from gridshed.studies.opening import Opening
-from gridshed.studies.result import DrawnResult, to_mw
+from gridshed.studies.inputs import Inputs
+from gridshed.studies.megawatts import to_mw
 
 if TYPE_CHECKING:
     from gridshed.search.engine import Search
@@ -29,26 +29,7 @@ if TYPE_CHECKING:
 NEUTRAL = "the phase shifts and angle limits leave no feasible dispatch, so the shifters were set to neutral."
 
 
-@dataclass(frozen=True, kw_only=True)
-class Loss:
-    """One set of outages. Under `weights`, `shed_mw` and all bounds count each MW at its bus's weight."""
-
-    shed_mw: float | None  # None if there is no set, or no operating point was found for it
-    unweighted_mw: float | None  # the same shed in plain MW
-    lines: tuple[int, ...]
-    generators: tuple[int, ...]
-    groups: tuple[str, ...]  # their members are among the lines and generators
-
-
-@dataclass(frozen=True, kw_only=True)
-class PlanningResult(DrawnResult):
-    load_mw: float
-    weighted_load_mw: float | None  # None without `weights`
-    line_details: tuple[Line, ...]
-    generator_details: tuple[Generator, ...]
-
-
-class PlanningOpening(Opening):
+class PlanningInputs(Inputs):
     """Also reads the options of `ScopeOptions`. `given` and `scope` are None if the case could not be read."""
 
     def __init__(self, case: Case, options: Mapping[str, Any], time_limit: float, workers: Any) -> None:
@@ -152,8 +133,8 @@ class Describer:
         intact = search.intact
         warnings, base_mw = list(search.warnings), to_mw(self._problem, intact.cost)
         if intact.resolved and base_mw > 0.005:
-            unit = "weighted MW" if self._physics else "MW"
-            warnings.append(f"The grid sheds {base_mw:,.2f} {unit} before any outage. Figures include that.")
+            measure = "weighted MW" if self._physics else "MW"
+            warnings.append(f"The grid sheds {base_mw:,.2f} {measure} before any outage. Figures include that.")
         if not search.intact_was_solved:
             warnings.append("The search was stopped before the intact grid was solved. Raise --time-limit.")
         found = list(dict.fromkeys(filter(None, (intact, *shown))))

@@ -2,36 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 from gridshed.physics.dispatch import proof_tolerance
 from gridshed.physics.problem import Problem
+from gridshed.results.ranking import Participation, RankedOutage
 from gridshed.search.judge import Finding
-from gridshed.studies.planning import Loss
-from gridshed.studies.result import to_mw
-
-
-@dataclass(frozen=True, kw_only=True)
-class RankedOutage(Loss):
-    """`lower_mw <= this set's least shed <= upper_mw`."""
-
-    rank: int
-    name: str = ""  # in the user's own list
-    lower_mw: float
-    upper_mw: float
-    status: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Participation:
-    """Of one line or one generator, in the ranked sets that hold it."""
-
-    line: int | None
-    generator: int | None
-    sets: int
-    worst_mw: float
-    mean_mw: float
+from gridshed.studies.megawatts import to_mw
 
 
 def bounds_of(problem: Problem, finding: Finding, was_cut_short: bool = False) -> dict[str, Any]:

@@ -1,13 +1,16 @@
 """`report`: a page or a figure from a result, without its case and without solving again."""
 
 import os
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from gridshed.errors import Problems
 from gridshed.files import PathLike
+from gridshed.readers.raw_input.text import read_text
 from gridshed.render.outputs import check_outputs, figure_of, write_page
-from gridshed.studies.result import DrawnResult, Result
-from gridshed.studies.saved import read_result, result_from
+from gridshed.results.base import DrawnResult, Result
+from gridshed.results.saved import result_from, result_in
 
 
 def report(
@@ -20,7 +23,7 @@ def report(
     problems = Problems()
     with problems.collecting():
         if isinstance(result, str | os.PathLike):
-            read = read_result(result)
+            read = _read(result)
         else:
             read = result_from(result.to_dict() if isinstance(result, Result) else result, "The result")
     with problems.collecting():
@@ -31,3 +34,9 @@ def report(
     if plot is not None:
         figure_of(read, plot)
     return read
+
+
+def _read(path: PathLike) -> DrawnResult:
+    warnings: list[str] = []
+    result = result_in(read_text(Path(path), warnings), str(path))
+    return replace(result, warnings=(*result.warnings, *warnings))

@@ -1,6 +1,5 @@
 """`shed`: the least load that one outage forces off, and why."""
 
-from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Unpack
 
@@ -15,85 +14,23 @@ from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.results.operating_point import BusShed, Island, LineFlow, UnitOutput
+from gridshed.results.ranking import RankedOutage
+from gridshed.results.shed import ShedResult
 from gridshed.scope.failing import SCOPE_KEYWORDS
 from gridshed.scope.given import Names, Sets, Values
-from gridshed.scope.naming import Line, LineNames, generator_numbers, line_numbers, outage_at
+from gridshed.scope.naming import LineNames, generator_numbers, line_numbers, outage_at
 from gridshed.search.judge import Finding
-from gridshed.settings import ModelOptions
-from gridshed.studies.ac_point import AcPoint, BusVoltage, blackout_note, blackout_notes
+from gridshed.settings import DEFAULT_TIME_LIMIT, ModelOptions
+from gridshed.studies.ac_point import AcPoint, blackout_note, blackout_notes
 from gridshed.studies.diagram.building import Solved, with_diagram
 from gridshed.studies.loading import lossless_loading
-from gridshed.studies.opening import DEFAULT_TIME_LIMIT
+from gridshed.studies.megawatts import to_mw
 from gridshed.studies.outage_list import rank_outages
-from gridshed.studies.planning import NEUTRAL, PlanningOpening, PlanningResult, unweighted_mw
-from gridshed.studies.ranking import Participation, RankedOutage, bounds_of, participation_in
-from gridshed.studies.result import to_mw
+from gridshed.studies.planning import NEUTRAL, PlanningInputs, unweighted_mw
+from gridshed.studies.ranking import bounds_of, participation_in
 
 _VISIBLE_MW = 1e-4
-
-
-@dataclass(frozen=True, kw_only=True)
-class Island:
-    buses: tuple[int, ...]
-    load_mw: float
-    capacity_mw: float  # what its units and negative loads may give
-    shed_mw: float | None
-    state: str | None = None  # AC model: energised, no load, no source, no operating point or unresolved
-
-
-@dataclass(frozen=True, kw_only=True)
-class BusShed:
-    bus: int
-    name: str
-    load_mw: float
-    shed_mw: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class UnitOutput:
-    generator: int
-    bus: int
-    name: str
-    scheduled_mw: float
-    output_mw: float
-    output_mvar: float | None = None  # this and the next are for the AC model
-    reactive_limit: str | None = None  # "min" or "max", if that one binds
-
-
-@dataclass(frozen=True, kw_only=True)
-class LineFlow(Line):
-    flow_mw: float  # from `from_bus` to `to_bus`
-    limit_mw: float | None  # in that direction, from the rating or an angle limit; in the AC model, the MVA rating
-    loading_percent: float | None
-    binding: bool
-    flow_mvar: float | None = None  # this and the rest are for the AC model
-    delivered_mw: float | None = None  # at `to_bus`
-    delivered_mvar: float | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class ShedResult(PlanningResult):
-    """`lower_mw <= the least shed <= upper_mw`. With no operating point, `shed_mw` is None and tables are empty.
-
-    Under `weights`, those three count each MW at its bus's weight. Islands and buses are always in plain MW.
-    """
-
-    command = "shed"
-    shed_mw: float | None
-    unweighted_mw: float | None
-    lower_mw: float
-    upper_mw: float
-    status: str
-    lines: tuple[int, ...]
-    generators: tuple[int, ...]
-    islands: tuple[Island, ...]
-    shed_by_bus: tuple[BusShed, ...]
-    units: tuple[UnitOutput, ...]
-    flows: tuple[LineFlow, ...]
-    ranking: tuple[RankedOutage, ...]  # of `outages`, each on top of `out`
-    participation: tuple[Participation, ...]
-    voltages: tuple[BusVoltage, ...] = ()  # this and the next are for the AC model
-    losses_mw: float | None = None
 
 
 def shed(
@@ -115,30 +52,30 @@ def shed(
     """
     if searching := sorted(set(options) & set(SCOPE_KEYWORDS)):
         raise TypeError(f"shed() got an unexpected keyword argument {searching[0]!r}")
-    opening = PlanningOpening(case, {**options, "out": out, "weights": weights}, time_limit, workers)
-    outages, listed = opening.record(outages=outages)["outages"], {}
-    if opening.given and outages is not None:
-        with opening.problems.collecting():
-            listed = opening.given.sets("--outages", outages)
-    problem = opening.problem(load_values=opening.weights)
-    assert opening.scope is not None
+    inputs = PlanningInputs(case, {**options, "out": out, "weights": weights}, time_limit, workers)
+    outages, listed = inputs.record(outages=outages)["outages"], {}
+    if inputs.given and outages is not None:
+        with inputs.problems.collecting():
+            listed = inputs.given.sets("--outages", outages)
+    problem = inputs.problem(load_values=inputs.weights)
+    assert inputs.scope is not None
     ranking, neutral = tuple[RankedOutage, ...](), list[str]()
     progress("Solving the outage", None)
-    with opening.clock.stopping_on_ctrl_c():
-        outage = outage_at(problem, opening.scope.out)
-        explained, warnings, dispatches = _explain(problem, outage, opening.clock)
+    with inputs.clock.stopping_on_ctrl_c():
+        outage = outage_at(problem, inputs.scope.out)
+        explained, warnings, dispatches = _explain(problem, outage, inputs.clock)
         if listed:
-            rest = opening.problem(opening.scope.out, opening.weights)
+            rest = inputs.problem(inputs.scope.out, inputs.weights)
             sets = {name: outage_at(rest, rows) for name, rows in listed.items()}
-            ranking, neutral = rank_outages(rest, sets, opening.clock, workers, progress)
+            ranking, neutral = rank_outages(rest, sets, inputs.clock, workers, progress)
             solved = ((f"With {row.name}", sets[row.name], row.lower_mw) for row in ranking if row.shed_mw)
-            warnings += blackout_notes(rest, solved, opening.clock)
+            warnings += blackout_notes(rest, solved, inputs.clock)
     if neutral:
         warnings.append(f"With {listing(neutral)}, {NEUTRAL}")
     if unsolved := [row.name for row in ranking if row.shed_mw is None]:
         warnings.append(f"These were not solved, so they are listed last and may be worse: {listing(unsolved)}.")
     result = ShedResult(
-        **opening.planning_heading(problem, [SimpleNamespace(**explained), *ranking], *warnings),
+        **inputs.planning_heading(problem, [SimpleNamespace(**explained), *ranking], *warnings),
         **explained,
         ranking=ranking,
         participation=participation_in(
@@ -146,7 +83,7 @@ def shed(
         ),
     )
     known = {outage: dispatches}
-    return with_diagram(result, problem, opening.clock, progress, known) if diagram else result
+    return with_diagram(result, problem, inputs.clock, progress, known) if diagram else result
 
 
 def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, Any], list[str], Solved]:

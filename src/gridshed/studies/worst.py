@@ -1,49 +1,25 @@
 """`worst`: the outage of at most K elements that forces the most shed, with a proof."""
 
-from dataclasses import dataclass
 from typing import Any, Unpack
 
 from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.results.ranking import RankedOutage
+from gridshed.results.status import as_status
+from gridshed.results.worst import WorstCase, WorstResult
 from gridshed.scope.failing import ScopeOptions
 from gridshed.search.checkpoint import Checkpoint
 from gridshed.search.engine import Search
 from gridshed.search.ranking import Ranker, Ranking
 from gridshed.search.worst_case import Verdict, worst_cases
-from gridshed.studies.ac_check import AcCheck, CheckedOutage
+from gridshed.settings import DEFAULT_TIME_LIMIT
+from gridshed.studies.ac_check import AcCheck
 from gridshed.studies.diagram.building import with_diagram
-from gridshed.studies.opening import DEFAULT_TIME_LIMIT
-from gridshed.studies.planning import Describer, Loss, PlanningOpening, PlanningResult
-from gridshed.studies.ranking import Participation, RankedOutage, bounds_of, participation_in
-from gridshed.studies.result import to_mw
-
-
-@dataclass(frozen=True, kw_only=True)
-class WorstCase(Loss):
-    """`lower_mw <= the worst shed from at most k outages <= upper_mw`, whatever the status."""
-
-    k: int
-    lower_mw: float
-    upper_mw: float
-    status: str  # proven, bounded or stopped
-    seconds: float
-    share_cleared: float  # of all sets of at most k
-    seconds_needed: float | None  # a rough estimate for the rest of a stopped proof
-
-
-@dataclass(frozen=True, kw_only=True)
-class WorstResult(PlanningResult):
-    command = "worst"
-    base_shed_mw: float | None
-    results: tuple[WorstCase, ...]
-    ranking: tuple[RankedOutage, ...] = ()
-    participation: tuple[Participation, ...] = ()
-    ranking_status: str | None = None  # None without `top` or `above`
-    ranking_cutoff_mw: float | None = None  # no minimal set that is left off sheds more
-    ranking_share_cleared: float | None = None
-    checks: tuple[CheckedOutage, ...] = ()  # with `check`: no outage, then each distinct set of the two tables above
+from gridshed.studies.megawatts import to_mw
+from gridshed.studies.planning import Describer, PlanningInputs
+from gridshed.studies.ranking import bounds_of, participation_in
 
 
 def worst(
@@ -69,23 +45,23 @@ def worst(
     `scheduler` is a Dask address or client. `checkpoint` is a file to save the proof in, and to resume it from.
     `diagram=False` saves the one more solve a set that a report or plot needs.
     """
-    opening = PlanningOpening(case, options, time_limit, workers)
-    opening.record(k=k, top=top, above=above, check=check)
-    opening.count("-k", k)
+    inputs = PlanningInputs(case, options, time_limit, workers)
+    inputs.record(k=k, top=top, above=above, check=check)
+    inputs.count("-k", k)
     if top is not None:
-        opening.count("--top", top, most=1_000_000)
-    floor = opening.amount("--above", 0 if above is None else above)
-    checker = None if check is None else AcCheck(opening, check, options.get("model"))
-    problem, failing = opening.for_search()
+        inputs.count("--top", top, most=1_000_000)
+    floor = inputs.amount("--above", 0 if above is None else above)
+    checker = None if check is None else AcCheck(inputs, check, options.get("model"))
+    problem, failing = inputs.for_search()
     journal = None if checkpoint is None else Checkpoint(checkpoint, problem, failing.elements, k)
-    with Search(problem, failing.elements, opening.clock, workers, progress, scheduler) as search:
+    with Search(problem, failing.elements, inputs.clock, workers, progress, scheduler) as search:
         ranker = None if top is None and above is None else Ranker(search, k, top, floor.cost(problem))
         if ranker and journal is None:  # a ranking is not saved, so it waits for a proof that is
             ranker.run(search.clock.share(0.6))
         verdicts = worst_cases(search, k, journal=journal)
         goal = ranker.finish([verdict.best for verdict in verdicts if verdict.best]) if ranker else None
 
-    describer = Describer(problem, failing, opening.clock)
+    describer = Describer(problem, failing, inputs.clock)
     results = tuple(_worst_case(problem, describer, verdict) for verdict in verdicts)
     listed = _ranking(problem, describer, ranker, goal, verdicts[-1].upper) if ranker and goal else {}
     count = len(failing.elements)
@@ -98,12 +74,12 @@ def worst(
         )
         warnings += more
     result = WorstResult(
-        **opening.planning_heading(problem, [*results, *listed.get("ranking", ())], *warnings),
+        **inputs.planning_heading(problem, [*results, *listed.get("ranking", ())], *warnings),
         base_shed_mw=to_mw(problem, search.intact.cost) if search.intact.resolved else None,
         results=results,
         **listed,
     )
-    return with_diagram(result, problem, opening.clock, progress) if diagram else result
+    return with_diagram(result, problem, inputs.clock, progress) if diagram else result
 
 
 def _worst_case(problem: Problem, describer: Describer, verdict: Verdict) -> WorstCase:
@@ -112,7 +88,7 @@ def _worst_case(problem: Problem, describer: Describer, verdict: Verdict) -> Wor
         **describer.loss(verdict.best),
         lower_mw=to_mw(problem, verdict.lower),
         upper_mw=to_mw(problem, verdict.upper),
-        status=verdict.status,
+        status=as_status(verdict.status),
         seconds=round(verdict.seconds, 3),
         share_cleared=verdict.share,
         seconds_needed=verdict.seconds_needed,

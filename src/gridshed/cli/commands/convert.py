@@ -16,6 +16,5 @@ def convert(
 ) -> None:
     """Write a case as plain tables to edit."""
     from gridshed.cli.output import emit
-    from gridshed.render.terminal.convert import show
 
-    emit(gridshed.convert(case, target, overwrite=overwrite, **options), as_json, show)
+    emit(gridshed.convert(case, target, overwrite=overwrite, **options), as_json)

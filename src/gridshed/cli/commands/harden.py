@@ -31,13 +31,12 @@ def harden(
     """Choose what to make outage-proof, so that the worst case is least."""
     from gridshed.cli.output import emit
     from gridshed.cli.outputs import Outputs
-    from gridshed.render.terminal.harden import show
     from gridshed.render.terminal.progress import showing_progress
 
     options = keywords({"costs": costs} | options)
-    tables = ("results",)
-    files = Outputs([case, *options.values()], report, plot, csv, tables)
+    tables = gridshed.HardenResult.csv_tables(options)
+    files = Outputs[gridshed.HardenResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
         result = gridshed.harden(case, k, budget, diagram=as_json or files.are_drawn, progress=progress, **options)
     with files.written_after(result):
-        emit(result, as_json, show)
+        emit(result, as_json)

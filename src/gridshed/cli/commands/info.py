@@ -8,6 +8,5 @@ from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, Source, 
 def info(case: CaseArgument, as_json: JsonFlag = False, **options: Any) -> None:
     """Show what was read from a case."""
     from gridshed.cli.output import emit
-    from gridshed.render.terminal.info import show
 
-    emit(gridshed.info(case, **options), as_json, show)
+    emit(gridshed.info(case, **options), as_json)

@@ -20,13 +20,12 @@ def margin(
     """Find the fewest outages that force a given shed."""
     from gridshed.cli.output import emit
     from gridshed.cli.outputs import Outputs
-    from gridshed.render.terminal.margin import show
     from gridshed.render.terminal.progress import showing_progress
 
     options = keywords(options)
-    tables = ("",)
-    files = Outputs([case, *options.values()], report, plot, csv, tables)
+    tables = gridshed.MarginResult.csv_tables(options)
+    files = Outputs[gridshed.MarginResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
         result = gridshed.margin(case, shed, diagram=as_json or files.are_drawn, progress=progress, **options)
     with files.written_after(result):
-        emit(result, as_json, show)
+        emit(result, as_json)

@@ -1,5 +1,3 @@
-from dataclasses import fields
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,7 +17,7 @@ from gridshed.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from gridshed.studies.palm import PalmResult
+    from gridshed.results.palm import PalmResult
 
 
 class Method:
@@ -47,20 +45,16 @@ def palm(
     """Run the paper's PALM algorithm (sine model only), and show what its lines really force."""
     from gridshed.cli.output import emit
     from gridshed.cli.outputs import Outputs
-    from gridshed.render.terminal.palm import show
     from gridshed.render.terminal.progress import showing_progress
 
     files = Outputs([case], report, plot, trace=(trace, _write_trace))
     with showing_progress() as progress:
         result = gridshed.palm(case, k, diagram=as_json or files.are_drawn, progress=progress, **options)
     with files.written_after(result):
-        emit(result, as_json, show)
+        emit(result, as_json)
 
 
 def _write_trace(result: "PalmResult", path: Path) -> None:
     from gridshed.render.csv_table import write_csv
-    from gridshed.studies.palm import Trace
 
-    columns = [column.name for column in fields(Trace) if column.name != "k"]
-    rows = ((trace.k, *row) for trace in result.traces for row in zip(count(1), *(getattr(trace, c) for c in columns)))
-    write_csv(path, ["k", "iteration", *columns], rows)
+    write_csv(path, *result.iteration_rows())

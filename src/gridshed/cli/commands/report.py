@@ -17,8 +17,9 @@ def report(
 ) -> None:
     """Make the page or figure of a saved result, without solving again."""
     from gridshed.cli.outputs import Outputs
+    from gridshed.results.base import DrawnResult
 
     if page is None and plot is None:
         given = Path(result)
         page = str(given.parent / f"{given.stem}.html")
-    Outputs([result], page, plot).write(gridshed.report(result))
+    Outputs[DrawnResult]([result], page, plot).write(gridshed.report(result))

@@ -25,13 +25,11 @@ def shed(
     from gridshed.cli.output import emit
     from gridshed.cli.outputs import Outputs
     from gridshed.render.terminal.progress import showing_progress
-    from gridshed.render.terminal.shed import show
 
     options = keywords({"out": out, "outages": outages} | options)
-    voltages = ["voltages"] if options["model"].strip().lower() == "ac" else []
-    tables = ("ranking", "participation") if outages else ("shed_by_bus", "flows", "units", "islands", *voltages)
-    files = Outputs([case, *options.values()], report, plot, csv, tables)
+    tables = gridshed.ShedResult.csv_tables(options)
+    files = Outputs[gridshed.ShedResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
         result = gridshed.shed(case, diagram=as_json or files.are_drawn, progress=progress, **options)
     with files.written_after(result):
-        emit(result, as_json, show)
+        emit(result, as_json)

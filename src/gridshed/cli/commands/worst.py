@@ -36,16 +36,13 @@ def worst(
     from gridshed.cli.output import emit
     from gridshed.cli.outputs import Outputs
     from gridshed.render.terminal.progress import showing_progress
-    from gridshed.render.terminal.worst import show
 
     options = keywords({"checkpoint": checkpoint} | options)
-    tables = (("results",) if top is None and above is None else ("ranking", "participation", "results")) + (
-        "checks",
-    ) * bool(check)
-    files = Outputs([case, *options.values()], report, plot, csv, tables)
+    tables = gridshed.WorstResult.csv_tables({"top": top, "above": above, "check": check})
+    files = Outputs[gridshed.WorstResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
         result = gridshed.worst(
             case, k, top=top, above=above, check=check, diagram=as_json or files.are_drawn, progress=progress, **options
         )
     with files.written_after(result):
-        emit(result, as_json, show)
+        emit(result, as_json)

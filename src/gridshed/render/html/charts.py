@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from gridshed.render.curves import Curve, curve_of
-from gridshed.render.terminal.parts import mw
-from gridshed.studies.palm import Trace
+from gridshed.results.base import DrawnResult
+from gridshed.results.tables import Curve
+from gridshed.results.trace import Trace
+from gridshed.results.wording import mw
 
 _MOST_POINTS = 600
 
@@ -46,11 +46,11 @@ class Chart:
     dots: list[Dot] = field(default_factory=list)
 
 
-def charts_of(result: Any) -> Iterator[Chart]:
-    if curve := curve_of(result):
+def charts_of(result: DrawnResult) -> Iterator[Chart]:
+    if curve := result.curve():
         yield _shed_chart(curve)
-    if result.command == "palm":
-        yield from _convergence(result.traces[-1])
+    if trace := result.charted_trace():
+        yield from _convergence(trace)
 
 
 def _linear(label: str, values: Sequence[float], least_step: float, from_zero: bool = True) -> Axis:

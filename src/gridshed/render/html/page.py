@@ -9,16 +9,14 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gridshed.render import story
 from gridshed.render.html.charts import charts_of
-from gridshed.render.html.tables import details_of, table, tables_of
+from gridshed.render.html.tables import details_of, for_page
 from gridshed.render.picture import LEGEND, caveats, island_names, map_of, picture_of
 from gridshed.render.repeat import command_for
-from gridshed.render.story import text
-from gridshed.render.terminal.parts import mw
-from gridshed.studies.diagram.parts import Diagram, Scene, View
-from gridshed.studies.diagram.sets import headline, shown_at
-from gridshed.studies.result import DrawnResult, Result
+from gridshed.results.base import DrawnResult, Result
+from gridshed.results.diagram import NO_DIAGRAM, Diagram, Scene, View
+from gridshed.results.tables import Table
+from gridshed.results.wording import count, mw, text
 
 
 @cache
@@ -31,7 +29,7 @@ def _templates() -> Environment:
 
 
 def page(result: DrawnResult) -> str:
-    diagram, first = result.diagram or Diagram(bus_count=0, views=(), scenes=()), headline(result)
+    diagram, first = result.diagram or NO_DIAGRAM, result.main_set()
     choices = {(scene.table, scene.row): at for at, scene in enumerate(diagram.scenes)}
     script, style = (files(__package__).joinpath(name).read_text("utf-8") for name in ("diagram.js", "page.css"))
     return (
@@ -39,14 +37,14 @@ def page(result: DrawnResult) -> str:
         .get_template("page.html.jinja")
         .render(
             result=result,
-            finding=story.finding(result),
-            assumptions=story.assumptions(result),
+            headline=result.headline(),
+            assumptions=result.assumptions(),
             command=command_for(result),
-            tables=list(tables_of(result)),
+            tables=for_page(result.page_tables()),
             charts=list(charts_of(result)),
             choices=choices,
             chosen=choices.get((first.table, first.row), 0),
-            scenes=[_told(result, diagram, scene) for scene in diagram.scenes],
+            scenes=[_described(result, diagram, scene) for scene in diagram.scenes],
             data={
                 "maps": [asdict(map_of(diagram, view)) | _tips(view) for view in diagram.views],
                 "scenes": [_drawn(result, diagram.views[scene.view], scene) for scene in diagram.scenes],
@@ -60,36 +58,37 @@ def page(result: DrawnResult) -> str:
 
 
 def summary(result: Result) -> str:
-    """For a notebook: the finding and the tables, with no script or styles of their own."""
+    """For a notebook: the headline and the tables, with no script or styles of their own."""
     if isinstance(result, DrawnResult):
-        finding, tables = story.finding(result), list(tables_of(result))
-        own = next((scene for scene in result.diagram.scenes if not scene.table), None) if result.diagram else None
-        if result.diagram and own and not getattr(result, "ranking", ()):
-            tables = [*details_of(result.diagram.views[own.view], own), *tables]
+        headline, tables, diagram = result.headline(), list(result.page_tables()), result.diagram
+        own = next((scene for scene in diagram.scenes if not scene.table), None) if diagram else None
+        if diagram and own and not result.main_set().table:
+            tables = [*details_of(diagram.views[own.view], own), *tables]
     else:
         values = [(name, value) for name, value in vars(result).items() if isinstance(value, str | int | float)]
-        finding, tables = None, list(table("", ("<Field", "<Value"), values, len(values)))
-    return _templates().get_template("notebook.html.jinja").render(result=result, finding=finding, tables=tables)
+        headline, tables = None, [Table("", ("<Field", "<Value"), values)]
+    template = _templates().get_template("notebook.html.jinja")
+    return template.render(result=result, headline=headline, tables=for_page(tables))
 
 
-def _told(result: Any, diagram: Diagram, scene: Scene) -> dict[str, Any]:
-    shown = shown_at(result, scene.table, scene.row)
-    protected = story.names(result, shown.protected, shown.protected_generators, most=30)
+def _described(result: DrawnResult, diagram: Diagram, scene: Scene) -> dict[str, Any]:
+    shown, terms = result.set_at(scene.table, scene.row), result.terms()
+    protected = terms.names(shown.protected, shown.protected_generators, most=30)
     parts = [
         *([f"Protected: {protected}."] if protected else []),
-        f"Lost: {story.names(result, shown.lines, shown.generators, most=30) or 'nothing'}.",
-        "Shed: unknown." if shown.shed_mw is None else f"Shed: {mw(shown.shed_mw)} {story.unit_of(result)}.",
+        f"Lost: {terms.names(shown.lines, shown.generators, most=30) or 'nothing'}.",
+        "Shed: unknown." if shown.shed_mw is None else f"Shed: {mw(shown.shed_mw)} {terms.measure}.",
     ]
-    if shown.shed_mw is None and not (shown.lines or shown.generators):
+    if shown.shed_mw is None and shown.is_empty:
         parts = parts[:-2]
-    elif story.unit_of(result) != "MW":
+    elif terms.is_weighted:
         parts.append("The diagram is in plain MW.")
     return {
         "label": shown.label,
         "group": "Ranked set" if scene.table == "ranking" else "",
         "caption": text(" ".join(parts)),
         "caveats": caveats(diagram, scene, shown),
-        "tables": list(details_of(diagram.views[scene.view], scene)),
+        "tables": for_page(details_of(diagram.views[scene.view], scene)),
     }
 
 
@@ -100,7 +99,7 @@ def _tips(view: View) -> dict[str, Any]:
             text(f"Bus {bus.bus} {bus.name}".strip()),
             f"Load {mw(bus.load_mw)} MW" if bus.load_mw else "",
             ", ".join(f"G{unit}" for unit in bus.generators),
-            f"{story.count(bus.lines_beyond, 'more line')}, not drawn" if bus.lines_beyond else "",
+            f"{count(bus.lines_beyond, 'more line')}, not drawn" if bus.lines_beyond else "",
         ]
         for bus in view.buses
     ]
@@ -109,8 +108,8 @@ def _tips(view: View) -> dict[str, Any]:
     return {"bus_tips": buses, "edge_tips": edges}
 
 
-def _drawn(result: Any, view: View, scene: Scene) -> dict[str, Any]:
-    return asdict(picture_of(view, scene, shown_at(result, scene.table, scene.row))) | {
+def _drawn(result: DrawnResult, view: View, scene: Scene) -> dict[str, Any]:
+    return asdict(picture_of(view, scene, result.set_at(scene.table, scene.row))) | {
         "map": scene.view,
         "bus_shed_mw": scene.bus_shed_mw,
         "flow_mw": scene.line_flow_mw,

@@ -1,14 +1,14 @@
 """The shed against k or budget, and the ranking."""
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from gridshed.render.curves import Curve
 from gridshed.render.plots.diagram import COLOURS
-from gridshed.render.story import text, unit_of
+from gridshed.results.tables import Bars, Curve
+from gridshed.results.wording import text
 
 _MOST_RANKED, _LONGEST_NAME = 12, 22
 _SHED, _BOUNDS = COLOURS["shed"], "#cdb2d4"
@@ -33,23 +33,22 @@ def draw_curve(axes: Axes, curve: Curve) -> None:
     _finish(axes, curve.title, "y")
 
 
-def draw_ranking(axes: Axes, result: Any) -> None:
-    rows = result.ranking[:_MOST_RANKED]
-    bars = axes.barh(range(len(rows)), [row.shed_mw or 0 for row in rows], color=_SHED, height=0.65)
-    figures = ("unknown" if r.shed_mw is None else f"{'≤ ' * (r.status != 'proven')}{r.shed_mw:,.1f}" for r in rows)
+def draw_ranking(axes: Axes, ranking: Bars) -> None:
+    rows = ranking.bars[:_MOST_RANKED]
+    bars = axes.barh(range(len(rows)), [row.shed or 0 for row in rows], color=_SHED, height=0.65)
+    figures = ("unknown" if r.shed is None else f"{'≤ ' * (r.status != 'proven')}{r.shed:,.1f}" for r in rows)
     axes.bar_label(bars, list(figures), padding=3, fontsize=8)
-    names = (text(r.name or ", ".join([*map(str, r.lines), *(f"G{n}" for n in r.generators)]) or "none") for r in rows)
+    names = (text(row.name) for row in rows)
     short = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in names]
     axes.set_yticks(range(len(rows)), short, parse_math=False, fontsize=8)
     axes.invert_yaxis()
     axes.margins(x=0.22)
     axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.set_xlabel(f"Shed, {unit_of(result)}")
-    title = "The worst minimal sets" if result.command == "worst" else "The worst listed outages"
-    _finish(axes, title, "x")
+    axes.set_xlabel(ranking.x_label)
+    _finish(axes, ranking.title, "x")
 
 
-def _finish(axes: Axes, title: str, grid: Any) -> None:
+def _finish(axes: Axes, title: str, grid: Literal["x", "y"]) -> None:
     axes.set_title(title, loc="left", fontsize=11)
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_axisbelow(True)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from gridshed.studies.palm import Trace
+from gridshed.results.trace import Trace
 
 _MARKERS = 20
 
@@ -35,9 +35,9 @@ def _primal(axes: Axes, trace: Trace) -> None:
 PANELS = (_objective, _duals, _primal)
 
 
-def _finish(axes: Axes, title: str, unit: str) -> None:
+def _finish(axes: Axes, title: str, y_label: str) -> None:
     axes.set_title(title, fontsize=11)
-    axes.set(xlabel="Iteration $i$", ylabel=unit)
+    axes.set(xlabel="Iteration $i$", ylabel=y_label)
     axes.tick_params(which="both", labelsize=8)
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     axes.grid(alpha=0.3)

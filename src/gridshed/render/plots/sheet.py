@@ -1,20 +1,19 @@
-"""One figure for a result: the finding, the diagram of its set, and the study's charts."""
+"""One figure for a result: the headline, the diagram of its set, and the study's charts."""
 
 import io
 import textwrap
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gridshed.render import story
-from gridshed.render.curves import curve_of
 from gridshed.render.picture import caveats, map_of, picture_of
 from gridshed.render.plots import charts, diagram, palm
-from gridshed.studies.diagram.sets import headline
+from gridshed.results.base import DrawnResult
+from gridshed.results.diagram import NO_DIAGRAM
+from gridshed.results.wording import text
 
 # In inches. Labels are placed before anything is drawn, so the layout is fixed here and not left to Matplotlib.
 _WIDTH, _EDGE, _DIAGRAM, _LEGEND, _CHARTS, _TEXT_LINE = 10.0, 0.25, 5.4, 0.55, 3.1, 0.24
@@ -28,14 +27,14 @@ class Sheet(Figure):
         return image.getvalue()
 
 
-def figure(result: Any) -> Figure:
-    shown, finding = headline(result), story.finding(result)
-    scenes = result.diagram.scenes if result.diagram else ()
-    scene = next((each for each in scenes if (each.table, each.row) == (shown.table, shown.row)), None)
-    settings = f"{story.text(result.case)}, {result.settings.model} model, redispatch {result.settings.redispatch}."
-    notes = [settings, f"{finding.badge}: {finding.promise[0].lower()}{finding.promise[1:]}"]
-    notes += caveats(result.diagram, scene, shown) if scene else ["The result holds no diagram."]
-    title, note = textwrap.wrap(finding.sentence, 88, max_lines=5), textwrap.wrap(" ".join(notes), 135, max_lines=5)
+def figure(result: DrawnResult) -> Figure:
+    shown, headline = result.main_set(), result.headline()
+    drawn = result.diagram or NO_DIAGRAM
+    scene = next((each for each in drawn.scenes if (each.table, each.row) == (shown.table, shown.row)), None)
+    settings = f"{text(result.case)}, {result.settings.model} model, redispatch {result.settings.redispatch}."
+    notes = [settings, f"{headline.badge}: {headline.promise[0].lower()}{headline.promise[1:]}"]
+    notes += caveats(drawn, scene, shown) if scene else ["The result holds no diagram."]
+    title, note = textwrap.wrap(headline.sentence, 88, max_lines=5), textwrap.wrap(" ".join(notes), 135, max_lines=5)
     panels = _panels(result)
     head = _EDGE + _TEXT_LINE * (len(title) + 0.75 * len(note)) + 0.1
     foot = _CHARTS * bool(panels) + 0.1
@@ -49,22 +48,22 @@ def figure(result: Any) -> Figure:
     sheet.text(left, 1 - _EDGE / height, "\n".join(title), va="top", size=13, weight="bold", parse_math=False)
     sheet.text(left, under_title, "\n".join(note), va="top", size=9.5, color=diagram.COLOURS["bus"], parse_math=False)
     if scene:
-        view, size = result.diagram.views[scene.view], np.array([_WIDTH - 2 * _EDGE, _DIAGRAM])
+        view, size = drawn.views[scene.view], np.array([_WIDTH - 2 * _EDGE, _DIAGRAM])
         axes = add_axes(_EDGE, foot + _LEGEND, *size)
-        diagram.draw(axes, 72 * size, map_of(result.diagram, view), picture_of(view, scene, shown))
+        diagram.draw(axes, 72 * size, map_of(drawn, view), picture_of(view, scene, shown))
     for place, (draw, indent) in enumerate(panels):
         each = (_WIDTH - _EDGE) / len(panels)
         draw(add_axes(place * each + indent, 0.6, each - indent, _CHARTS - 0.95))
     return sheet
 
 
-def _panels(result: Any) -> list[tuple[Callable[[Axes], None], float]]:
+def _panels(result: DrawnResult) -> list[tuple[Callable[[Axes], None], float]]:
     """How to draw each chart, and the inches that it needs on its left."""
-    if result.command == "palm":
-        return [(partial(draw, trace=result.traces[-1]), 0.9) for draw in palm.PANELS]
+    if trace := result.charted_trace():
+        return [(partial(draw, trace=trace), 0.9) for draw in palm.PANELS]
     panels: list[tuple[Callable[[Axes], None], float]] = []
-    if curve := curve_of(result):
+    if curve := result.curve():
         panels.append((partial(charts.draw_curve, curve=curve), 0.95))
-    if getattr(result, "ranking", ()):
-        panels.append((partial(charts.draw_ranking, result=result), 1.7))
+    if bars := result.bars():
+        panels.append((partial(charts.draw_ranking, ranking=bars), 1.7))
     return panels

@@ -1,1 +1,1 @@
-"""Tables for people, one module a command."""
+"""Results and progress in a terminal."""

@@ -1,1 +1,1 @@
-"""What a result holds so that it can be drawn without its case, and without solving again."""
+"""Building the diagram that a result holds."""

@@ -16,19 +16,20 @@ from gridshed.physics.dispatch import Dispatch, Physics, proof_tolerance
 from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.progress import Progress
+from gridshed.results.base import DrawnResult
+from gridshed.results.diagram import Diagram, DrawnBus, DrawnIsland, DrawnLine, DrawnLink, Scene, View
+from gridshed.results.headline import OutageSet
 from gridshed.scope.naming import LineNames, outage_at
 from gridshed.studies.ac_point import AcPoint
 from gridshed.studies.diagram.neighbourhood import MOST_DRAWN_WHOLE, Neighbourhoods
-from gridshed.studies.diagram.parts import Diagram, DrawnBus, DrawnIsland, DrawnLine, DrawnLink, Scene, View
-from gridshed.studies.diagram.sets import Shown, headline, shown_sets
 from gridshed.studies.loading import lossless_loading
-from gridshed.studies.result import DrawnResult, to_mw
+from gridshed.studies.megawatts import to_mw
 
 R = TypeVar("R", bound=DrawnResult)
 Solved = tuple[Dispatch, Dispatch]  # an optimum, and the dispatch to show
 
 _MOST_OF_A_TABLE = 20
-_OVERTIME_SECONDS, _OVERTIME_SHARE = 1.0, 0.04
+_EXTRA_SECONDS, _EXTRA_SHARE = 1.0, 0.04
 _VISIBLE_MW = 5e-3
 
 
@@ -36,7 +37,7 @@ def with_diagram(
     result: R, problem: Problem, clock: Clock, progress: Progress, solved: Mapping[Outage, Solved] | None = None
 ) -> R:
     """`solved` holds what the study has already worked out."""
-    extra = _OVERTIME_SECONDS + (0 if clock.interrupted else _OVERTIME_SHARE * clock.elapsed)
+    extra = _EXTRA_SECONDS + (0 if clock.interrupted else _EXTRA_SHARE * clock.elapsed)
     is_unlimited = math.isinf(clock.remaining)
     for_first = Clock(0 if is_unlimited else clock.remaining + extra)
     for_rest = Clock(0 if is_unlimited else clock.remaining + extra / 2, for_first)
@@ -51,10 +52,10 @@ def with_diagram(
     return replace(result, diagram=Diagram(bus_count=problem.bus_count, views=views, scenes=tuple(scenes)))
 
 
-def _most_wanted_first(result: DrawnResult) -> Iterator[Shown]:
-    first = headline(result)
+def _most_wanted_first(result: DrawnResult) -> Iterator[OutageSet]:
+    first = result.main_set()
     yield first
-    yield from (shown for shown in shown_sets(result, _MOST_OF_A_TABLE) if shown != first)
+    yield from (shown for shown in result.outage_sets() if shown.row < _MOST_OF_A_TABLE and shown != first)
 
 
 class _Builder:
@@ -73,7 +74,7 @@ class _Builder:
     def _names(self) -> LineNames:
         return LineNames(self._problem.network)
 
-    def scene(self, shown: Shown, clock: Clock) -> Scene:
+    def scene(self, shown: OutageSet, clock: Clock) -> Scene:
         outage = self._outage(shown.lines, shown.generators)
         marked = outage | self._outage(shown.protected, shown.protected_generators)
         if (outage, marked) not in self._scenes:

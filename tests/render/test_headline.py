@@ -1,4 +1,4 @@
-"""The finding must claim no more than the result does."""
+"""The headline must claim no more than the result does."""
 
 import shlex
 from dataclasses import replace
@@ -10,7 +10,6 @@ from grids import bus, network, tables, unit
 import gridshed
 from gridshed.render.html.page import page
 from gridshed.render.repeat import command_for
-from gridshed.render.story import finding
 
 GRID = reports.chain()
 INSTANT = {"time_limit": 1e-9}
@@ -41,9 +40,9 @@ INSTANT = {"time_limit": 1e-9}
         ("palm", {"model": "sine"}, "Forced shed proven", "really forces is 50.00 MW."),
     ],
 )
-def test_finding(study, keywords, badge, sentence, tmp_path):
+def test_headline(study, keywords, badge, sentence, tmp_path):
     result = getattr(gridshed, study)(GRID, **{"model": "dc"} | keywords)
-    told = finding(result)
+    told = result.headline()
     assert sentence in told.sentence and told.badge == badge
     gridshed.report(result, tmp_path / "a.html")
     assert told.sentence in (tmp_path / "a.html").read_text("utf-8")
@@ -55,15 +54,15 @@ def test_an_unproven_worst_case_gives_its_bounds():
     result = reports.case14()
     stopped = replace(result.results[-1], status="stopped", upper_mw=5000.0)
     result = replace(result, results=(*result.results[:-1], stopped))
-    assert "found so far" in finding(result).sentence
-    assert "between 219.00 and 5,000.00 MW" in finding(result).promise
+    assert "found so far" in result.headline().sentence
+    assert "between 219.00 and 5,000.00 MW" in result.headline().promise
     assert "it goes on, to the bound in the table" in page(result)
 
 
 def test_an_unsolved_listed_outage_keeps_the_first_from_being_called_the_worst():
     result = gridshed.shed(GRID, outages=[[2], [3]], model="dc")
     unsolved = replace(result.ranking[1], shed_mw=None, status="stopped", upper_mw=50.0)
-    told = finding(replace(result, ranking=(result.ranking[0], unsolved)))
+    told = replace(result, ranking=(result.ranking[0], unsolved)).headline()
     assert told.status == "stopped" and "between 10.00 and 50.00" in told.promise
 
 

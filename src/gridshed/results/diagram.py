@@ -1,6 +1,9 @@
-"""The stored form. Everything is in plain MW, whatever the weights."""
+"""What a result holds so that it can be drawn without its case. Everything is in plain MW, whatever the weights."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+
+_MOST_DRAWN_BUSES, _MOST_VIEWS = 1000, 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,3 +74,27 @@ class Diagram:
     bus_count: int  # in the whole grid
     views: tuple[View, ...]
     scenes: tuple[Scene, ...]
+
+    def faults(self, sets: set[tuple[str, int]]) -> Iterator[str]:
+        """What could not be drawn. `sets` holds the table and row of each set in the result."""
+        if len(self.views) > _MOST_VIEWS or len(self.scenes) > _MOST_VIEWS:
+            yield f"diagram has over {_MOST_VIEWS} views or scenes"
+        for at, view in enumerate(self.views):
+            buses = {bus.bus for bus in view.buses}
+            if not 0 < len(buses) == len(view.buses) <= _MOST_DRAWN_BUSES:
+                yield f"diagram.views[{at}] needs from 1 to {_MOST_DRAWN_BUSES:,} buses, all different"
+            joins: list[DrawnLine | DrawnLink] = [*view.lines, *view.links]
+            if not all({join.from_bus, join.to_bus} <= buses for join in joins):
+                yield f"diagram.views[{at}] has a line to a bus that it lacks"
+        for at, scene in enumerate(self.scenes):
+            if (scene.table, scene.row) not in sets or not 0 <= scene.view < len(self.views):
+                yield f"diagram.scenes[{at}] names a set or a view that is not there"
+                continue
+            view, is_solved = self.views[scene.view], scene.shed_mw is not None
+            lengths = (scene.bus_island, scene.bus_shed_mw, scene.line_flow_mw, scene.line_loading_percent)
+            wanted = [len(view.buses), is_solved * len(view.buses), *[is_solved * len(view.lines)] * 2]
+            if list(map(len, lengths)) != wanted or set(scene.bus_island) != set(range(len(scene.islands))):
+                yield f"diagram.scenes[{at}] does not fit its view"
+
+
+NO_DIAGRAM = Diagram(bus_count=0, views=(), scenes=())

@@ -14,12 +14,9 @@ from gridshed.physics.building import build_problem
 from gridshed.physics.problem import Problem
 from gridshed.readers import Case, load
 from gridshed.settings import Settings, require_count
-from gridshed.studies.result import heading
-
-DEFAULT_TIME_LIMIT = 60.0
 
 
-class Opening:
+class Inputs:
     """Collects faults in `problems`, so that a study can add its own before `problem()` raises them together."""
 
     def __init__(self, case: Case, options: Mapping[str, Any], time_limit: float = 0, workers: Any = None) -> None:
@@ -59,6 +56,16 @@ class Opening:
     def heading(self, problem: Problem, *warnings: str) -> dict[str, Any]:
         """The fields of `Result`, as keywords, with the options that were recorded."""
         return heading(problem, *warnings) | {"options": self._recorded}
+
+
+def heading(problem: Problem, *warnings: str) -> dict[str, Any]:
+    """The fields of `Result`, as keywords."""
+    return {
+        "case": problem.network.name,
+        "checksum": problem.as_read.checksum,
+        "settings": problem.settings,
+        "warnings": tuple(dict.fromkeys((*problem.warnings, *warnings))),
+    }
 
 
 def _plain(value: Any) -> Any:

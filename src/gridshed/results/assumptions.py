@@ -1,0 +1,70 @@
+"""What a study assumed, in words."""
+
+from collections.abc import Mapping
+
+from gridshed.errors import listing
+from gridshed.results.wording import mw, text
+from gridshed.settings import Settings
+
+_MODELS = {
+    "dc": "dc: lossless and linear; voltages and reactive power are ignored",
+    "sine": "sine: lossless, with at most {:g}° across a line; voltages and reactive power are ignored",
+    "ac": "ac: with losses, voltages and reactive power, and at most {:g}° across a line",
+}
+_REDISPATCH = {"none": "none: units may fall from their schedule, but not rise", "full": "full: units may rise to Pmax"}
+_SCOPE = {
+    "elements": "What may fail",
+    "only": "Only these may fail",
+    "min_kv": "Lowest kV that may fail",
+    "max_kv": "Highest kV that may fail",
+    "area": "Areas that may fail",
+    "protect": "Cannot fail",
+    "groups": "Fail together",
+    "out": "Already out",
+    "outages": "Outages listed",
+    "weights": "Value of load",
+    "costs": "Costs",
+    "snapshot": "Snapshot",
+}
+_BRIEF_SCOPE = {
+    "elements": "elements",
+    "only": "only",
+    "min_kv": "min kV",
+    "max_kv": "max kV",
+    "area": "area",
+    "protect": "protected",
+    "groups": "groups",
+    "out": "already out",
+    "weights": "weights",
+}
+
+
+def in_full(settings: Settings, options: Mapping[str, object], load_mw: float) -> list[tuple[str, str]]:
+    """A name and a statement for each assumption."""
+    scale = f" times {settings.rating_scale:g}" if settings.rating_scale != 1 else ""
+    limits = "no ratings" if settings.rating == "none" else f"rate {settings.rating}{scale}"
+    scaled = f", the case's times {settings.load_scale:g}" if settings.load_scale != 1 else ""
+    share = f"units may rise by {settings.redispatch} of Pmax"
+    stated = [
+        ("Model", _MODELS[settings.model].format(settings.max_angle)),
+        ("Redispatch", _REDISPATCH.get(settings.redispatch, share)),
+        ("Line limits", limits + (", and the case's angle limits" if settings.angle_limits else "")),
+        ("Load", f"{mw(load_mw)} MW{scaled}; each island balances by itself"),
+    ]
+    for name, words in _SCOPE.items():
+        if name in options:
+            value = _spelt(options[name])
+            if name == "elements":
+                value = value.replace("both", "lines,generators").replace(" ", "").replace(",", " and ")
+            stated.append((words, text(value)))
+    return stated
+
+
+def brief_scope(options: Mapping[str, object]) -> str:
+    """Empty if all lines may fail, and nothing else was asked for."""
+    given = {name: value for name, value in options.items() if (name, value) != ("elements", "lines")}
+    return "; ".join(f"{words} {_spelt(given[name])}" for name, words in _BRIEF_SCOPE.items() if name in given)
+
+
+def _spelt(value: object) -> str:
+    return listing(value) if isinstance(value, list | dict) else str(value)

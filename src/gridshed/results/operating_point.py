@@ -1,0 +1,133 @@
+"""The grid after one outage: its rows in the result of `shed`, and their tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from gridshed.errors import listing
+from gridshed.results.tables import MOST_DETAILS, MOST_PRINTED, Block, Paragraph, Table
+from gridshed.results.terms import Line
+from gridshed.results.wording import mw
+
+_VISIBLE_MW = 0.005
+
+
+@dataclass(frozen=True, kw_only=True)
+class Island:
+    buses: tuple[int, ...]
+    load_mw: float
+    capacity_mw: float  # what its units and negative loads may give
+    shed_mw: float | None
+    state: str | None = None  # AC model: energised, no load, no source, no operating point or unresolved
+
+
+@dataclass(frozen=True, kw_only=True)
+class BusShed:
+    bus: int
+    name: str
+    load_mw: float
+    shed_mw: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnitOutput:
+    generator: int
+    bus: int
+    name: str
+    scheduled_mw: float
+    output_mw: float
+    output_mvar: float | None = None  # this and the next are for the AC model
+    reactive_limit: str | None = None  # "min" or "max", if that one binds
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineFlow(Line):
+    flow_mw: float  # from `from_bus` to `to_bus`
+    limit_mw: float | None  # in that direction, from the rating or an angle limit; in the AC model, the MVA rating
+    loading_percent: float | None
+    binding: bool
+    flow_mvar: float | None = None  # this and the rest are for the AC model
+    delivered_mw: float | None = None  # at `to_bus`
+    delivered_mvar: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BusVoltage:
+    bus: int
+    name: str
+    voltage_pu: float
+    angle_deg: float  # from the island's first bus
+    served_mw: float
+    served_mvar: float
+    shunt_share: float | None  # the part that is switched in
+    limit: str | None  # "min" or "max", if that voltage limit binds
+
+
+def islands_table(islands: Sequence[Island]) -> Table:
+    def state(island: Island) -> str:
+        return f"blacked out: {island.state}" if (island.state or "").startswith("no ") else island.state or ""
+
+    rows = [(listing(i.buses), mw(i.load_mw), mw(i.capacity_mw), mw(i.shed_mw), state(i)) for i in islands]
+    return Table("Islands", ("<Buses", "Load MW", "Available MW", "Shed MW", "<State"), rows, MOST_PRINTED)
+
+
+def shed_table(buses: Sequence[BusShed]) -> Table:
+    rows = [(bus.bus, bus.name, mw(bus.load_mw), mw(bus.shed_mw)) for bus in buses]
+    return Table("Load shed", ("Bus", "<Name", "Load MW", "Shed MW"), rows, MOST_PRINTED)
+
+
+def _moved_most_first(units: Sequence[UnitOutput]) -> list[UnitOutput]:
+    moved = [unit for unit in units if abs(unit.output_mw - unit.scheduled_mw) > _VISIBLE_MW]
+    return sorted(moved, key=lambda unit: -abs(unit.output_mw - unit.scheduled_mw))
+
+
+def moves_table(units: Sequence[UnitOutput]) -> Table:
+    rows = [(f"G{u.generator}", u.bus, u.name, mw(u.scheduled_mw), mw(u.output_mw)) for u in _moved_most_first(units)]
+    return Table("The units that move most", ("<Unit", "Bus", "<Name", "Scheduled MW", "Output MW"), rows, MOST_DETAILS)
+
+
+def moves_by_direction(units: Sequence[UnitOutput]) -> Iterator[Table]:
+    for title, is_raised in (("Units backed down", False), ("Units raised", True)):
+        moved = (unit for unit in _moved_most_first(units) if (unit.output_mw > unit.scheduled_mw) == is_raised)
+        rows = [(u.generator, u.bus, u.name, mw(u.scheduled_mw), mw(u.output_mw)) for u in moved]
+        yield Table(title, ("Unit", "Bus", "<Name", "Scheduled MW", "Output MW"), rows, MOST_PRINTED)
+
+
+def lossless_limits(flows: Sequence[LineFlow]) -> Table:
+    rows = [(f.line, f.label, f.name, mw(f.flow_mw), mw(f.limit_mw)) for f in flows if f.binding]
+    return Table("Lines at their limit", ("Line", "<Buses", "<Name", "Flow MW", "Limit MW"), rows, MOST_PRINTED)
+
+
+def ac_limits(
+    flows: Sequence[LineFlow], voltages: Sequence[BusVoltage], units: Sequence[UnitOutput]
+) -> Iterator[Block]:
+    def limit(flow: LineFlow) -> str:
+        return "rating" if (flow.loading_percent or 0) > 99.9 else "angle"
+
+    lines = [
+        (f.line, f.label, f.name, mw(f.flow_mw), mw(f.flow_mvar), mw(f.limit_mw) if f.limit_mw else "", limit(f))
+        for f in flows
+        if f.binding
+    ]
+    headers = ("Line", "<Buses", "<Name", "Flow MW", "Flow Mvar", "Rating MVA", "<Limit")
+    yield Table("Lines at their limit", headers, lines, MOST_PRINTED)
+    in_order = _lowest_first(voltages)
+    buses = [_voltage_cells(bus) for bus in in_order if bus.limit]
+    yield Table("Voltages at their limit", ("Bus", "<Name", "Per unit", "<Limit"), buses, MOST_PRINTED)
+    limited = [(u.generator, u.bus, u.name, mw(u.output_mvar), u.reactive_limit) for u in units if u.reactive_limit]
+    yield Table("Units at their reactive limit", ("Unit", "Bus", "<Name", "Mvar", "<Limit"), limited, MOST_PRINTED)
+    if in_order:
+        low, high = (f"{bus.voltage_pu:.4f} at bus {bus.bus}" for bus in (in_order[0], in_order[-1]))
+        yield Paragraph(f"Voltages run from {low} to {high}.", is_set_apart=True)
+
+
+def voltages_table(voltages: Sequence[BusVoltage], note: str) -> Table:
+    rows = [_voltage_cells(bus) for bus in _lowest_first(voltages)]
+    return Table("The lowest voltages", ("Bus", "<Name", "Per unit", "<At limit"), rows, MOST_DETAILS, note)
+
+
+def _lowest_first(voltages: Sequence[BusVoltage]) -> list[BusVoltage]:
+    return sorted(voltages, key=lambda bus: round(bus.voltage_pu, 4))
+
+
+def _voltage_cells(bus: BusVoltage) -> tuple[object, ...]:
+    return bus.bus, bus.name, f"{bus.voltage_pu:.4f}", bus.limit or ""

@@ -1,0 +1,119 @@
+"""The result of `shed`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from gridshed.results import operating_point
+from gridshed.results.headline import Headline, OutageSet
+from gridshed.results.operating_point import BusShed, BusVoltage, Island, LineFlow, UnitOutput
+from gridshed.results.planning import PlanningResult
+from gridshed.results.ranking import Participation, RankedOutage, participation_table, ranking_bars, ranking_table
+from gridshed.results.status import Status, weakest
+from gridshed.results.tables import MOST_PRINTED, Bars, Block, Paragraph, Table
+from gridshed.results.wording import count, mw
+
+_RANKING_TITLE = "The listed outages, worst first"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ShedResult(PlanningResult):
+    """`lower_mw <= the least shed <= upper_mw`. With no operating point, `shed_mw` is None and tables are empty.
+
+    Under `weights`, those three count each MW at its bus's weight. Islands and buses are always in plain MW.
+    """
+
+    command = "shed"
+    shed_mw: float | None
+    unweighted_mw: float | None
+    lower_mw: float
+    upper_mw: float
+    status: Status
+    lines: tuple[int, ...]
+    generators: tuple[int, ...]
+    islands: tuple[Island, ...]
+    shed_by_bus: tuple[BusShed, ...]
+    units: tuple[UnitOutput, ...]
+    flows: tuple[LineFlow, ...]
+    ranking: tuple[RankedOutage, ...]  # of `outages`, each on top of `out`
+    participation: tuple[Participation, ...]
+    voltages: tuple[BusVoltage, ...] = ()  # this and the next are for the AC model
+    losses_mw: float | None = None
+
+    @classmethod
+    def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:
+        if keywords.get("outages"):
+            return "ranking", "participation"
+        is_ac = str(keywords.get("model")).strip().lower() == "ac"
+        return ("shed_by_bus", "flows", "units", "islands") + ("voltages",) * is_ac
+
+    def main_table(self) -> str:
+        return "ranking" if self.ranking else "shed_by_bus"
+
+    def outage_sets(self) -> Iterator[OutageSet]:
+        label = "The outage" if self.lines or self.generators else "No outage"
+        yield OutageSet(label=label, shed_mw=self.shed_mw, lines=self.lines, generators=self.generators)
+        for at, row in enumerate(self.ranking):  # each listed outage comes on top of `out`
+            listed = row.as_set(f"Rank {row.rank}", "ranking", at)
+            yield replace(listed, lines=(*self.lines, *row.lines), generators=(*self.generators, *row.generators))
+
+    def main_set(self) -> OutageSet:
+        return self.set_at("ranking" if self.ranking else "", 0)
+
+    def headline(self) -> Headline:
+        rows: Sequence[RankedOutage | ShedResult] = self.ranking or [self]
+        terms, shown, first = self.terms(), self.main_set(), rows[0]
+        status = weakest(row.status for row in rows)  # an unsolved outage may be worse than the first
+        cause = "the grid with no outage" if shown.is_empty else terms.losing(shown)
+        shed = terms.shed(first.shed_mw, first.unweighted_mw)
+        if first.shed_mw is None:
+            sentence = f"No operating point was found for {cause}."
+        elif self.ranking:
+            found = "" if status == "proven" else "found "
+            sentence = f"The worst {found}of {count(len(rows), 'listed outage')}, {cause}, sheds {shed}."
+        else:
+            sentence = f"{cause[0].upper()}{cause[1:]} sheds {'' if status == 'proven' else 'at most '}{shed}."
+        if_proven = "No dispatch sheds less, to within 0.01 MW or 0.01%."
+        bounds = terms.between(first.lower_mw, max(row.upper_mw for row in rows))
+        return Headline.of(sentence, status, if_proven=if_proven, bounds=bounds)
+
+    def printout(self) -> Iterator[Block]:
+        terms = self.terms()
+        yield self._title()
+        yield Paragraph(f"Out: {terms.listed(self.lines, self.generators) or 'nothing'}")
+        bounds = "" if self.status == "proven" else f", between {mw(self.lower_mw)} and {mw(self.upper_mw)} MW"
+        yield Paragraph(f"Least shed: {terms.brief_shed(self.shed_mw, self.unweighted_mw)}, {self.status}{bounds}")
+        if self.ranking:
+            yield replace(ranking_table(_RANKING_TITLE, terms, self.ranking), most=2 * MOST_PRINTED)
+            yield participation_table(terms, self.participation, for_page=False)
+            return
+        if self.losses_mw is not None:
+            yield Paragraph(self._losses())
+        if len(self.islands) > 1 or any(island.state not in (None, "energised") for island in self.islands):
+            yield operating_point.islands_table(self.islands)
+        yield operating_point.shed_table(self.shed_by_bus)
+        yield from operating_point.moves_by_direction(self.units)
+        if self.settings.is_lossless:
+            yield operating_point.lossless_limits(self.flows)
+        else:
+            yield from operating_point.ac_limits(self.flows, self.voltages, self.units)
+
+    def page_tables(self) -> Iterator[Table]:
+        terms = self.terms()
+        yield ranking_table(_RANKING_TITLE, terms, self.ranking)
+        yield participation_table(terms, self.participation, for_page=True)
+        if not self.ranking:
+            yield operating_point.moves_table(self.units)
+            yield operating_point.voltages_table(self.voltages, note=f"{self._losses()}.")
+
+    def bars(self) -> Bars | None:
+        return ranking_bars("The worst listed outages", self.terms(), self.ranking)
+
+    def _losses(self) -> str:
+        return f"Losses in the lines: {mw(self.losses_mw)} MW"
+
+    def _scope_options(self) -> Mapping[str, object]:
+        return {name: value for name, value in self.options.items() if name != "out"}  # that is in the headline
+
+    def _equipment_named(self) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+        yield from super()._equipment_named()
+        yield from (row.equipment for row in self.participation)

@@ -1,0 +1,30 @@
+"""Numbers and names as people read them."""
+
+import unicodedata
+
+MORE_TIME = "Raise --time-limit, or use 0 for no limit."
+_UNPRINTABLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
+
+
+def text(value: object) -> str:
+    """With control characters spelt out, so that a name from a case is only ever text."""
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNPRINTABLE else c for c in str(value))
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
+
+
+def mw(value: float | None) -> str:
+    return "unknown" if value is None else "unlimited" if value == float("inf") else f"{value:,.2f}"
+
+
+def percent(part: float | None, whole: float) -> str:
+    return f"{100 * part / whole:.1f}%" if part is not None and whole else ""
+
+
+def duration(seconds: float) -> str:
+    for period, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {period}" if seconds > 1e6 * length else f"{seconds / length:,.0f} {period}"
+    return f"{max(seconds, 1):.0f} s"
