@@ -1,13 +1,13 @@
 """One vocabulary for equipment, in options and side files alike: `7`, `8-30:2`, `G3`, or a name."""
 
 import re
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from gridshed.errors import InputError, Problems, listing
 from gridshed.network import EquipmentRows, Network
 from gridshed.scope.naming import BY_ENDS, LineNames
+from gridshed.scope.spelling import NameIndex, spelling_in, without_point
 
 _NUMBER = re.compile(r"-?[0-9]{1,18}")
 _GENERATOR = re.compile(r"(?:g|gen\s*(:)?)\s*([0-9]{1,18})", re.IGNORECASE)
@@ -21,11 +21,6 @@ class Item:
     group: str = ""
 
 
-def without_point(text: str) -> str:
-    """pandas writes 7 as `7.0` in a column that has gaps."""
-    return text.removesuffix(".0") if _NUMBER.fullmatch(text.removesuffix(".0")) else text
-
-
 def _looks_like_an_id(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in (_NUMBER, BY_ENDS, _GENERATOR))
 
@@ -33,9 +28,7 @@ def _looks_like_an_id(text: str) -> bool:
 class Equipment:
     def __init__(self, network: Network) -> None:
         self.network, self.lines = network, LineNames(network)
-        self._units: dict[str, list[int]] = defaultdict(list)
-        for row, name in enumerate(network.generators.name):
-            self._units[name].append(row)
+        self._units = NameIndex(network.generators.name)
 
     def knows(self, name: str) -> bool:
         """Whether the text is an id, right or wrong, or the name of something."""
@@ -47,7 +40,7 @@ class Equipment:
         return any(map(str.isalpha, cell[:1])) and not (self.knows(cell) or all(map(self.knows, words)))
 
     def _is_name(self, text: str, groups: Collection[str] = ()) -> bool:
-        return self.lines.is_name(text) or text in self._units or text in groups
+        return self.lines.is_name(text) or text in self._units or spelling_in(groups, text) is not None
 
     def is_live(self, rows: EquipmentRows) -> bool:
         network = self.network
@@ -55,10 +48,10 @@ class Equipment:
 
     def item(self, name: str, place: str, groups: Collection[str] = ()) -> Item:
         name = name if self._is_name(name, groups) else without_point(name)
-        if name in groups:
+        if (group := spelling_in(groups, name)) is not None:
             if self.knows(name):
                 raise InputError(f"{place}: {name} could be a group or equipment. Give the group another name.")
-            return Item(EquipmentRows(), name)
+            return Item(EquipmentRows(), group)
         if _NUMBER.fullmatch(name) or not (name in self._units or _GENERATOR.fullmatch(name)):
             return Item(EquipmentRows(self.lines.rows(name, place)))
         numbered = _GENERATOR.fullmatch(name)
@@ -86,7 +79,7 @@ class Equipment:
         name = name if name in self._units else without_point(name)
         numbered, count = _GENERATOR.fullmatch(name), len(self.network.generators)
         number = int(name) if _NUMBER.fullmatch(name) else int(numbered[2]) if numbered else None
-        rows = set(self._units.get(name, ()))
+        rows = set(self._units.rows(name))
         if _NUMBER.fullmatch(name) or (numbered and numbered[1]):
             rows = set()
         if number is not None and 1 <= number <= count:

@@ -13,8 +13,9 @@ from gridshed.errors import InputError, Problems, listing
 from gridshed.files import PathLike
 from gridshed.network import EquipmentRows
 from gridshed.readers.spreadsheets.sheets import Layout, read_sheet
-from gridshed.scope.equipment import Equipment, Item, without_point
+from gridshed.scope.equipment import Equipment, Item
 from gridshed.scope.rows import UNHEADED, EquipmentSheet
+from gridshed.scope.spelling import NameIndex, evenly_spaced, spelling_in, without_point
 from gridshed.settings import is_number
 
 Names = PathLike | int | Iterable[PathLike | int]
@@ -71,7 +72,7 @@ class Given:
     def _is_file(self, name: Any, groups: Collection[str]) -> bool:
         if not isinstance(name, str):
             return True
-        is_equipment = self._equipment.knows(name) or name in groups
+        is_equipment = self._equipment.knows(name) or spelling_in(groups, name) is not None
         return not is_equipment and (os.path.exists(name) or name.lower().endswith(_FILE_ENDINGS))
 
     def _names_in(self, path: PathLike, groups: Collection[str], problems: Problems) -> Iterator[tuple[str, Item]]:
@@ -119,11 +120,13 @@ class Given:
         label = next((column for column in _SET_LABEL if any(row.text(column) for row in sheet)), None)
         if UNHEADED in sheet.columns and self._starts_with_names(table):
             label = UNHEADED
+        first_spellings: dict[str, str] = {}
         for row in sheet:
             with problems.collecting():
                 name = row.text(label) if label else f"row {row.line}"
                 if not name:
                     raise InputError(f"{row.place(label)}: there is no name. Give one on every row.")
+                name = first_spellings.setdefault(evenly_spaced(name), name)
                 self.set_names.append(name)
                 yield name, table.items(row, skip=int(label == UNHEADED))
 
@@ -163,12 +166,10 @@ class Given:
         """By bus row."""
         problems, entries, buses = Problems(), [], self._equipment.network.buses
         numbered = {str(number): [row] for row, number in enumerate(buses.number.tolist())}
-        named: dict[str, list[int]] = {}
-        for index, name in enumerate(buses.name):
-            named.setdefault(name, []).append(index)
+        named = NameIndex(buses.name)
 
         def bus_row(name: str, place: str) -> int:
-            rows = numbered.get(without_point(name)) or (named.get(name) if name else None)
+            rows = numbered.get(without_point(name)) or (named.rows(name) if name else None)
             if not rows:
                 raise InputError(f"{place}: there is no bus {name!r}. Use a bus number or name from the case.")
             if len(rows) > 1:

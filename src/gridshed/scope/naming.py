@@ -10,6 +10,7 @@ from gridshed.errors import InputError, listing
 from gridshed.network import EquipmentRows, Network
 from gridshed.physics.problem import Outage, Problem
 from gridshed.results.terms import Generator, Line
+from gridshed.scope.spelling import NameIndex, evenly_spaced, without_point
 
 BY_ENDS = re.compile(r"(\d{1,18})\s*-\s*(\d{1,18})(?:\s*:\s*(.+))?")
 
@@ -19,10 +20,9 @@ class LineNames:
         self._network, self._branches = network, network.branches
         self._ends = list(zip(self._branches.from_bus.tolist(), self._branches.to_bus.tolist(), strict=True))
         self._between: dict[frozenset[int], list[int]] = defaultdict(list)
-        self._named: dict[str, list[int]] = defaultdict(list)
+        self._named = NameIndex(self._branches.name)
         for row, ends in enumerate(self._ends):
             self._between[frozenset(ends)].append(row)
-            self._named[self._branches.name[row]].append(row)
 
     def describe(self, row: int) -> Line:
         start, end = self._ends[row]
@@ -52,7 +52,7 @@ class LineNames:
             if not 1 <= int(name) <= count:
                 raise InputError(f"{place}: there is no line {name}. Use a number from 1 to {count}.")
             return [int(name) - 1]
-        named = self._named.get(name, [])
+        named = self._named.rows(name)
         ends = BY_ENDS.fullmatch(name)
         if ends is None:
             if not named:
@@ -60,12 +60,19 @@ class LineNames:
             return named
         start, end, circuit = int(ends[1]), int(ends[2]), ends[3]
         joining = self._between.get(frozenset((start, end)), [])
-        found = [row for row in joining if circuit is None or self.describe(row).circuit.lower() == circuit.lower()]
+        found = joining if circuit is None else self._of_circuit(joining, circuit)
         if found or named:
             return sorted({*found, *named})
         near = joining or [row for row, pair in enumerate(self._ends) if start in pair or end in pair]
         hint = f"Lines there: {self._choices(near)}." if near else "Check the bus numbers."
         raise InputError(f"{place}: there is no line {name}. {hint}")
+
+    def _of_circuit(self, rows: list[int], circuit: str) -> list[int]:
+        """The very spelling comes first, in case the grid has both a circuit 2 and a circuit 2.0."""
+        own = {row: self.describe(row).circuit.lower() for row in rows}
+        plain = without_point(evenly_spaced(circuit.lower()))
+        exact = [row for row in rows if own[row] == circuit.lower()]
+        return exact or [row for row in rows if without_point(evenly_spaced(own[row])) == plain]
 
     def _choices(self, rows: list[int]) -> str:
         return listing(f"{self.describe(row).label} (line {row + 1})" for row in rows)
