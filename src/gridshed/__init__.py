@@ -8,7 +8,6 @@ from gridshed.version import __version__
 
 if TYPE_CHECKING:
     from gridshed.network import Network as Network
-    from gridshed.readers import load as load
     from gridshed.results.convert import ConvertResult as ConvertResult
     from gridshed.results.harden import HardenResult as HardenResult
     from gridshed.results.info import InfoResult as InfoResult
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from gridshed.studies.convert import convert as convert
     from gridshed.studies.harden import harden as harden
     from gridshed.studies.info import info as info
+    from gridshed.studies.load import load as load
     from gridshed.studies.margin import margin as margin
     from gridshed.studies.palm import palm as palm
     from gridshed.studies.report import report as report
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `--help` need not wait for NumPy.
 _HOMES = {
     "Network": "network",
-    "load": "readers",
+    "load": "studies.load",
     "ConvertResult": "results.convert",
     "convert": "studies.convert",
     "HardenResult": "results.harden",

@@ -1,18 +1,25 @@
 """The one exception that means "the input is at fault"."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 MOST_SHOWN = 25
 
 
 class InputError(ValueError):
-    """Bad input. Each entry of `problems` names a place and a remedy."""
+    """Bad input. Each entry of `problems` names a place and a remedy.
+
+    Code that raises one names options by their flags. A public function rewords `problems` to name its keywords, and
+    the command prints `with_flags`.
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
-        self.problems = problems
+        self.problems = self.with_flags = problems
+
+    def reword(self, reworded: Callable[[str], str]) -> None:
+        self.args = self.problems = tuple(map(reworded, self.with_flags))
 
     @property
     def summary(self) -> list[str]:
@@ -40,7 +47,7 @@ class Problems:
         try:
             yield
         except InputError as error:
-            self._found.extend(error.problems)
+            self._found.extend(error.with_flags)
 
     def raise_any(self) -> None:
         if self._found:

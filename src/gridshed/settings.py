@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, TypedDict, get_args
+from typing import Literal, get_args
 
 from gridshed.errors import InputError, Problems
 
@@ -15,20 +15,6 @@ Format = Literal["matpower", "mat", "raw", "rawx", "cdf", "ucte", "xiidm", "cgme
 
 MODELS, RATINGS, STARTS = get_args(Model), get_args(Rating), get_args(Start)
 DEFAULT_TIME_LIMIT = 60.0
-
-
-class ModelOptions(TypedDict, total=False):
-    """The keyword form of `Settings`, and `load`'s options, taken by every study."""
-
-    format: str | None
-    snapshot: str | None
-    model: str
-    redispatch: str
-    rating: str
-    rating_scale: float
-    load_scale: float
-    max_angle: float
-    angle_limits: bool
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -144,7 +144,7 @@ def test_all_bad_options_are_named_at_once():
     with pytest.raises(gridshed.InputError) as raised:
         gridshed.palm("case14", 0, model="dc", **bad)
     assert len(raised.value.problems) == len(bad) + 2
-    assert all(f"--{name} " in str(raised.value) for name in [*bad, "model"])
+    assert {"k", *bad} <= {problem.split()[0] for problem in raised.value.problems} and "`model`" in str(raised.value)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import reports
 import gridshed
 from gridshed.render.html.page import page
 from gridshed.results.convert import ConvertResult
+from gridshed.results.decoding import decode
 from gridshed.results.saved import KINDS
 
 FIGURES = {"shed": "46.44", "worst": "110.00", "margin": "2 outages", "harden": "45.00", "palm": "221.97"}
@@ -29,6 +30,37 @@ def test_a_result_of_schema_1_still_renders(command, tmp_path):
     assert FIGURES[command] in re.search("<h1>(.*)</h1>", html)[1]
     assert "gridshed 0.1.0" in html and saved(command)["checksum"] in html
     assert isinstance(result, KINDS[command]) and (tmp_path / "a.svg").stat().st_size > 5000
+
+
+def holds(found, stored):
+    """Whether every stored value is there unchanged, down to whether a number is whole. Keys may have been added."""
+    if isinstance(stored, dict):
+        return all(holds(found[key], value) for key, value in stored.items())
+    if isinstance(stored, list):
+        return len(found) == len(stored) and all(map(holds, found, stored))
+    return repr(found) == repr(stored)
+
+
+@pytest.mark.parametrize("name", [*KINDS, "worst_checked", "shed_outages"])
+def test_a_result_of_schema_1_opens_whole(name):
+    result = gridshed.report(reports.SAVED / f"{name}.json")
+    assert holds(result.to_dict(), saved(name))
+    title = {"worst_checked": "The same sets under the AC model", "shed_outages": "The listed outages"}.get(
+        name, "<h1>"
+    )
+    assert title in page(result)
+
+
+@pytest.mark.parametrize("kind", [gridshed.InfoResult, ConvertResult])
+def test_results_that_have_no_page_still_fit_their_classes(kind):
+    assert holds(decode(kind, saved(kind.command)).to_dict(), saved(kind.command))
+
+
+def test_what_json_cannot_hold_or_other_tools_change():
+    document = saved("shed") | {"lines": [1.0, 2.0], "unknown": float("nan")}
+    document["islands"][0]["capacity_mw"] = None
+    result = gridshed.report(document)
+    assert repr(result.lines) == "(1, 2)" and result.islands[0].capacity_mw == float("inf")
 
 
 def test_a_result_survives_json_whole():
@@ -48,7 +80,14 @@ def test_a_result_survives_json_whole():
         ({"results": []}, "results is empty"),
         ({"line_details": []}, "line_details lacks line"),
         ({"ranking_status": "fine"}, "not one of proven"),
-        ({"settings": {"model": "x"}}, "in settings, --model 'x' is not known"),
+        ({"settings": {"model": "x"}}, "in settings, `model` 'x' is not known"),
+        (
+            {"results": [{"k": 1.5, "status": 3}]},
+            r"(?s)results\[0\].shed_mw is missing.*k is 1.5, not a whole.*status is 3",
+        ),
+        ({"options": {"a": [[[[[[[[[1]]]]]]]]]}}, "options is nested too deeply"),
+        ({"ranking_status": "\ud800"}, "not one of proven"),
+        ({"settings": {"max_angle": 0}, "case": 1}, "(?s)case is 1, not text.*in settings, `max_angle` is 0"),
     ],
 )
 def test_a_fault_is_named(change, message):

@@ -126,20 +126,20 @@ def test_every_fault_in_a_file_is_named(option, text, messages, file):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"elements": "lines,buses"}, "--elements"),
-        ({"only": "G3"}, "--elements lines,generators"),
+        ({"elements": "lines,buses"}, "^elements "),
+        ({"only": "G3"}, "elements='lines,generators'"),
         ({"only": []}, "Nothing is left"),
         ({"protect": "missing.csv"}, "cannot be read"),
         ({"protect": [7.5]}, "'7.5'"),
         ({"min_kv": 345}, "138, 230 kV"),
-        ({"max_kv": float("nan")}, "--max-kv"),
+        ({"max_kv": float("nan")}, "^max_kv is"),
         ({"area": [1, 9]}, "no area 9"),
         ({"groups": 7}, "cannot be a int"),
         ({"groups": {"7": [1, 2]}, "protect": 7}, "group or equipment"),
         ({"weights": [1, 2]}, "file or a dict"),
-        ({"load_scale": 0}, "--load-scale"),
+        ({"load_scale": 0}, "^load_scale is"),
         ({"budget": 1.5}, "whole number"),
-        ({"budget": float("inf"), "costs": {1: 1}}, "--budget"),
+        ({"budget": float("inf"), "costs": {1: 1}}, "^budget is"),
     ],
 )
 def test_bad_options(options, message):
@@ -214,3 +214,32 @@ def test_a_result_repeats_from_its_own_record():
     first = gridshed.harden("case24_ieee_rts", 2, 2.5, load_scale=1.05, **options, **DC).to_dict()
     assert gridshed.harden(**first["settings"], **first["options"]).to_dict() == first
     assert first["checksum"] == RTS.checksum
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u2009", "\u202f", "  "])
+def test_names_that_differ_only_by_their_spaces_are_one(space, file):
+    for in_case, in_file in ((" ", space), (space, " ")):
+        grid = renamed({19: f"Alder{in_case}east"}, {24: f"Big{in_case}unit"})
+        grid = replace(grid, buses=grid.buses.changed(name=[f"Bus{in_case}{n}" for n in range(1, 25)]))
+        given = Given(Equipment(grid))
+        listed = given.names("--only", file(f"Alder{in_file}east\nBig{in_file}unit\n"))
+        assert numbers(joined(listed)) == [19, "G24"]
+        assert given.weights(file(f"bus,weight\nBus{in_file}6,5\n"))[5] == 5
+        sets = given.sets("--groups", file(f"name,line\nOld{in_case}tower,1\nOld{in_file}tower,2\n"))
+        assert {name: numbers(rows) for name, rows in sets.items()} == {f"Old{in_case}tower": [1, 2]}
+        costs = given.costs(file(f"line,cost\nOld{in_file}tower,3\n"), sets)
+        assert {item.group: cost for item, cost in costs.items()} == {f"Old{in_case}tower": 3}
+
+
+def test_two_lines_whose_names_differ_only_by_spaces_are_never_confused():
+    given = Given(Equipment(renamed({1: "A b", 2: "A  b"})))
+    assert [numbers(item.rows) for item in given.names("--only", ["A b", "A  b"])] == [[1], [2]]
+    with pytest.raises(InputError, match="ambiguous"):
+        given.names("--only", ["A\u00a0b"])
+
+
+@pytest.mark.parametrize("text", ["from,to,circuit\n20,23,2.0\n", "from,to,ckt\n20.0,23.0,2.00\n", "20-23:2.0\n"])
+def test_a_circuit_with_a_decimal_point(text, given, file):
+    assert numbers(joined(given.names("--only", file(text)))) == [37]
+    with pytest.raises(InputError, match="there is no line"):
+        given.names("--only", file(text.replace("2.0", "2.5")))

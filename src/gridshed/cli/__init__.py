@@ -44,6 +44,6 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         from gridshed.render.terminal.parts import console, say
 
-        for problem in error.summary:
+        for problem in InputError(*error.with_flags).summary:
             say(console(stderr=True), f"Error: {problem}")
         raise SystemExit(2) from None

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,28 +12,14 @@ from gridshed.network import EquipmentRows, Network
 from gridshed.physics.problem import Outage, Problem
 from gridshed.scope.elements import Elements, line_elements
 from gridshed.scope.equipment import Item
-from gridshed.scope.given import Given, Names, Sets, Values, joined, split
+from gridshed.scope.given import Given, joined, split
 from gridshed.scope.naming import outage_at
-from gridshed.settings import ModelOptions, is_number
+from gridshed.settings import is_number
+
+Kinds = Literal["lines", "generators", "lines,generators", "both"] | list[str]
+SCOPE_KEYWORDS = ("elements", "protect", "only", "min_kv", "max_kv", "area", "groups", "out", "weights")
 
 _KINDS = {"lines": ("line", "branches", "both"), "generators": ("generator", "units", "both")}
-
-
-class ScopeOptions(ModelOptions, total=False):
-    """The keywords of the studies that search."""
-
-    elements: str | list[str]
-    protect: Names | None
-    only: Names | None
-    min_kv: float | None
-    max_kv: float | None
-    area: Names | None
-    groups: Sets | None
-    out: Names | None
-    weights: Values | None
-
-
-SCOPE_KEYWORDS = tuple(name for name in ScopeOptions.__annotations__ if name not in ModelOptions.__annotations__)
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,21 @@ from gridshed.files import PathLike, check_writable
 from gridshed.readers import Case, load
 from gridshed.readers.case_tables.tables import table_called
 from gridshed.results.convert import ConvertResult
-from gridshed.settings import Settings
+from gridshed.settings import Format, Settings
+from gridshed.studies.public import public
 from gridshed.writers.tables import WRITTEN, write_folder, write_workbook
 
 
+@public
 def convert(
-    case: Case, target: PathLike, *, overwrite: bool = False, format: str | None = None, snapshot: str | None = None
+    case: "Case",
+    target: "PathLike",
+    *,
+    overwrite: bool = False,
+    format: Format | None = None,
+    snapshot: str | None = None,
 ) -> ConvertResult:
-    """Write a case as a workbook, if `target` ends in `.xlsx`, or else as a folder of CSV files."""
+    """Write a case as plain tables to edit. The result's `files` lists what was written."""
     path, problems = Path(target), Problems()
     is_workbook = path.suffix.lower() == ".xlsx"
     with problems.collecting():

@@ -2,7 +2,6 @@
 
 import math
 from types import SimpleNamespace
-from typing import Any, Unpack
 
 import numpy as np
 
@@ -14,36 +13,55 @@ from gridshed.readers import Case
 from gridshed.results.harden import HardeningPlan, HardenResult
 from gridshed.results.status import as_status
 from gridshed.scope.equipment import Item
-from gridshed.scope.failing import Failing, ScopeOptions
-from gridshed.scope.given import Values
+from gridshed.scope.failing import Failing, Kinds
+from gridshed.scope.given import Names, Sets, Values
 from gridshed.scope.naming import outage_at
 from gridshed.search.engine import Search
 from gridshed.search.hardening import Hardening, Plan
-from gridshed.settings import DEFAULT_TIME_LIMIT, is_number
+from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch, is_number
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.megawatts import to_mw
-from gridshed.studies.planning import Describer, PlanningInputs, as_mapping
+from gridshed.studies.planning import DEFAULT_ELEMENTS, Describer, PlanningInputs, as_mapping
+from gridshed.studies.public import public
 
 
+@public
 def harden(
-    case: Case,
+    case: "Case",
     k: int = 1,
     budget: float = 1,
     *,
-    costs: Values | None = None,
+    costs: "Values | None" = None,
+    model: Model = "sine",
+    redispatch: Redispatch = "none",
+    rating: Rating = "A",
+    rating_scale: float = 1.0,
+    load_scale: float = 1.0,
+    max_angle: float = 90.0,
+    angle_limits: bool = False,
+    elements: Kinds = DEFAULT_ELEMENTS,
+    protect: "Names | None" = None,
+    only: "Names | None" = None,
+    min_kv: float | None = None,
+    max_kv: float | None = None,
+    area: "Names | None" = None,
+    groups: "Sets | None" = None,
+    out: "Names | None" = None,
+    weights: "Values | None" = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
-    scheduler: Any = None,
+    scheduler: object = None,
     diagram: bool = True,
-    progress: Progress = silent,
-    **options: Unpack[ScopeOptions],
+    progress: "Progress" = silent,
+    format: Format | None = None,
+    snapshot: str | None = None,
 ) -> HardenResult:
     """Find the best plan against at most `k` outages, for each budget from 0 to `budget` elements.
 
-    With `costs` the budget is money, and there is a plan for each sum that buys a lower worst case.
-    `diagram=False` saves the one more solve a set that a report or plot needs.
+    The result's `results` has a row for each budget, with what to protect and the worst outage that is left.
+    With `costs` the budget is money, and there is a row for each sum that buys a lower worst case.
     """
-    inputs = PlanningInputs(case, options, time_limit, workers)
+    inputs = PlanningInputs(case, locals())
     budget = int(budget) if is_number(budget) and budget == int(budget) else budget
     costs = as_mapping(costs)
     inputs.record(k=k, budget=budget, costs=costs)

@@ -1,19 +1,31 @@
 """`info`: what was read, and what is assumed about it."""
 
-from typing import Unpack
-
 import numpy as np
 
 from gridshed.physics.problem import Outage
 from gridshed.readers import Case
 from gridshed.results.info import InfoResult
-from gridshed.settings import ModelOptions
+from gridshed.settings import Format, Model, Rating, Redispatch
 from gridshed.studies.inputs import Inputs, heading
+from gridshed.studies.public import public
 
 
-def info(case: Case, **options: Unpack[ModelOptions]) -> InfoResult:
-    """Describe a case."""
-    problem = Inputs(case, options).problem()
+@public
+def info(
+    case: "Case",
+    *,
+    model: Model = "sine",
+    redispatch: Redispatch = "none",
+    rating: Rating = "A",
+    rating_scale: float = 1.0,
+    load_scale: float = 1.0,
+    max_angle: float = 90.0,
+    angle_limits: bool = False,
+    format: Format | None = None,
+    snapshot: str | None = None,
+) -> InfoResult:
+    """Describe a case: the result counts what was read, and its `warnings` say what is assumed."""
+    problem = Inputs(case, locals()).problem()
     network, units = problem.network, problem.unit_rows
     scheduled_mw = float(network.generators.output_mw[units].sum())
     shunt_mw = float(network.buses.shunt_mw[problem.bus_rows].sum())

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields
 from numbers import Integral, Real
 from typing import Any
 
@@ -19,17 +20,18 @@ from gridshed.settings import Settings, require_count
 class Inputs:
     """Collects faults in `problems`, so that a study can add its own before `problem()` raises them together."""
 
-    def __init__(self, case: Case, options: Mapping[str, Any], time_limit: float = 0, workers: Any = None) -> None:
-        modelling = dict(options)
-        reading = {name: modelling.pop(name, None) for name in ("format", "snapshot")}
+    def __init__(self, case: Case, keywords: Mapping[str, Any]) -> None:
+        """`keywords` is the study's `locals()` on entry. The ones that all studies share are read here."""
+        modelling = {each.name: keywords[each.name] for each in fields(Settings) if each.name in keywords}
+        reading = {name: keywords.get(name) for name in ("format", "snapshot")}
         self.problems = Problems()
         self.network: Network | None = None
         self._recorded: dict[str, Any] = {}
         with self.problems.collecting():
-            self.clock = Clock(time_limit)
+            self.clock = Clock(keywords.get("time_limit", 0))
         with self.problems.collecting():
             self._settings = Settings(**modelling)
-        if workers is not None:
+        if (workers := keywords.get("workers")) is not None:
             self.count("--workers", workers, most=1024)
         with self.problems.collecting():
             self.network = load(case, **reading)

@@ -1,37 +1,55 @@
 """`margin`: the fewest outages that force a given shed, with the proof that fewer cannot."""
 
-from typing import Any, Unpack
-
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.margin import MarginResult
 from gridshed.results.status import as_status
 from gridshed.results.terms import Loss
-from gridshed.scope.failing import ScopeOptions
+from gridshed.scope.failing import Kinds
+from gridshed.scope.given import Names, Sets, Values
 from gridshed.search.engine import Search
 from gridshed.search.margin import fewest_to_reach
-from gridshed.settings import DEFAULT_TIME_LIMIT
+from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.megawatts import to_mw
-from gridshed.studies.planning import Describer, PlanningInputs
+from gridshed.studies.planning import DEFAULT_ELEMENTS, Describer, PlanningInputs
+from gridshed.studies.public import public
 
 
+@public
 def margin(
-    case: Case,
+    case: "Case",
     shed: float | str,
     *,
+    model: Model = "sine",
+    redispatch: Redispatch = "none",
+    rating: Rating = "A",
+    rating_scale: float = 1.0,
+    load_scale: float = 1.0,
+    max_angle: float = 90.0,
+    angle_limits: bool = False,
+    elements: Kinds = DEFAULT_ELEMENTS,
+    protect: "Names | None" = None,
+    only: "Names | None" = None,
+    min_kv: float | None = None,
+    max_kv: float | None = None,
+    area: "Names | None" = None,
+    groups: "Sets | None" = None,
+    out: "Names | None" = None,
+    weights: "Values | None" = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
-    scheduler: Any = None,
+    scheduler: object = None,
     diagram: bool = True,
-    progress: Progress = silent,
-    **options: Unpack[ScopeOptions],
+    progress: "Progress" = silent,
+    format: Format | None = None,
+    snapshot: str | None = None,
 ) -> MarginResult:
-    """Find the fewest outages that force at least `shed`: a number of MW, or a share of the load like "5%".
+    """Find the fewest outages that force at least `shed`, and prove that fewer cannot.
 
-    `diagram=False` saves the one more solve a set that a report or plot needs.
+    The result has that number as `k`, a set of that size, and a status.
     """
-    inputs = PlanningInputs(case, options, time_limit, workers)
+    inputs = PlanningInputs(case, locals())
     inputs.record(shed=shed)
     amount = inputs.amount("--shed", shed, least=0.01)
     problem, failing = inputs.for_search()

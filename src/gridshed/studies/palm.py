@@ -1,7 +1,7 @@
 """`palm`: the paper's algorithm, and beside its objective the shed that its lines really force."""
 
 from collections.abc import Iterator
-from typing import Unpack
+from typing import Literal
 
 from gridshed.clock import Clock
 from gridshed.compiled import needs_compiling
@@ -21,17 +21,19 @@ from gridshed.results.status import Status
 from gridshed.results.trace import Trace
 from gridshed.scope.elements import line_elements, outage_of
 from gridshed.scope.naming import LineNames, line_numbers
-from gridshed.settings import DEFAULT_TIME_LIMIT, ModelOptions
+from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Rating, Redispatch, Start
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.inputs import Inputs
 from gridshed.studies.megawatts import to_mw
 from gridshed.studies.planning import NEUTRAL
+from gridshed.studies.public import public
 
 _ITERATING_SHARE = 0.75  # of the time limit; the rest is kept for the forced shed
 
 
+@public
 def palm(
-    case: Case,
+    case: "Case",
     k: int = 1,
     *,
     rho: float = 1e5,
@@ -40,29 +42,34 @@ def palm(
     r3: float = 1.1,
     iterations: int = 1000,
     tolerance: float = 1e-6,
-    start: str = "flat",
+    start: Start = "flat",
     seed: int = 0,
     losses: bool = False,
+    model: Literal["sine"] = "sine",
+    redispatch: Redispatch = "none",
+    rating: Rating = "A",
+    rating_scale: float = 1.0,
+    load_scale: float = 1.0,
+    max_angle: float = 90.0,
+    angle_limits: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
     diagram: bool = True,
-    progress: Progress = silent,
-    **options: Unpack[ModelOptions],
+    progress: "Progress" = silent,
+    format: Format | None = None,
+    snapshot: str | None = None,
 ) -> PalmResult:
     """Run the paper's PALM algorithm with exactly 1, 2, ... `k` lines lost. For the worst outage, use `worst`.
 
-    `rho` weighs the power-flow error, and `r1`, `r2`, `r3` shorten the steps in gamma, z and theta. A run ends after
-    `iterations`, or once no variable moves by `tolerance`. `start` is flat (the paper's), dc, or random from `seed`.
-    `losses` lets generation fall by more than the load shed.
-    `diagram=False` saves the one more solve a set that a report or plot needs.
+    The result's `results` has a row for each k, with PALM's lines, its objective, and the shed that they force.
     """
-    inputs = Inputs(case, options, time_limit)
+    inputs = Inputs(case, locals())
     inputs.count("-k", k)
     with inputs.problems.collecting():
         parameters = Parameters(
             rho=rho, r1=r1, r2=r2, r3=r3, iterations=iterations, tolerance=tolerance, start=start, seed=seed,
             losses=losses,
         )  # fmt: skip
-    if str(options.get("model", "sine")).strip().lower() != "sine":
+    if str(model).strip().lower() != "sine":
         inputs.problems.add("palm works on the paper's sine model only. Leave --model out, or use worst.")
     problem, clock = inputs.problem(), inputs.clock
     inputs.record(k=k, time_limit=time_limit)
@@ -74,11 +81,11 @@ def palm(
     if largest * parameters.iterations > MOST_TRACE_ROWS:
         raise InputError(f"-k times --iterations is over {MOST_TRACE_ROWS:,}, too long a trace to keep. Lower one.")
 
-    model, notes = translate(problem, elements, parameters.losses)
+    translated, notes = translate(problem, elements, parameters.losses)
     if largest < k:
         notes.append(f"Only {largest} elements can fail, and PALM removes exactly k, so the results end there.")
     with clock.stopping_on_ctrl_c():
-        runs = _runs(model, largest, parameters, clock, progress, notes)
+        runs = _runs(translated, largest, parameters, clock, progress, notes)
         outages = [outage_of(elements, run.lost) for run in runs]
         forced = _forced(problem, outages, clock, progress)
     results = tuple(_case(problem, *each) for each in zip(runs, outages, forced, strict=True))
@@ -93,7 +100,7 @@ def palm(
         **inputs.heading(problem, *notes),
         parameters=parameters,
         load_mw=to_mw(problem, problem.load.sum()),
-        net_load_mw=to_mw(problem, model.most_z[model.is_load].sum()),
+        net_load_mw=to_mw(problem, translated.most_z[translated.is_load].sum()),
         results=results,
         line_details=_typed_lines(problem, {line for row in results for line in row.lines}),
         traces=tuple(_trace(problem, run) for run in runs),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from gridshed.clock import Clock
 from gridshed.errors import InputError, listing
@@ -13,7 +13,7 @@ from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.readers import Case
 from gridshed.scope.elements import Chosen, outage_of
 from gridshed.scope.equipment import Equipment
-from gridshed.scope.failing import SCOPE_KEYWORDS, Failing, Scope
+from gridshed.scope.failing import SCOPE_KEYWORDS, Failing, Kinds, Scope
 from gridshed.scope.given import Given
 from gridshed.scope.naming import LineNames, describe_generators, generator_numbers, line_numbers
 from gridshed.search.judge import Finding
@@ -29,14 +29,25 @@ if TYPE_CHECKING:
 NEUTRAL = "the phase shifts and angle limits leave no feasible dispatch, so the shifters were set to neutral."
 
 
-class PlanningInputs(Inputs):
-    """Also reads the options of `ScopeOptions`. `given` and `scope` are None if the case could not be read."""
+class _Default(str):
+    """Can be told from the same word given by the caller, since a result's `options` holds only what was given."""
 
-    def __init__(self, case: Case, options: Mapping[str, Any], time_limit: float, workers: Any) -> None:
-        super().__init__(case, {n: v for n, v in options.items() if n not in SCOPE_KEYWORDS}, time_limit, workers)
-        own = {name: value for name, value in options.items() if name in SCOPE_KEYWORDS}
+
+DEFAULT_ELEMENTS = cast(Kinds, _Default("lines"))
+
+
+class PlanningInputs(Inputs):
+    """Also reads the scope's keywords. `given` and `scope` are None if the case could not be read."""
+
+    def __init__(self, case: Case, keywords: Mapping[str, Any]) -> None:
+        super().__init__(case, keywords)
+        own = {
+            name: keywords[name]
+            for name in SCOPE_KEYWORDS
+            if keywords.get(name, DEFAULT_ELEMENTS) is not DEFAULT_ELEMENTS
+        }
         own["weights"] = as_mapping(own.get("weights"))
-        own = self.record(**own, time_limit=time_limit)
+        own = self.record(**own, time_limit=keywords["time_limit"])
         self.given: Given | None = None
         self.scope: Scope | None = None
         self.weights = None

@@ -11,15 +11,14 @@ from gridshed.readers.raw_input.text import read_text
 from gridshed.render.outputs import check_outputs, figure_of, write_page
 from gridshed.results.base import DrawnResult, Result
 from gridshed.results.saved import result_from, result_in
+from gridshed.studies.public import public
 
 
+@public
 def report(
-    result: Result | dict[str, Any] | PathLike, file: PathLike | None = None, *, plot: PathLike | None = None
+    result: "Result | dict[str, Any] | PathLike", file: "PathLike | None" = None, *, plot: "PathLike | None" = None
 ) -> DrawnResult:
-    """Write the HTML page to `file` and the figure to `plot`, where given, and return the result.
-
-    `result` is a result of shed, worst, margin, harden or palm, its `to_dict()`, or a file that `--json` printed.
-    """
+    """Write the page to `file` and the figure to `plot`, where given, and return the result as it was read."""
     problems = Problems()
     with problems.collecting():
         if isinstance(result, str | os.PathLike):

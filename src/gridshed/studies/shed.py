@@ -1,7 +1,7 @@
 """`shed`: the least load that one outage forces off, and why."""
 
 from types import SimpleNamespace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
@@ -17,42 +17,48 @@ from gridshed.readers import Case
 from gridshed.results.operating_point import BusShed, Island, LineFlow, UnitOutput
 from gridshed.results.ranking import RankedOutage
 from gridshed.results.shed import ShedResult
-from gridshed.scope.failing import SCOPE_KEYWORDS
 from gridshed.scope.given import Names, Sets, Values
 from gridshed.scope.naming import LineNames, generator_numbers, line_numbers, outage_at
 from gridshed.search.judge import Finding
-from gridshed.settings import DEFAULT_TIME_LIMIT, ModelOptions
+from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.ac_point import AcPoint, blackout_note, blackout_notes
 from gridshed.studies.diagram.building import Solved, with_diagram
 from gridshed.studies.loading import lossless_loading
 from gridshed.studies.megawatts import to_mw
 from gridshed.studies.outage_list import rank_outages
 from gridshed.studies.planning import NEUTRAL, PlanningInputs, unweighted_mw
+from gridshed.studies.public import public
 from gridshed.studies.ranking import bounds_of, participation_in
 
 _VISIBLE_MW = 1e-4
 
 
+@public
 def shed(
-    case: Case,
-    out: Names | None = None,
+    case: "Case",
+    out: "Names | None" = None,
     *,
-    outages: Sets | None = None,
-    weights: Values | None = None,
+    outages: "Sets | None" = None,
+    weights: "Values | None" = None,
+    model: Model = "sine",
+    redispatch: Redispatch = "none",
+    rating: Rating = "A",
+    rating_scale: float = 1.0,
+    load_scale: float = 1.0,
+    max_angle: float = 90.0,
+    angle_limits: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
     diagram: bool = True,
-    progress: Progress = silent,
-    **options: Unpack[ModelOptions],
+    progress: "Progress" = silent,
+    format: Format | None = None,
+    snapshot: str | None = None,
 ) -> ShedResult:
-    """Solve one outage. `out` names lines by number or as `FROM-TO[:CIRCUIT]`, generators as `G3`, or either by name.
+    """Find the least load that must be shed with `out` lost, and rank `outages` if they are given.
 
-    `outages` is a contingency list to solve and rank as well: a file, a list of lists, or a dict of named lists.
-    `diagram=False` saves the one more solve a set that a report or plot needs.
+    The result has the shed, its bounds and status, and the islands, outputs and flows that explain it.
     """
-    if searching := sorted(set(options) & set(SCOPE_KEYWORDS)):
-        raise TypeError(f"shed() got an unexpected keyword argument {searching[0]!r}")
-    inputs = PlanningInputs(case, {**options, "out": out, "weights": weights}, time_limit, workers)
+    inputs = PlanningInputs(case, locals())
     outages, listed = inputs.record(outages=outages)["outages"], {}
     if inputs.given and outages is not None:
         with inputs.problems.collecting():

@@ -1,6 +1,6 @@
 """`worst`: the outage of at most K elements that forces the most shed, with a proof."""
 
-from typing import Any, Unpack
+from typing import Any, Literal
 
 from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
@@ -9,49 +9,65 @@ from gridshed.readers import Case
 from gridshed.results.ranking import RankedOutage
 from gridshed.results.status import as_status
 from gridshed.results.worst import WorstCase, WorstResult
-from gridshed.scope.failing import ScopeOptions
+from gridshed.scope.failing import Kinds
+from gridshed.scope.given import Names, Sets, Values
 from gridshed.search.checkpoint import Checkpoint
 from gridshed.search.engine import Search
 from gridshed.search.ranking import Ranker, Ranking
 from gridshed.search.worst_case import Verdict, worst_cases
-from gridshed.settings import DEFAULT_TIME_LIMIT
+from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.ac_check import AcCheck
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.megawatts import to_mw
-from gridshed.studies.planning import Describer, PlanningInputs
+from gridshed.studies.planning import DEFAULT_ELEMENTS, Describer, PlanningInputs
+from gridshed.studies.public import public
 from gridshed.studies.ranking import bounds_of, participation_in
 
 
+@public
 def worst(
-    case: Case,
+    case: "Case",
     k: int = 1,
     *,
     top: int | None = None,
     above: float | str | None = None,
-    check: str | None = None,
+    check: Literal["ac"] | None = None,
+    model: Model = "sine",
+    redispatch: Redispatch = "none",
+    rating: Rating = "A",
+    rating_scale: float = 1.0,
+    load_scale: float = 1.0,
+    max_angle: float = 90.0,
+    angle_limits: bool = False,
+    elements: Kinds = DEFAULT_ELEMENTS,
+    protect: "Names | None" = None,
+    only: "Names | None" = None,
+    min_kv: float | None = None,
+    max_kv: float | None = None,
+    area: "Names | None" = None,
+    groups: "Sets | None" = None,
+    out: "Names | None" = None,
+    weights: "Values | None" = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
-    scheduler: Any = None,
-    checkpoint: PathLike | None = None,
+    scheduler: object = None,
+    checkpoint: "PathLike | None" = None,
     diagram: bool = True,
-    progress: Progress = silent,
-    **options: Unpack[ScopeOptions],
+    progress: "Progress" = silent,
+    format: Format | None = None,
+    snapshot: str | None = None,
 ) -> WorstResult:
     """Find and prove the worst outage of at most 1, 2, ... `k` elements.
 
-    `top` ranks that many minimal sets, and `above` all those that shed more than so many MW, or a share like "5%".
-    `check="ac"` solves the sets found again under the AC model.
-    `time_limit` is in seconds, 0 for none. `workers` defaults to all cores, and does not change the answer.
-    `scheduler` is a Dask address or client. `checkpoint` is a file to save the proof in, and to resume it from.
-    `diagram=False` saves the one more solve a set that a report or plot needs.
+    The result's `results` has a row for each k, with the set, its shed, bounds on the worst shed, and a status.
     """
-    inputs = PlanningInputs(case, options, time_limit, workers)
+    inputs = PlanningInputs(case, locals())
     inputs.record(k=k, top=top, above=above, check=check)
     inputs.count("-k", k)
     if top is not None:
         inputs.count("--top", top, most=1_000_000)
     floor = inputs.amount("--above", 0 if above is None else above)
-    checker = None if check is None else AcCheck(inputs, check, options.get("model"))
+    checker = None if check is None else AcCheck(inputs, check, model)
     problem, failing = inputs.for_search()
     journal = None if checkpoint is None else Checkpoint(checkpoint, problem, failing.elements, k)
     with Search(problem, failing.elements, inputs.clock, workers, progress, scheduler) as search:

@@ -38,11 +38,10 @@ def worst(
     from gridshed.render.terminal.progress import showing_progress
 
     options = keywords({"checkpoint": checkpoint} | options)
-    tables = gridshed.WorstResult.csv_tables({"top": top, "above": above, "check": check})
+    asked: dict[str, Any] = {"top": top, "above": above, "check": check}
+    tables = gridshed.WorstResult.csv_tables(asked)
     files = Outputs[gridshed.WorstResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
-        result = gridshed.worst(
-            case, k, top=top, above=above, check=check, diagram=as_json or files.are_drawn, progress=progress, **options
-        )
+        result = gridshed.worst(case, k, diagram=as_json or files.are_drawn, progress=progress, **asked, **options)
     with files.written_after(result):
         emit(result, as_json)

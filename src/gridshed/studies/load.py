@@ -1,0 +1,13 @@
+"""`load`: a case as a `Network`, to use in any number of studies."""
+
+from gridshed import readers
+from gridshed.network import Network
+from gridshed.readers import Case
+from gridshed.settings import Format
+from gridshed.studies.public import public
+
+
+@public
+def load(case: "Case", *, format: Format | None = None, snapshot: str | None = None) -> Network:
+    """Read a case, and return the grid as an immutable `Network`."""
+    return readers.load(case, format=format, snapshot=snapshot)
