@@ -100,7 +100,7 @@ class DrawnResult(Result):
     diagram: Diagram | None = field(default=None, repr=False, compare=False)
 
     def plot(self, file: PathLike | None = None) -> "Figure":
-        """The finding, its diagram and the study's charts. `file` ends in .png, .svg or .pdf."""
+        """The headline, its diagram and the study's charts. `file` ends in .png, .svg or .pdf."""
         from gridshed.render.outputs import checked_figure  # a way back to `render`
 
         return checked_figure(self, file)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from gridshed.clock import Clock
 from gridshed.errors import InputError, listing
@@ -27,6 +27,14 @@ if TYPE_CHECKING:
     from gridshed.search.engine import Search
 
 NEUTRAL = "the phase shifts and angle limits leave no feasible dispatch, so the shifters were set to neutral."
+
+
+class HoldsEquipment(Protocol):
+    @property
+    def lines(self) -> tuple[int, ...]: ...
+
+    @property
+    def generators(self) -> tuple[int, ...]: ...
 
 
 class _Default(str):
@@ -67,8 +75,8 @@ class PlanningInputs(Inputs):
         assert self.scope is not None
         return problem, self.scope.failing(problem)
 
-    def planning_heading(self, problem: Problem, shown: Sequence[Any], *warnings: str) -> dict[str, Any]:
-        """The fields of `PlanningResult`. Each of `shown` has `lines` and `generators`."""
+    def planning_heading(self, problem: Problem, shown: Sequence[HoldsEquipment], *warnings: str) -> dict[str, Any]:
+        """The fields of `PlanningResult`."""
         return self.heading(problem, *(self.given.warnings if self.given else ()), *warnings) | {
             "load_mw": to_mw(problem, problem.load.sum()),
             "weighted_load_mw": None if self.weights is None else to_mw(problem, problem.blackout_cost),
