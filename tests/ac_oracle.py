@@ -59,7 +59,7 @@ def assert_obeys_ac_equations(case, result):
         _, _, _, most_mvar, least_mvar, _, _, _, most_mw = gen[unit.generator - 1, :9]
         if unit.generator in result.generators:
             most_mvar = least_mvar = most_mw = 0
-        assert 0 <= unit.output_mw <= max(most_mw, unit.scheduled_mw) + 1e-4
+        assert min(unit.scheduled_mw, 0) <= unit.output_mw <= max(most_mw, unit.scheduled_mw) + 1e-4
         assert min(least_mvar, 0) - 1e-4 <= unit.output_mvar <= max(most_mvar, 0) + 1e-4
         injected[row_of[unit.bus]] += (unit.output_mw + 1j * unit.output_mvar) / base
 

@@ -16,9 +16,11 @@ class Oracle:
         self.demand = case["bus"][:, 2]
         self.value = np.array([(weights or {}).get(number, 1.0) for number in self.row])
         self.lines = [i + 1 for i, row in enumerate(case["branch"]) if row[10]]
-        self.caps = case["gen"][:, 8].clip(min=0) if redispatch == "full" else self._schedule()
-        ranges = case["dcline"][:, [9, 10] if redispatch == "full" else [3, 3]]
-        self.link_ranges = [(min(low, 0), max(high, 0)) for low, high in ranges]
+        schedule = self._schedule()
+        self.floors = schedule.clip(max=0)
+        self.caps = np.maximum(schedule, case["gen"][:, 8] if redispatch == "full" else 0).clip(min=0)
+        ranges = case["dcline"][:, [3, 9, 10] if redispatch == "full" else [3]]
+        self.link_ranges = [(min(*ends, 0), max(*ends, 0)) for ends in ranges]
         self._known = {}
 
     def _islands(self, lines):
@@ -34,15 +36,41 @@ class Oracle:
             need[self.row[int(start)]] += sent
             need[self.row[int(end)]] -= sent
         at = np.array([self.row[int(number)] for number in gen[:, 0]])
-        output, is_reference = gen[:, 1].copy(), self.case["bus"][at, 1] == 3
+        stated, most, is_reference = gen[:, 1], gen[:, 8].clip(min=0), self.case["bus"][at, 1] == 3
+        output = np.where(is_reference, np.minimum(stated, most), stated)
         for island in set(group):
             here = group[at] == island
             for movers in (here & is_reference, here & ~is_reference):
                 short = need[group == island].sum() - output[here].sum()
-                room = (gen[:, 8] - output if short > 0 else output)[movers]
+                room = (most - output if short > 0 else output)[movers].clip(min=0)
                 if room.sum() > 0:
                     output[movers] += np.sign(short) * room * min(1, abs(short) / room.sum())
+            # The case's own dc flow leaves it all to the reference bus, and stands if only it keeps within the ratings.
+            slack = here & (is_reference if is_reference[here].any() else self.case["bus"][at, 1] == 2)
+            if slack.any():
+                own, short = stated.copy(), need[group == island].sum() - stated[here].sum()
+                room = (most - stated)[slack].clip(min=0) if short > 0 else np.full(slack.sum(), -short)
+                if abs(short) <= room.sum() > 0:
+                    own[slack] += short * room / room.sum()
+                    own_fits, fits = (
+                        self._fits(np.bincount(at, each, len(need)) - need, group == island) for each in (own, output)
+                    )
+                    fits &= output[here].sum() < need[group == island].sum() + 1e-5
+                    output[here] = (own if own_fits and not fits else output)[here]
         return output
+
+    def _fits(self, injected, buses):
+        rows = self.case["branch"][[line - 1 for line in self.lines]]
+        rows = rows[[buses[self.row[int(start)]] for start in rows[:, 0]]]
+        across = np.zeros((len(rows), len(buses)))
+        for i, row in enumerate(rows):
+            across[i, [self.row[int(row[0])], self.row[int(row[1])]]] = 1, -1
+        b = self.case["baseMVA"] / np.where(
+            rows[:, 3] == 0, 1e-7, rows[:, 3] * np.where(rows[:, 8] == 0, 1, rows[:, 8])
+        )
+        shift = np.radians(rows[:, 9])
+        angles = np.linalg.lstsq(across.T @ (b[:, None] * across), injected * buses + across.T @ (b * shift))[0]
+        return bool(np.all((rows[:, 5] == 0) | (np.abs(b * (across @ angles - shift)) <= rows[:, 5] + 1e-4)))
 
     def shed(self, lines=(), units=()):
         key = (frozenset(lines), frozenset(units))
@@ -86,7 +114,8 @@ class Oracle:
         group = self._islands(kept)
         bounds = [(0, 0) if group[i] == i else (-1e3, 1e3) for i in range(n)]
         bounds += [(-(row[5] or 1e5) / base, (row[5] or 1e5) / base) for row in rows]
-        bounds += [(0, 0 if j + 1 in lost_units else cap / base) for j, cap in enumerate(self.caps)]
+        ranges = zip(self.floors / base, self.caps / base, strict=True)
+        bounds += [(0, 0) if number in lost_units else ends for number, ends in enumerate(ranges, 1)]
         bounds += [(min(d, 0) / base, max(d, 0) / base) for d in self.demand]
         bounds += [(least / base, most / base) for least, most in self.link_ranges]
         cost = np.zeros(width)

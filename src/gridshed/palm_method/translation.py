@@ -6,7 +6,7 @@ from gridshed.arrays import Floats, Ints
 from gridshed.errors import listing
 from gridshed.palm_method.angles import nearest_angles
 from gridshed.palm_method.model import Model
-from gridshed.physics.problem import UNIT, Outage, Problem
+from gridshed.physics.problem import LINK, UNIT, Outage, Problem
 
 _STIFF_REACTANCE = 0.01
 _VISIBLE_MW = 0.005
@@ -16,9 +16,13 @@ _ROUNDING = 1e-12
 def translate(problem: Problem, elements: tuple[Outage, ...], losses: bool) -> tuple[Model, list[str]]:
     """The paper's problem, and a note on each liberty taken."""
     controls, notes = problem.controls, []
-    scheduled = problem.injection @ controls.scheduled - problem.load
+    # PALM would count a curtailed pump as load shed, so units that draw power are taken as off.
+    running = np.where(controls.kind == LINK, controls.scheduled, controls.scheduled.clip(min=0))
+    if (drawn_mw := (running - controls.scheduled).sum() * problem.base_mva) > _VISIBLE_MW:
+        notes.append(f"PALM leaves out the {drawn_mw:,.2f} MW that pumps and exports draw, and as much generation.")
+    scheduled = problem.injection @ running - problem.load
     injection = balanced(scheduled, problem.islands(Outage()))
-    room = problem.injection @ np.where(controls.kind == UNIT, (controls.upper - controls.scheduled).clip(min=0), 0)
+    room = problem.injection @ np.where(controls.kind == UNIT, (controls.upper - running).clip(min=0), 0)
     is_load = (injection < 0) | ((injection == 0) & (room == 0))
     unserved_mw = (injection - scheduled)[scheduled < 0].sum() * problem.base_mva
     if unserved_mw > _VISIBLE_MW:

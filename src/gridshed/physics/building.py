@@ -7,7 +7,7 @@ import numpy as np
 from gridshed.arrays import Floats, Ints
 from gridshed.network import EquipmentRows, Network
 from gridshed.physics.problem import LINK, NEGATIVE_LOAD, SHED, UNIT, Controls, Problem
-from gridshed.physics.schedule import unit_caps
+from gridshed.physics.schedule import operating_point
 from gridshed.settings import Settings
 
 
@@ -17,7 +17,7 @@ def build_problem(
     """`out_rows` holds the table rows of equipment that is already out. `load_values` is by bus row."""
     network = _with_load_scaled(as_read, settings.load_scale)
     # The schedule is set before anything goes out, so it makes no difference which outage came first.
-    schedule, cap, warnings = unit_caps(network, settings)
+    point = operating_point(network, settings)
     network = _without(network, out_rows) if out_rows else network
     branches, base = network.branches, network.base_mva
     bus_rows, lines = np.flatnonzero(network.live_buses), np.flatnonzero(network.live_branches)
@@ -28,11 +28,10 @@ def build_problem(
         return index_of_row[network.bus_rows(numbers)]
 
     demand = network.buses.load_mw[bus_rows]
-    loads, sources = np.flatnonzero(demand > 0), np.flatnonzero(demand < 0)
-    sent = network.links.schedule_mw[links]
-    least, most = sent, sent
-    if settings.redispatch == "full":
-        least, most = network.links.min_mw[links], network.links.max_mw[links]
+    loads, shunt = np.flatnonzero(demand > 0), point.shunt_mw[bus_rows]
+    sources = np.concatenate([np.flatnonzero(demand < 0), np.flatnonzero(shunt)])
+    injected, no_shed = -np.concatenate([demand[demand < 0], shunt[shunt != 0]]), np.zeros(len(loads))
+    outputs, transfers = point.units, point.links
 
     sizes = [len(units), len(sources), len(loads), len(links)]
     kind = np.repeat([UNIT, NEGATIVE_LOAD, SHED, LINK], sizes)
@@ -45,9 +44,10 @@ def build_problem(
             [bus_index(network.generators.bus[units]), sources, loads, bus_index(network.links.to_bus[links])]
         ),
         out_of_bus=np.concatenate([np.full(one_ended, -1), bus_index(network.links.from_bus[links])]),
-        lower=np.concatenate([np.zeros(one_ended), np.minimum(least, 0)]) / base,
-        upper=np.concatenate([cap[units], -demand[sources], demand[loads], np.maximum(most, 0)]) / base,
-        scheduled=np.concatenate([schedule[units], -demand[sources], np.zeros(len(loads)), sent]) / base,
+        lower=np.concatenate([outputs.lower[units], injected.clip(max=0), no_shed, transfers.lower[links]]) / base,
+        upper=np.concatenate([outputs.upper[units], injected.clip(min=0), demand[loads], transfers.upper[links]])
+        / base,
+        scheduled=np.concatenate([outputs.scheduled[units], injected, no_shed, transfers.scheduled[links]]) / base,
         cost=cost,
     )
 
@@ -70,7 +70,7 @@ def build_problem(
         min_angle=np.radians(branches.min_angle_deg[lines]) if settings.angle_limits else -unlimited,
         max_angle=np.radians(branches.max_angle_deg[lines]) if settings.angle_limits else unlimited,
         controls=controls,
-        warnings=(*network.warnings, *warnings, *_caveats(network, settings, rating)),
+        warnings=(*network.warnings, *point.notes, *_caveats(network, settings, rating)),
     )
 
 
@@ -104,10 +104,4 @@ def _caveats(network: Network, settings: Settings, rating: Floats) -> list[str]:
         caveats.append(f"The case has no rate {settings.rating} values, so nothing{angles} limits the flows.")
     if not network.load_mw:
         caveats.append("The case has no load, so no outage can shed any.")
-    drawn = network.generators.output_mw[network.live_generators].clip(max=0)
-    if drawn.any():
-        caveats.append(
-            f"{np.count_nonzero(drawn)} unit(s) are scheduled to draw {-drawn.sum():,.1f} MW in all. "
-            "Units run from 0 upwards here, so that is not counted as load."
-        )
     return caveats

@@ -1,94 +1,118 @@
-"""How much each unit may give, under each `--redispatch` rule."""
+"""How far each unit and link may move, under each `--redispatch` rule."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from gridshed.arrays import Floats, Ints
-from gridshed.network import REFERENCE_BUS, Network
+from gridshed.arrays import Flags, Floats
+from gridshed.errors import listing
+from gridshed.network import EXTERNAL_GRID, FIXED_UNIT, SLACK_UNIT, Network
 from gridshed.physics.ac.needs import require_ac
-from gridshed.physics.ac.power_flow import PowerFlow
-from gridshed.physics.topology import islands_of
+from gridshed.physics.balancing import Balancer, Schedule
 from gridshed.settings import Settings
 
-_NEGLIGIBLE_MW = 1e-6
-_MOST_POWER_FLOWS = 12
+_VISIBLE_MW = 1e-3
+_NO_REAL_LIMIT_MW = 1e6
 
 
-def unit_caps(network: Network, settings: Settings) -> tuple[Floats, Floats, tuple[str, ...]]:
-    """The balanced schedule and the cap in MW, by generator row, and any warning."""
-    if settings.is_lossless:
-        (schedule, overflow_mw), estimated = balanced_schedule(network), False
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """In MW, by table row. Each includes 0 and its schedule, and lies within its range under any freer rule."""
+
+    scheduled: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint:
+    units: Ranges
+    links: Ranges
+    shunt_mw: Floats  # by bus row, as in `Schedule`
+    notes: tuple[str, ...]
+
+
+def operating_point(network: Network, settings: Settings) -> OperatingPoint:
+    units, links, live = network.generators, network.links, network.live_generators
+    schedule = _schedule(network, settings)
+    output, sent = schedule.output_mw, links.schedule_mw
+    ample = float(np.abs(network.buses.load_mw[network.live_buses]).sum() + np.abs(output).sum())
+    external, movable = live & units.with_role(EXTERNAL_GRID), live & ~units.with_role(FIXED_UNIT)
+    has_schedule = bool(external.any() or (units.output_mw[live] > 0).any() or not movable.any())
+    is_free = settings.redispatch == "full" or not has_schedule
+
+    capacity = np.where(movable, np.maximum(units.max_mw, 0), 0)
+    if is_free:
+        most = capacity
+    elif settings.headroom > 0:
+        most = np.where(external, capacity, np.minimum(output.clip(min=0) + settings.headroom * capacity, capacity))
     else:
+        most = np.where(external, capacity, 0)
+    least = np.where(external if has_schedule else movable, units.min_mw, 0)
+    unit_ranges = _around(output, least, most, ample, external)
+    link_limits = (links.min_mw, links.max_mw) if is_free else (sent, sent)
+    notes = _unit_notes(network, output) + _balance_notes(schedule, settings, has_schedule)
+    if schedule.shunt_mw.any():
+        notes.append(
+            f"Shunts may draw their {schedule.shunt_mw.sum():,.1f} MW, as in the case's own dc power flow, "
+            "because a line would otherwise be overloaded. Curtailing them is not counted as load shed."
+        )
+    return OperatingPoint(unit_ranges, _around(sent, *link_limits, ample), schedule.shunt_mw, tuple(notes))
+
+
+def _schedule(network: Network, settings: Settings) -> Schedule:
+    if not settings.is_lossless:
         require_ac(network)
-        schedule, overflow_mw, estimated = _schedule_with_losses(network)
-    capacity = np.where(network.live_generators, np.maximum(network.generators.max_mw, 0), 0)
+        return Balancer(network).with_losses()
+    # Not scaled, so that --rating-scale never moves the operating point.
+    column = "a" if settings.rating == "none" else settings.rating.lower()
+    stated = getattr(network.branches, f"rate_{column}_mw")
+    return Balancer(network).lossless(np.where(stated > 0, stated, np.inf))
+
+
+def _around(scheduled: Floats, least: Floats, most: Floats, ample: float, is_vast: Flags | bool = False) -> Ranges:
+    """Solvers need finite ranges of ordinary size, so vast ones are cut to `ample`, more than the grid uses."""
+    reach = np.where(is_vast, ample, max(ample, _NO_REAL_LIMIT_MW))
+    least, most = (np.where(np.isinf(end), end.clip(-ample, ample), end.clip(-reach, reach)) for end in (least, most))
+    return Ranges(scheduled, np.minimum(least, scheduled.clip(max=0)), np.maximum(most, scheduled.clip(min=0)))
+
+
+def _unit_notes(network: Network, output: Floats) -> list[str]:
+    units, notes = network.generators, []
+
+    def named(rows: Flags) -> str:
+        return listing(f"G{row + 1} ({units.name[row] or f'bus {units.bus[row]}'})" for row in np.flatnonzero(rows))
+
+    slack, excess = units.with_role(SLACK_UNIT), output - np.maximum(units.max_mw, 0)
+    if (supplying := slack & (output > _VISIBLE_MW)).any():
+        notes.append(
+            f"Slack units with no Pmax give the {output[supplying].sum():,.1f} MW that their islands need, "
+            f"and cannot rise above that: {named(supplying)}."
+        )
+    if (above := ~slack & (excess > _VISIBLE_MW)).any():
+        notes.append(
+            f"Units are scheduled above their Pmax, by {excess[above].sum():,.1f} MW in all, "
+            f"and may stay there under any --redispatch: {named(above)}."
+        )
+    if (drawing := (output < -_VISIBLE_MW) & ~units.with_role(EXTERNAL_GRID)).any():
+        notes.append(
+            f"Units are scheduled to draw {-output[drawing].sum():,.1f} MW in all, as pumps and exports do. "
+            f"Curtailing them is not counted as load shed: {named(drawing)}."
+        )
+    return notes
+
+
+def _balance_notes(schedule: Schedule, settings: Settings, has_schedule: bool) -> list[str]:
     if settings.redispatch == "full":
-        return schedule, capacity, ()
-    cap = schedule
-    if settings.headroom > 0:
-        cap = np.minimum(schedule + settings.headroom * capacity, capacity)
-    warning = (
-        f"The schedule is out of balance by {overflow_mw:,.1f} MW more than the reference bus can take, "
+        return []
+    if not has_schedule:
+        return ["The case has no schedule, so its units and links may run to their limits under any --redispatch."]
+    shared = (
+        f"The schedule is out of balance by {schedule.shared_mw:,.1f} MW more than the reference bus can take, "
         "so the other units share that by their room. --redispatch full may suit this case better."
     )
     rough = (
         "The AC power flow of the case's own schedule does not converge, so its losses are estimated from linear "
         "flows. --redispatch full may suit this case better."
     )
-    return schedule, cap, (warning,) * bool(overflow_mw > 1e-3) + (rough,) * estimated
-
-
-def _schedule_with_losses(network: Network) -> tuple[Floats, float, bool]:
-    """As `balanced_schedule`, covering the losses of an AC power flow; and whether those are only estimated."""
-    island, demand = _islands_and_demand(network)
-    flow, unit_bus = PowerFlow(network, island), network.bus_rows(network.generators.bus)
-    schedule, overflow = balanced_schedule(network)
-    # Units away from the slack bus change the losses as they take them up, so this is repeated until it settles.
-    for _ in range(_MOST_POWER_FLOWS):
-        losses, estimated = flow.losses_mw(np.bincount(unit_bus, schedule, len(demand)) - demand)
-        previous, (schedule, overflow) = schedule, balanced_schedule(network, losses)
-        if estimated.any() or np.abs(schedule - previous).max(initial=0) < 1e-4:
-            break
-    return schedule, overflow, bool(estimated.any())
-
-
-def _islands_and_demand(network: Network) -> tuple[Ints, Floats]:
-    """By bus row. The demand is in MW, and includes what links are scheduled to carry away."""
-    buses, links, lines = network.buses, network.links, network.live_branches
-    ends = (network.bus_rows(end[lines]) for end in (network.branches.from_bus, network.branches.to_bus))
-    island = islands_of(len(buses), *ends)
-    demand = np.where(network.live_buses, buses.load_mw, 0.0)
-    sent = np.where(network.live_links, links.schedule_mw, 0.0)
-    np.add.at(demand, network.bus_rows(links.from_bus), sent)
-    np.subtract.at(demand, network.bus_rows(links.to_bus), sent)
-    return island, demand
-
-
-def balanced_schedule(network: Network, losses_mw: Floats | float = 0.0) -> tuple[Floats, float]:
-    """Outputs that meet each island's load and losses, and the MW the reference buses could not take."""
-    buses, units, live = network.buses, network.generators, network.live_generators
-    island, demand = _islands_and_demand(network)
-    island_demand = np.bincount(island, demand) + losses_mw
-
-    unit_bus = network.bus_rows(units.bus)
-    at_reference = buses.kind[unit_bus] == REFERENCE_BUS
-    output = np.where(live, np.maximum(units.output_mw, 0), 0.0)
-    capacity = np.clip(units.max_mw, 0, np.abs(demand).sum() + np.abs(losses_mw).sum() + output.sum())
-    output[at_reference] = np.minimum(output, capacity)[at_reference]
-    overflow = 0.0
-    for number in np.unique(island[unit_bus[live]]):
-        here = live & (island[unit_bus] == number)
-        first, others = here & at_reference, here & ~at_reference
-        missing = island_demand[number] - output[here].sum()
-        output[first], missing = _spread(output[first], capacity[first], missing)
-        output[others], unmet = _spread(output[others], capacity[others], missing)
-        overflow += abs(missing - unmet)
-    return output, overflow
-
-
-def _spread(output: Floats, capacity: Floats, missing: float) -> tuple[Floats, float]:
-    """Share `missing` MW among units by their room; also returns what did not fit."""
-    room = np.maximum(capacity - output, 0) if missing > 0 else output
-    if room.sum() < _NEGLIGIBLE_MW:
-        return output, missing
-    taken = float(np.clip(missing, -room.sum(), room.sum()))
-    return np.maximum(output + taken * room / room.sum(), 0), missing - taken
+    return [shared] * (schedule.shared_mw > _VISIBLE_MW) + [rough] * schedule.are_losses_estimated

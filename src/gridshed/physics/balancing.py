@@ -1,0 +1,137 @@
+"""Turns a case's stated outputs into a schedule that meets each island's demand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridshed.arrays import Flags, Floats, Ints
+from gridshed.network import EXTERNAL_GRID, FIXED_UNIT, REFERENCE_BUS, SLACK_UNIT, VOLTAGE_BUS, Network
+from gridshed.physics.ac.power_flow import PowerFlow
+from gridshed.physics.own_flow import OwnFlow
+from gridshed.physics.topology import first_buses, islands_of
+
+_NEGLIGIBLE_MW = 1e-6
+_MOST_POWER_FLOWS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    output_mw: Floats  # by generator row; negative where a unit draws power
+    shared_mw: float  # the imbalance that fell to units away from the reference buses
+    shunt_mw: Floats  # by bus row, what shunts draw in a lossless model; 0 wherever they can be ignored
+    are_losses_estimated: bool = False
+
+
+class Balancer:
+    """Arrays are in MW, by generator row unless they say otherwise."""
+
+    def __init__(self, network: Network) -> None:
+        buses, units, links, lines = network.buses, network.generators, network.links, network.live_branches
+        ends = (network.bus_rows(end[lines]) for end in (network.branches.from_bus, network.branches.to_bus))
+        self._network, self._island = network, islands_of(len(buses), *ends)
+        self._demand = np.where(network.live_buses, buses.load_mw, 0.0)  # by bus row, with what links carry away
+        sent = np.where(network.live_links, links.schedule_mw, 0.0)
+        np.add.at(self._demand, network.bus_rows(links.from_bus), sent)
+        np.subtract.at(self._demand, network.bus_rows(links.to_bus), sent)
+
+        live, self._bus = network.live_generators, network.bus_rows(units.bus)
+        self._external, self._slack, self._fixed = (
+            live & units.with_role(role) for role in (EXTERNAL_GRID, SLACK_UNIT, FIXED_UNIT)
+        )
+        self._ordinary = live & ~(self._external | self._slack | self._fixed)
+        self._at_reference = self._ordinary & (buses.kind[self._bus] == REFERENCE_BUS)
+        self._stated = np.where(live, units.output_mw, 0.0)
+        self._least, self._most = np.minimum(units.min_mw, 0), np.maximum(units.max_mw, 0)
+
+    def lossless(self, rating_mw: Floats) -> Schedule:
+        """`rating_mw` is by branch row. No island's schedule overloads a line where the case's own dc flow does not."""
+        output, shared = self._balanced()
+        slack_buses, takers = self._own_slacks()
+        slack_count = np.bincount(self._island, slack_buses)
+        no_shunts = drawn = np.zeros(len(self._demand))
+        shunts = np.where(self._network.live_buses, self._network.buses.shunt_mw, 0.0)
+        has_surplus = np.bincount(self._island, self._injected(output)) > 10 * _NEGLIGIBLE_MW
+        if not (shared.any() or has_surplus.any() or shunts.any() or (slack_count > 1).any()):
+            return Schedule(output, 0.0, drawn)
+        flow = OwnFlow(self._network, self._island)
+        is_unfit = (has_surplus | ~flow.fits(self._injected(output), rating_mw)) & (slack_count > 0)
+        for counted in (no_shunts, shunts):  # some tools count what shunts draw, and some do not
+            if not is_unfit.any():
+                break
+            missing = flow.taken_up(self._injected(self._stated) - counted, slack_buses)
+            own, is_possible = self._own_outputs(missing, takers)
+            is_better = is_unfit & is_possible & flow.fits(self._injected(own) - counted, rating_mw)
+            output = np.where(is_better[self._island[self._bus]], own, output)
+            drawn = np.where(is_better[self._island], counted, drawn)
+            shared[is_better], is_unfit[is_better] = 0, False
+        return Schedule(output, float(shared.sum()), drawn)
+
+    def with_losses(self) -> Schedule:
+        """Covers the losses of an AC power flow."""
+        flow = PowerFlow(self._network, self._island)
+        output, shared = self._balanced()
+        # Units away from the slack bus change the losses as they take them up, so this is repeated until it settles.
+        for _ in range(_MOST_POWER_FLOWS):
+            losses, estimated = flow.losses_mw(self._injected(output))
+            previous, (output, shared) = output, self._balanced(losses)
+            if estimated.any() or np.abs(output - previous).max(initial=0) < 1e-4:
+                break
+        return Schedule(output, float(shared.sum()), np.zeros(len(self._demand)), bool(estimated.any()))
+
+    def _injected(self, output: Floats) -> Floats:
+        return np.bincount(self._bus, output, len(self._demand)).astype(float) - self._demand
+
+    def _balanced(self, losses_mw: Floats | float = 0.0) -> tuple[Floats, Floats]:
+        """The outputs, and by island the MW that fell to units away from the reference bus."""
+        output = np.where(self._at_reference, np.minimum(self._stated, self._most), self._stated)
+        missing = losses_mw - np.bincount(self._island, self._injected(output)).astype(float)
+        island, others = self._island[self._bus], self._ordinary & ~self._at_reference
+
+        def take_up(movers: Flags, least: Floats | float, most: Floats | float) -> Floats:
+            moves = _shares(missing, island, np.where(movers, output - least, 0), np.where(movers, most - output, 0))
+            taken = np.bincount(island, moves, len(missing))
+            output[:] += moves
+            missing[:] -= taken
+            return np.abs(taken)
+
+        take_up(self._external, self._least, self._most)
+        take_up(self._slack, -np.inf, np.inf)
+        take_up(self._at_reference, 0, self._most)
+        take_up(self._at_reference, self._least, self._most)
+        shared = take_up(others, 0, self._most) + take_up(self._fixed, 0, -np.inf)
+        take_up(self._at_reference, np.inf, self._stated)  # back above Pmax, if the case itself has it there
+        return output, shared
+
+    def _own_slacks(self) -> tuple[Flags, Flags]:
+        """The bus rows that balance the case's own dc flow, and the units that move there.
+
+        An island with no unit at a reference bus takes its first voltage-controlled bus, as MATPOWER does.
+        """
+        rows = np.arange(len(self._demand))
+        unscheduled = self._external | self._slack
+        takers = unscheduled | self._at_reference & ~np.isin(self._bus, self._bus[unscheduled])
+        spare = self._ordinary & (self._network.buses.kind[self._bus] == VOLTAGE_BUS)
+        spare &= ~np.isin(self._island[self._bus], self._island[self._bus[takers]])
+        candidates = np.unique(self._bus[spare])
+        takers |= spare & np.isin(self._bus, candidates[first_buses(self._island[candidates])])
+        return np.isin(rows, self._bus[takers]), takers
+
+    def _own_outputs(self, missing: Floats, takers: Flags) -> tuple[Floats, Flags]:
+        """Outputs that add `missing` at each bus row, and by island whether the units can.
+
+        A unit may go below its minimum, since what it then draws stands for the losses that dc flows leave out.
+        """
+        down = np.where(self._external, self._stated - self._least, np.inf)
+        up = np.where(self._slack, np.inf, self._most - self._stated)
+        moves = _shares(np.nan_to_num(missing), self._bus, np.where(takers, down, 0), np.where(takers, up, 0))
+        is_unmet = ~(np.abs(missing - np.bincount(self._bus, moves, len(missing))) < 10 * _NEGLIGIBLE_MW)
+        return self._stated + moves, np.bincount(self._island, is_unmet) == 0
+
+
+def _shares(missing: Floats, group: Ints, room_down: Floats, room_up: Floats) -> Floats:
+    """Each unit's part of what its group is `missing`, by its room. Units with endless room share it all equally."""
+    wanted = np.where(np.abs(missing) < _NEGLIGIBLE_MW, 0, missing)[group]
+    room = np.where(wanted > 0, room_up, room_down).clip(min=0)
+    room = np.where(np.isin(group, group[np.isinf(room)]), np.isinf(room) * np.abs(wanted), room)
+    total = np.bincount(group, room)[group]
+    return np.clip(wanted, -total, total) * (room / np.where(total > 0, total, 1))
