@@ -90,3 +90,24 @@ def test_what_is_not_modelled_is_named(tmp_path):
     text = " ".join(gridshed.load(case_files.saved(tmp_path, pp.to_json(net))).warnings)
     assert "Booster" in text
     assert "controller 0" in text
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "shed_mw"),
+    [
+        ("gen", {}, 0),
+        ("gen", {"controllable": False}, 50),
+        ("gen", {"name": "load shedding"}, 60),
+        ("sgen", {}, 50),
+        ("sgen", {"controllable": True}, 0),
+    ],
+)
+def test_only_real_controllable_units_rise(table, columns, shed_mw):
+    net = pp.create_empty_network()
+    grid, town = pp.create_buses(net, 2, 110)
+    pp.create_ext_grid(net, grid)
+    pp.create_load(net, town, 60)
+    for circuits in (1, 0):
+        pp.create_line(net, grid, town, 9, "149-AL1/24-ST1A 110.0", parallel=circuits)
+    getattr(pp, f"create_{table}")(net, town, 10, max_p_mw=80, **columns)
+    assert gridshed.shed(net, [1], model="dc", redispatch="full").shed_mw == shed_mw

@@ -88,3 +88,58 @@ def test_hdf5_reaches_no_other_file(trick, tmp_path):
             file.attrs["PYTABLES_FORMAT_VERSION"] = "2.1"
     with pytest.raises(InputError, match={"pickles": "can run code", "size": "limit"}.get(trick, "another file")):
         gridshed.load(tmp_path / "case.nc")
+
+
+def two_towns(**line):
+    network = pypsa.Network()
+    network.add("Bus", ["a", "b"], v_nom=line.pop("v_nom", 220))
+    network.add("Load", "town", bus="b", p_set=60)
+    network.add("Generator", "plant", bus="a", p_nom=100, marginal_cost=40)
+    network.add("Line", "line", bus0="a", bus1="b", **{"x": 10, "s_nom": 100} | line)
+    return network
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "worst_mw", "guessed"),
+    [
+        ("G", {"carrier": "Load_Shedding"}, 60, False),
+        ("b LoadShedding", {}, 60, True),
+        ("VOLL_b", {}, 60, True),
+        ("G", {"marginal_cost": 9000}, 60, True),
+        ("G", {"marginal_cost": 9, "sign": 1e-3, "p_nom": 1e9}, 60, True),
+        ("Watershed", {"marginal_cost": 400}, 0, False),
+        ("G", {"marginal_cost": 9000, "p_nom": 20}, 40, False),
+    ],
+)
+def test_stand_ins_for_shedding_are_no_supply(name, columns, worst_mw, guessed):
+    network = two_towns()
+    network.add("Generator", name, bus="b", **{"p_nom": 500} | columns)
+    result = gridshed.shed(network, [1], model="dc")
+    assert (result.shed_mw, "guessed" in " ".join(result.warnings)) == (worst_mw, guessed)
+
+
+def test_a_first_generator_with_no_wind_is_no_slack_without_limit():
+    network = two_towns()
+    network.generators["p_max_pu"] = 0.0
+    assert gridshed.shed(network, model="dc").shed_mw == 60
+
+
+def test_ports_that_draw_are_load_and_ports_fed_by_electricity_need_it():
+    network = two_towns()
+    network.add("Bus", ["water", "hydrogen"], carrier=["water", "H2"])
+    network.add("Link", "electrolyser", bus0="water", bus1="hydrogen", bus2="b", efficiency2=-2, p_nom=9, p_set=5)
+    network.add("Link", "tap", bus0="a", bus1="hydrogen", bus2="b", efficiency2=0.25, p_nom=20, p_set=20)
+    assert gridshed.load(network).load_mw == 60 + 10 + 15
+    assert [gridshed.shed(network, out, model="dc").shed_mw for out in ([], [1], ["G1"])] == [0, 65, 85]
+
+
+def test_meaningless_angles_cap_no_flow_but_per_unit_data_keeps_its_own():
+    network = two_towns(v_nom=1, x=0.02)
+    assert gridshed.shed(network).shed_mw == 0
+    network.buses["v_mag_pu_max"] = 1.1
+    assert gridshed.shed(network).shed_mw == pytest.approx(10, abs=1e-3)
+
+
+def test_no_circuits_are_no_line_unless_pypsa_uses_it():
+    lines = [{"s_nom": 0}, {"type": "Al/St 240/40 2-bundle 220.0", "length": 9}, {}]
+    assert [gridshed.load(two_towns(num_parallel=0, **line)).live_branches[0] for line in lines] == [False, False, True]

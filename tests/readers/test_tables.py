@@ -83,6 +83,7 @@ def test_faults_are_named_by_cell_all_at_once(tmp_path):
     [
         ({"case.csv": "format_version,base_mva\n3,100"}, "reads versions 1 to 2"),
         ({"generators.csv": "bus,pmax,role\n10,50,swing"}, "row 2.*the role is .swing"),
+        ({"buses.csv": "bus,Last (MW)\n10,5"}, r"no column is headed load_mw.*not recognised: Last \(MW\)"),
         ({"branches.csv": "from,to,x\n10,20,1"}, "both hold the lines"),
         ({"lines.csv": "from,to\n10,20"}, "no column is headed reactance_pu"),
         ({"generators.csv": "bus;pmax\n10;1.500"}, "B2.*ambiguous"),
@@ -117,3 +118,28 @@ def test_roles_are_kept_and_count_in_the_checksum(tmp_path, target):
     gridshed.convert(grid := replace(plain, generators=units), tmp_path / target)
     assert gridshed.load(tmp_path / target).checksum == grid.checksum
     assert replace(plain, generators=units.changed(role="")).checksum != grid.checksum
+
+
+def test_the_headings_of_rts_gmlc(tmp_path):
+    files = {
+        "bus.csv": "Bus ID,Bus Name,Bus Type,MW Load,MVAR Shunt B,lng\n101,Abel,Ref,0,0,-113.5\n102,Adams,PV,97,-9,0",
+        "branch.csv": "UID,From Bus,To Bus,X,Cont Rating,LTE Rating,STE Rating,Tr Ratio\nA1,101,102,0.1,75,93,99,1.5",
+        "gen.csv": "GEN UID,Bus ID,Gen ID,MW Inj,V Setpoint p.u.,PMax MW,QMin MVAR\n101_CT_1,101,1,80,1.04,120,-5",
+        "dc_branch.csv": "UID,From Bus,To Bus,MW Load\nDC1,101,102,10",
+    }
+    grid = gridshed.load(saved(tmp_path, files))
+    lines, units, links = grid.branches, grid.generators, grid.links
+    assert (grid.load_mw, grid.buses.shunt_mvar[1], grid.buses.x[0]) == (97, -9, -113.5)
+    assert (lines.name, lines.rate_a_mw, lines.rate_b_mw, lines.rate_c_mw, lines.tap) == (("A1",), 75, 93, 99, 1.5)
+    assert (units.name, units.output_mw, units.voltage_pu, units.min_mvar) == (("101_CT_1",), 80, 1.04, -5)
+    assert (links.name, links.schedule_mw, links.min_mw, links.max_mw) == (("DC1",), 0, -10, 10)
+
+
+def test_columns_that_version_1_ignored_are_still_ignored(tmp_path):
+    files = csv_tables() | {
+        "case.csv": "format_version,base_mva\n1,100",
+        "generators.csv": "id,uid,bus,Bus ID,pmax,role\nA,x7,10,B-10,300,baseload",
+    }
+    grid = gridshed.load(saved(tmp_path, files))
+    assert (grid.generators.name, grid.generators.bus[0], grid.generators.role) == (("A",), 10, ("",))
+    assert all(word in " ".join(grid.warnings) for word in ("uid", "Bus ID", "role"))

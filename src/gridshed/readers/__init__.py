@@ -13,6 +13,7 @@ from gridshed.readers.formats import READERS, format_named, recognise
 from gridshed.readers.matpower.case import from_fields
 from gridshed.readers.named import read_named
 from gridshed.readers.raw_input.source import open_source
+from gridshed.readers.units import with_slacks_marked
 
 
 class _PypsaNetwork(Protocol):
@@ -37,7 +38,7 @@ def load(case: Case, *, format: str | None = None, snapshot: str | None = None) 
         network = _from_memory(case, snapshot)
     if snapshot is not None and (network.format != "pypsa" or network is case):
         raise InputError(f"--snapshot applies when a PyPSA network is read, and {network.name} is not. Leave it out.")
-    return network
+    return network if network is case else with_slacks_marked(network)
 
 
 def _from_path(path: Path, format: str | None, snapshot: str | None) -> Network:

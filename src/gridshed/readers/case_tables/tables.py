@@ -21,7 +21,11 @@ _REQUIRED = ("buses", "lines", "generators")
 
 def read(source: Source) -> Network:
     sheets = _sheets(source)
-    grid = Builder(source.name, _base_mva(sheets.pop("case", None), source))
+    case = sheets.pop("case", None)
+    grid = Builder(source.name, _base_mva(case, source))
+    is_version_1 = case is not None and any(row.whole("format_version", VERSION) == 1 for row in case)
+    if is_version_1 and sheets["generators"].columns.pop("role", None) is not None:
+        source.warnings.append(f"{sheets['generators'].name}: role is not read, since format_version is 1.")
     converter = _Converter(grid, sheets["buses"])
     adders = {
         "buses": converter.add_bus,
@@ -67,6 +71,12 @@ def _sheets(source: Source) -> dict[str, Sheet]:
         problems.add(f"{source.name} has no table of {table}. Add {wanted}; gridshed convert writes an example.")
     if "lines" in sheets and not {"reactance_pu", "reactance_ohm"} & set(sheets["lines"].columns):
         problems.add(f"{sheets['lines'].name}: no column is headed reactance_pu or reactance_ohm. Add one.")
+    if "buses" in sheets and "load_mw" not in sheets["buses"].columns and "loads" not in seen:
+        unread = [*sheets["buses"].ignored, *unused]
+        problems.add(
+            f"{sheets['buses'].name}: no column is headed load_mw, and there is no table of loads"
+            f"{f' (not recognised: {listing(unread)})' if unread else ''}. Head the column of loads load_mw."
+        )
     problems.raise_any()
     for sheet in sheets.values():
         source.warnings.extend(sheet.warnings)
@@ -191,7 +201,8 @@ class _Converter:
 
     def add_link(self, row: Row) -> None:
         values = self._values(row, Links, skipped=("to_bus",))
-        for limit, side in (("min_mw", min), ("max_mw", max)):
+        rating = abs(row.number("rating_mw", 0))
+        for limit, side, rated in (("min_mw", min, -rating), ("max_mw", max, rating)):
             if not row.text(limit):
-                values[limit] = side(values.get("schedule_mw", 0), 0)
+                values[limit] = side(values.get("schedule_mw", 0), rated)
         self._grid.add_link(self._place(row), self._bus(row, "from_bus"), self._bus(row, "to_bus"), **values)

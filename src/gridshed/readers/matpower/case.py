@@ -9,6 +9,7 @@ from gridshed.arrays import Floats
 from gridshed.errors import InputError, Problems, listing
 from gridshed.network import Branches, Buses, Generators, Links, Network
 from gridshed.readers.checks import checked, row_place
+from gridshed.readers.matpower.dispatchable import with_dispatchable_loads
 from gridshed.readers.matpower.matlab import evaluate_case
 from gridshed.readers.raw_input.source import Source
 
@@ -67,7 +68,7 @@ def from_fields(case: Mapping[str, Any], name: str, source_lines: Mapping[str, S
         links=_links(matrices["dcline"]),
         warnings=(f"These fields of the case are not modelled: {listing(unread)}.",) if unread else (),
     )
-    return checked(network, place)
+    return with_dispatchable_loads(checked(network, place))
 
 
 def _matrix(case: Mapping[str, Any], field: str, name: str) -> Floats:

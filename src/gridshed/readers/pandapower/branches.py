@@ -44,7 +44,8 @@ def add_branches(grid: Builder, net: Any) -> None:
     electrical = _electrical(net)
     for table, ends in _ENDS.items():
         for position, (place, name, row) in enumerate(elements(net, table)):
-            closed = [bool(row["in_service"]) and (place, row[end]) not in opened for end in ends]
+            is_there = bool(row["in_service"]) and stated(row, "parallel", 1) != 0
+            closed = [is_there and (place, row[end]) not in opened for end in ends]
             if table == "trafo3w":
                 grid.add_three_winding(
                     place, name, _windings(row, electrical[table][position :: len(net[table])], closed)
@@ -70,6 +71,8 @@ def _electrical(net: Any) -> dict[str, np.ndarray]:
     whole = pandapower.create_empty_network(sn_mva=net.sn_mva, f_hz=net.f_hz)
     for table in ("bus", *_ENDS):
         whole[table] = net[table].assign(in_service=True)
+        if "parallel" in whole[table]:
+            whole[table]["parallel"] = whole[table]["parallel"].replace(0, 1)
     if "trafo_characteristic_table" in net:
         whole["trafo_characteristic_table"] = net["trafo_characteristic_table"].copy()
     pandapower.create_ext_grid(whole, whole.bus.index[0])

@@ -5,10 +5,21 @@ import math
 from typing import Any
 
 from gridshed.errors import InputError
-from gridshed.network import ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS, VOLTAGE_BUS, Network
+from gridshed.network import (
+    EXTERNAL_GRID,
+    FIXED_UNIT,
+    ISOLATED_BUS,
+    LOAD_BUS,
+    ORDINARY_UNIT,
+    REFERENCE_BUS,
+    SLACK_UNIT,
+    VOLTAGE_BUS,
+    Network,
+)
 from gridshed.readers.builder import Builder, Row
 from gridshed.readers.libraries import calling, stated
 from gridshed.readers.pandapower.branches import add_branches, elements
+from gridshed.readers.units import fixed_at, guess_note, is_pumped_hydro, speaks_of_shedding
 
 _NOT_MODELLED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc", "load_dc", "source_dc", "controller")
 _LOADS = ("load", "asymmetric_load", "motor", "ward", "xward")
@@ -68,29 +79,55 @@ def _add_load(grid: Builder, table: str, place: str, name: str, row: Row) -> Non
 
 
 def _add_unit(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
-    power, bus = _power(table, row), grid.bus(place, row["bus"])
-    least, most = stated(row, "min_p_mw", 0), stated(row, "max_p_mw")
+    power, bus, in_service = _power(table, row), grid.bus(place, row["bus"]), bool(row["in_service"])
+    is_slack = table == "ext_grid" or _flag(row, "slack", False)
+    least, most = stated(row, "min_p_mw", -math.inf if is_slack else 0), stated(row, "max_p_mw")
     mvar_limits = stated(row, "min_q_mvar"), stated(row, "max_q_mvar")
-    if table == "storage":  # counted as a load
+    if table == "storage":  # which pandapower counts with the sign of a load
         power, least, most, mvar_limits = -power, 0, -stated(row, "min_p_mw"), (-mvar_limits[1], -mvar_limits[0])
-    holds_voltage = table in ("ext_grid", "gen")
-    if not holds_voltage:
-        if power.real < 0 and row["in_service"]:
+        if power.real < 0 and in_service and not is_pumped_hydro(row.get("type")):
             grid.add_load(place, row["bus"], -power.real, -power.imag)
             power = 0j
+    if in_service and not is_slack and speaks_of_shedding(f"{name}, {row.get('type')}"):
+        grid.note(guess_note("names"), f"{name} (giving {power.real:,.1f} MW)" if power.real else name)
+        in_service = False
+    if table not in ("ext_grid", "gen"):
         mvar_limits = tuple(power.imag if math.isnan(limit) else limit for limit in mvar_limits)  # type: ignore[assignment]
-    elif row["in_service"]:
-        bus["kind"] = max(
-            bus["kind"], REFERENCE_BUS if table == "ext_grid" or row.get("slack") is True else VOLTAGE_BUS
-        )
-    if table == "ext_grid" and math.isnan(most):
-        most = math.inf
-        grid.note("External grids with no max_p_mw can supply any amount", name)
+    elif in_service:
+        bus["kind"] = max(bus["kind"], REFERENCE_BUS if is_slack else VOLTAGE_BUS)
+        if table == "ext_grid":
+            bus["angle_deg"] = stated(row, "va_degree", 0)
+
+    role, note = _role(table, row, is_slack, power.real, most)
+    if note and in_service:
+        grid.note(note, name)
+    if math.isnan(most):
+        most = math.inf if role == EXTERNAL_GRID else max(power.real, 0)
     grid.add_generator(
-        place, row["bus"], name=name, in_service=bool(row["in_service"]), voltage_pu=stated(row, "vm_pu", 1),
+        place, row["bus"], name=name, in_service=in_service, voltage_pu=stated(row, "vm_pu", 1), role=role,
         output_mw=power.real, min_mw=least, max_mw=most,
         output_mvar=power.imag, min_mvar=mvar_limits[0], max_mvar=mvar_limits[1],
     )  # fmt: skip
+
+
+def _role(table: str, row: Row, is_slack: bool, output: float, most: float) -> tuple[str, str]:
+    """A unit's role, and a note if that assumes something."""
+    if is_slack and most == 0 and not stated(row, "min_p_mw", 0):  # limits that were never filled in
+        return SLACK_UNIT, ""
+    if table == "ext_grid":
+        return EXTERNAL_GRID, "External grids with no max_p_mw can supply any amount" * math.isnan(most)
+    is_controllable = _flag(row, "controllable", table == "gen")
+    if is_controllable and not math.isnan(most):
+        return ORDINARY_UNIT, ""
+    if is_slack:
+        return SLACK_UNIT, ""
+    if is_controllable:
+        return FIXED_UNIT, "Generators with no stated maximum cannot rise above their schedule"
+    return FIXED_UNIT, "Units that are not controllable cannot rise above their schedule" * (most > max(output, 0))
+
+
+def _flag(row: Row, column: str, default: bool) -> bool:
+    return bool(stated(row, column, default))
 
 
 def _add_shunt(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
@@ -103,12 +140,17 @@ def _add_shunt(grid: Builder, table: str, place: str, name: str, row: Row) -> No
 
 
 def _add_link(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
-    sent = row["p_mw"]
+    """The link carries what arrives. Its losses are drawn at the sending end, so both ends are as in pandapower."""
+    sent, in_service = row["p_mw"], bool(row["in_service"])
     most = stated(row, "max_p_mw", abs(sent))
+    lost = abs(sent) * stated(row, "loss_percent", 0) / 100 + stated(row, "loss_mw", 0)
+    sender, arriving = (row["from_bus"], sent - lost) if sent > 0 else (row["to_bus"], sent + lost)
     grid.add_link(
-        place, row["from_bus"], row["to_bus"], name=name, in_service=bool(row["in_service"]), schedule_mw=sent,
+        place, row["from_bus"], row["to_bus"], name=name, in_service=in_service, schedule_mw=arriving,
         min_mw=stated(row, "min_p_mw", -most if sent < 0 else 0), max_mw=most if sent >= 0 else 0,
     )  # fmt: skip
+    if lost and in_service:
+        grid.add_generator(place, sender, name=f"losses of {name}", **fixed_at(-lost))
 
 
 _ADDERS = {"shunt": _add_shunt, "dcline": _add_link}

@@ -36,10 +36,14 @@ class Layout:
     required: Sequence[str] = ()
     headerless: Sequence[str] = ()  # the columns of a table with no header; if empty, a header is needed
     ragged: bool = False  # rows may run on past the last heading
+    yielding: Sequence[str] = ()  # other headings that count only if nothing else gives their column
 
     def match(self, cells: list[Cell]) -> list[tuple[str, int]]:
         known = {simplified(each): name for name, others in self.columns.items() for each in (*others, name)}
-        return [(known[simplified(cell)], index) for index, cell in enumerate(cells) if simplified(cell) in known]
+        found = [(heading, index) for index, heading in enumerate(map(simplified, cells)) if heading in known]
+        yielding = set(map(simplified, self.yielding))
+        given = {known[heading] for heading, _ in found if heading not in yielding}
+        return [(known[heading], at) for heading, at in found if heading not in yielding or known[heading] not in given]
 
     def header(self, lines: Lines) -> tuple[int, int]:
         """How many columns the likeliest header names, and its index. A title can look like one, so the last wins."""
