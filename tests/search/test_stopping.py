@@ -63,7 +63,7 @@ def test_ctrl_c_gives_a_stopped_result():
 
 
 def test_a_failed_solve_is_never_a_shed_value(monkeypatch):
-    monkeypatch.setattr(lp.LinearProgramme, "_run", lambda self, clock: lp.Verdict.UNKNOWN)
+    monkeypatch.setattr(lp.LinearProgramme, "_run", lambda self, clock: lp.Ending.UNKNOWN)
     [row] = gridshed.worst("case9", 1, model="dc").results
     assert (row.shed_mw, row.lower_mw, row.status) == (None, 0, "bounded")
     assert row.upper_mw == pytest.approx(315)

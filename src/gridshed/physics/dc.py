@@ -10,8 +10,9 @@ from scipy import sparse
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
+from gridshed.physics.checked_lp import CheckedProgramme
 from gridshed.physics.dispatch import Dispatch, unresolved
-from gridshed.physics.lp import LinearProgramme, Solution, Verdict
+from gridshed.physics.lp import LinearProgramme, Solution, Ending
 from gridshed.physics.problem import Outage, Problem
 from gridshed.physics.topology import first_buses
 
@@ -41,16 +42,17 @@ class FlowProgramme:
         cost = np.pad(controls.cost, (problem.line_count, problem.bus_count + len(room)))
         each_line = sparse.eye_array(len(self._right), problem.line_count)
         matrix = sparse.hstack([flow_matrix(problem), *([each_line, -each_line] if slack else [])])
-        self._lp = LinearProgramme(cost, self._columns, matrix, (self._right, self._right))
+        checked = np.arange(0 if slack else problem.line_count)
+        self._lp = CheckedProgramme(cost, self._columns, matrix, (self._right, self._right), problem, checked)
 
     def solve(self, outage: Outage, clock: Clock) -> Solution:
         lp = self._lp
         if lp.is_too_late(clock):
-            return Solution(Verdict.UNKNOWN)
+            return Solution(Ending.UNKNOWN)
         if self._problem not in _INTACT_BASES:
             lp.restart(power_flow_basis(lp, self._problem, self._problem.line_count, self._angle_range))
-            if lp.solve(clock).verdict is Verdict.UNKNOWN and clock.expired:
-                return Solution(Verdict.UNKNOWN)
+            if lp.solve(clock).ending is Ending.UNKNOWN and clock.expired:
+                return Solution(Ending.UNKNOWN)
             _INTACT_BASES[self._problem] = lp.basis()
         lines = np.array(outage.lines, dtype=np.int64)
         columns = np.concatenate([lines, self._problem.line_count + np.array(outage.units, dtype=np.int64)])
@@ -101,10 +103,10 @@ class DcPhysics:
 
     def solve(self, outage: Outage, clock: Clock, tighten: bool = True) -> Dispatch:
         solution = self._programme.solve(outage, clock)
-        if solution.verdict is Verdict.INFEASIBLE and not self._problem.can_idle:
+        if solution.ending is Ending.INFEASIBLE and not self._problem.can_idle:
             return replace(self._neutral.solve(outage, clock), neutral=True)
-        if solution.verdict is not Verdict.OPTIMAL:
+        if solution.ending is not Ending.OPTIMAL:
             return unresolved(self._problem)
         flows, controls, angles = self._programme.split(solution)
-        cost = min(max(solution.objective, 0.0), self._problem.blackout_cost)
-        return Dispatch(cost, cost, controls, flows, angles)
+        bound, cost = (min(max(end, 0.0), self._problem.blackout_cost) for end in (solution.least, solution.most))
+        return Dispatch(cost, bound, controls, flows, angles)

@@ -28,6 +28,7 @@ def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Cl
     found = physics_for(replace(problem, controls=split)).solve(outage, clock, tighten=False)
     joined = np.bincount(doubled, found.controls).astype(float)
     cost = float(controls.cost @ joined)
-    if not found.resolved or found.neutral != optimum.neutral or (cost - optimum.cost) * problem.base_mva > 2e-4:
+    is_dearer = cost - optimum.cost > 2 * problem.tolerances.negligible(optimum.cost)
+    if not found.resolved or found.neutral != optimum.neutral or is_dearer:
         return optimum
     return replace(optimum, controls=joined, flows=found.flows, angles=found.angles, ac=found.ac)

@@ -10,13 +10,14 @@ from scipy import sparse
 
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.clock import Clock
+from gridshed.physics.highs_thread import run_highs
 
 # Smaller models solve in well under a second, and are not worth a callback on every iteration.
 _INTERRUPTIBLE_ROWS = 4000
 _RETRIES: tuple[dict[str, Any], ...] = ({"presolve": "on"}, {"presolve": "off", "solver": "ipm"})
 
 
-class Verdict(Enum):
+class Ending(Enum):
     OPTIMAL = 1
     INFEASIBLE = 2
     UNKNOWN = 3
@@ -24,10 +25,14 @@ class Verdict(Enum):
 
 @dataclass(frozen=True)
 class Solution:
-    verdict: Verdict
+    ending: Ending
     objective: float = np.nan
     values: Any = None
     row_duals: Any = None
+    column_duals: Any = None
+    # `least <= the true optimum <= most`, from a `CheckedProgramme`.
+    least: float = -np.inf
+    most: float = np.inf
 
 
 class LinearProgramme:
@@ -90,26 +95,26 @@ class LinearProgramme:
         """Ask before `restart`, which factorises the basis and cannot be interrupted."""
         return self.highs.getNumRow() >= _INTERRUPTIBLE_ROWS and clock.expired
 
-    def solve(self, clock: Clock) -> Solution:
-        """A failed solve is tried again from scratch by other methods, and so is one that ends infeasible."""
-        verdict = self._run(clock)
-        if verdict is Verdict.INFEASIBLE:
+    def solve(self, clock: Clock, insist: bool = True) -> Solution:
+        """With `insist`, a solve that fails or ends infeasible is tried again from scratch, by other methods too."""
+        ending = self._run(clock)
+        if insist and ending is Ending.INFEASIBLE:
             basis = self.basis()
             self.highs.clearSolver()
-            verdict = self._run(clock)
-            if verdict is Verdict.INFEASIBLE:
+            ending = self._run(clock)
+            if ending is Ending.INFEASIBLE:
                 self.restart(basis)
         for options in _RETRIES:
-            if verdict is Verdict.UNKNOWN and not clock.expired:
+            if insist and ending is Ending.UNKNOWN and not clock.expired:
                 self.highs.clearSolver()
                 self.set_options(**options)
-                verdict = self._run(clock)
+                ending = self._run(clock)
                 self.set_options(presolve="choose", solver="choose")
-        if verdict is not Verdict.OPTIMAL:
-            return Solution(verdict)
+        if ending is not Ending.OPTIMAL:
+            return Solution(ending)
         solution = self.highs.getSolution()
-        objective = self.highs.getObjectiveValue()
-        return Solution(verdict, objective, np.array(solution.col_value), np.array(solution.row_dual))
+        values, row_duals, column_duals = map(np.array, (solution.col_value, solution.row_dual, solution.col_dual))
+        return Solution(ending, self.highs.getObjectiveValue(), values, row_duals, column_duals)
 
     def run_until(self, clock: Clock, *callbacks: Any) -> None:
         def stop_if_expired(event: Any) -> None:
@@ -120,21 +125,21 @@ class LinearProgramme:
         for callback in callbacks:
             callback.subscribe(stop_if_expired)
         try:
-            self.highs.run()
+            run_highs(self.highs)
         finally:
             for callback in callbacks:
                 callback.clear()
 
-    def _run(self, clock: Clock) -> Verdict:
+    def _run(self, clock: Clock) -> Ending:
         if self._was_rejected:  # HiGHS would go on to call the empty model that it kept optimal
-            return Verdict.UNKNOWN
+            return Ending.UNKNOWN
         if self.highs.getNumRow() < _INTERRUPTIBLE_ROWS:
-            self.highs.run()
+            run_highs(self.highs)
         elif self.is_too_late(clock):
-            return Verdict.UNKNOWN
+            return Ending.UNKNOWN
         else:
             self.run_until(clock, self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt)
         status = self.highs.getModelStatus()
         if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty):
-            return Verdict.OPTIMAL
-        return Verdict.INFEASIBLE if status == highspy.HighsModelStatus.kInfeasible else Verdict.UNKNOWN
+            return Ending.OPTIMAL
+        return Ending.INFEASIBLE if status == highspy.HighsModelStatus.kInfeasible else Ending.UNKNOWN

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.network import Network
+from gridshed.physics.tolerances import RELATIVE_GAP, Tolerances
 from gridshed.physics.topology import incidence, islands_of
 from gridshed.settings import Settings
 
@@ -78,6 +79,7 @@ class Problem:
     max_angle: Floats
     controls: Controls
     warnings: tuple[str, ...]
+    relative_gap: float = RELATIVE_GAP  # how far a non-convex model need close a gap
 
     @property
     def bus_count(self) -> int:
@@ -95,6 +97,21 @@ class Problem:
     def blackout_cost(self) -> float:
         """The cost of shedding everything, which no outage exceeds."""
         return float(self.controls.cost @ np.where(self.controls.kind == SHED, self.controls.upper, 0))
+
+    @cached_property
+    def tolerances(self) -> Tolerances:
+        sheds = self.controls.kind == SHED
+        return Tolerances.of(self.base_mva, self.controls.upper[sheds], self.controls.cost[sheds], self.relative_gap)
+
+    @cached_property
+    def leverage(self) -> Floats:
+        """By line, the most that one per unit of overload can cost.
+
+        Shrinking a whole dispatch by some share takes that share off every flow, and sheds that share of the load.
+        """
+        sizes = np.abs(self.flow_limits)
+        weakest = sizes[sizes > 0].min(initial=np.inf)
+        return self.blackout_cost / np.maximum(sizes.min(axis=0), weakest)
 
     @cached_property
     def is_weighted(self) -> bool:

@@ -10,10 +10,10 @@ import numpy as np
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.physics.dc import FlowProgramme
-from gridshed.physics.dispatch import Dispatch, proof_tolerance, unresolved
-from gridshed.physics.lp import Verdict
+from gridshed.physics.dispatch import Dispatch, unresolved
+from gridshed.physics.lp import Ending
 from gridshed.physics.problem import Outage, Problem
-from gridshed.physics.sine_dispatch import find_dispatch
+from gridshed.physics.sine_dispatch import find_dispatch, find_dispatch_gently
 from gridshed.physics.sine_lines import SineLines, stretch_at
 from gridshed.physics.sine_relaxation import Ranges, Relaxation, Relaxed, envelope
 
@@ -43,14 +43,15 @@ class SinePhysics:
         gap.try_from(None)
         if gap.is_open:
             band = self._band.solve(outage, clock)
-            gap.bound = {Verdict.OPTIMAL: max(band.objective, 0), Verdict.INFEASIBLE: np.inf}.get(band.verdict, 0.0)
+            gap.bound = {Ending.OPTIMAL: max(band.least, 0), Ending.INFEASIBLE: np.inf}.get(band.ending, 0.0)
         if gap.is_open and (tighten or gap.best is None) and not clock.expired:
             gap.close()
         best, bound = gap.best, gap.bound
         if best is not None:
             # A relaxation cannot lie above a verified dispatch. If it seems to, its solve is not to be trusted.
-            is_consistent = bound <= best.cost + proof_tolerance(best.cost, problem.base_mva)
-            return replace(best, bound=min(bound, best.cost) if is_consistent else 0.0)
+            is_consistent = bound <= best.cost + problem.tolerances.gap(best.cost)
+            is_closed = best.cost - bound <= 0.1 * problem.tolerances.negligible(best.cost)
+            return replace(best, bound=0.0 if not is_consistent else best.cost if is_closed else bound)
         if problem.can_idle:
             return unresolved(problem, bound if bound < np.inf else 0.0)
         neutral = self._neutral.solve(outage, clock, tighten)
@@ -64,7 +65,7 @@ class _Gap:
     """Narrows the lines' ranges while that helps, then splits them, lowest bound first."""
 
     def __init__(self, lines: SineLines, clock: Clock) -> None:
-        self._lines, self._clock = lines, clock
+        self._lines, self._clock, self._tolerances = lines, clock, lines.problem.tolerances
         self._solves = min(_MOST_SOLVES, _MOST_SOLVED_LINES // max(len(lines), 1))
         self.bound = 0.0
         self.best: Dispatch | None = None
@@ -77,10 +78,10 @@ class _Gap:
     def _target(self) -> float:
         if self.best is None:
             return np.inf
-        return self.best.cost - 0.4 * proof_tolerance(self.best.cost, self._lines.problem.base_mva)
+        return self.best.cost - 0.4 * self._tolerances.gap(self.best.cost)
 
     def try_from(self, start: Floats | None) -> None:
-        good_enough = self.bound + 1e-5 / self._lines.problem.base_mva
+        good_enough = self.bound + 0.1 * self._tolerances.negligible(self.bound)
         found = find_dispatch(self._lines, start, good_enough, self._clock)
         if found is not None and (self.best is None or found.cost < self.best.cost):
             self.best = found
@@ -94,13 +95,15 @@ class _Gap:
         self.bound = max(self.bound, root.bound)
         if self.is_open:
             self.try_from(root.stretch)
+        if self.is_open and self.best is None:
+            self.best = find_dispatch_gently(self._lines, self._clock)
         stalls = 0
         while self.best is not None and stalls < 3 and self._may_go_on(relaxation, 0.7):
             blamed = np.argsort(-root.blame, kind="stable")[: self._solves // 20]
             blamed = blamed[root.blame[blamed] > 2e-3 * root.blame.max(initial=0)]
             # Dispatches dearer than the best one are cut away too, so no bound may exceed its cost.
             cutoff, before = self.best.cost, self.bound
-            ranges = relaxation.narrowed(ranges, blamed, cutoff + 1e-6, self._clock)
+            ranges = relaxation.narrowed(ranges, blamed, cutoff + self._tolerances.negligible(cutoff), self._clock)
             root = relaxation.solve(ranges, self._clock)
             if root is None or root.bound == np.inf:  # the best dispatch is in the ranges: numerical trouble
                 return

@@ -1,19 +1,24 @@
 """The sine model's upper bound: a dispatch found by successive linear programmes, then checked."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
+from gridshed.physics.checked_lp import CheckedProgramme, beyond_rounding, cost_of_errors
 from gridshed.physics.dc import power_flow_basis
 from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.lp import LinearProgramme, Verdict
+from gridshed.physics.lp import Ending
 from gridshed.physics.sine_lines import SineLines
 
-MOST_MISMATCH_MW = 1e-4  # summed over all buses
-_MOST_ANGLE_ERROR = 1e-7
+_MOST_MISMATCH = 1e-6  # summed over all buses: per unit, or a share of the load if that is less
+_MOST_ANGLE_ERROR = 1e-8
 _MOST_STEPS = 60
-_MISMATCH_PRICE = 1e3
+_MISMATCH_PRICE = 1e3  # times the largest weight
+_SHORT_STEP = 0.1  # radians, as are these:
+_WIDENING_ANGLES = (0.2, 0.5, 0.8, 1.1, 1.3, 1.45, np.inf)
 
 
 def find_dispatch(lines: SineLines, start: Floats | None, good_enough: float, clock: Clock) -> Dispatch | None:
@@ -21,23 +26,50 @@ def find_dispatch(lines: SineLines, start: Floats | None, good_enough: float, cl
 
     `start` gives each line's stretch; without it the first step is the dc optimum.
     """
+    found = _descend(lines, start, good_enough, clock)
+    if found is None and start is not None:  # full steps can leave a good start for a worse region
+        return _descend(lines, start, good_enough, clock, radius=_SHORT_STEP)
+    return found
+
+
+def find_dispatch_gently(lines: SineLines, clock: Clock) -> Dispatch | None:
+    """For when full steps end at a point with no feasible one near it: allow small angles first, then widen them."""
+    best = None
+    for widest in _WIDENING_ANGLES:
+        start = None if best is None else lines.stretch_at(best.flows[lines.closed])
+        found = None if clock.expired else _descend(lines, start, 0.0, clock, widest)
+        if found is not None and (best is None or found.cost < best.cost):
+            best = found
+    return best
+
+
+@dataclass(frozen=True)
+class _Step:
+    stretch: Floats
+    controls: Floats
+    angles: Floats
+    prices: Floats  # of each line's angle equation, then of each bus's balance
+
+
+def _descend(lines: SineLines, start: Floats | None, good_enough: float, clock: Clock, widest: float = np.inf, radius: float = np.inf) -> Dispatch | None:
     problem = lines.problem
     stretch = np.zeros(len(lines)) if start is None else np.clip(start, lines.least, lines.most)
-    steps = _Steps(lines)
+    steps, most_mismatch = _Steps(lines, widest), _MOST_MISMATCH * min(problem.load.sum() or 1.0, 1.0)
     best: Dispatch | None = None
-    radius, last_mismatch, last_cost = np.inf, np.inf, np.inf
+    last_mismatch, last_cost = np.inf, np.inf
     for _ in range(_MOST_STEPS):
         step = steps.take(stretch, radius, clock)
         if step is None:
             break
-        moved, controls, angles = step
-        turned = float(np.abs(lines.reactance * (moved - stretch)).max(initial=0))
-        stretch, cost = moved, float(problem.controls.cost @ controls)
-        flows, mismatch = _check(lines, stretch, controls, angles)
-        if mismatch * problem.base_mva <= MOST_MISMATCH_MW:
-            if best is None or cost < best.cost:
-                best = Dispatch(cost, 0.0, controls, flows, angles)
-            if cost <= good_enough or abs(cost - last_cost) * problem.base_mva < 1e-4:
+        turned = float(np.abs(lines.reactance * (step.stretch - stretch)).max(initial=0))
+        stretch, cost = step.stretch, float(problem.controls.cost @ step.controls)
+        flows, mismatch, doubt = _check(lines, step)
+        negligible = problem.tolerances.negligible(cost)
+        if mismatch <= most_mismatch:
+            sure_cost = min(cost + doubt * (doubt > negligible), problem.blackout_cost)
+            if best is None or sure_cost < best.cost:
+                best = Dispatch(sure_cost, 0.0, step.controls, flows, step.angles)
+            if doubt <= negligible and (cost <= good_enough or abs(cost - last_cost) < negligible):
                 break
         if turned < 1e-10 and radius < np.inf:
             break
@@ -47,18 +79,26 @@ def find_dispatch(lines: SineLines, start: Floats | None, good_enough: float, cl
     return best
 
 
-def _check(lines: SineLines, stretch: Floats, controls: Floats, angles: Floats) -> tuple[Floats, float]:
-    """Flows from the nonlinear equations, and by how much they miss balance and limits in all."""
-    problem, tie = lines.problem, lines.reactance == 0
-    across = lines.incidence.T @ angles - lines.shift
+def _check(lines: SineLines, step: _Step) -> tuple[Floats, float, float]:
+    """Flows from the nonlinear equations, by how much they miss the balances in all, and what that may cost."""
+    problem = lines.problem
     flows = np.zeros(problem.line_count)
-    flows[lines.closed] = np.where(tie, stretch, np.sin(across) / np.where(tie, 1.0, lines.reactance))
-    if np.abs(across - lines.reactance * stretch).max(initial=0) > _MOST_ANGLE_ERROR:
-        return flows, np.inf
-    imbalance = problem.incidence @ flows - problem.injection @ controls + problem.load
-    least, most = problem.flow_limits
-    overload = np.maximum(least - flows, flows - most)[lines.closed].clip(min=0)
-    return flows, float(np.abs(imbalance).sum() + overload.sum())
+    flows[lines.closed] = lines.flow_at(step.stretch)  # within the limits, as the stretches are
+    angle_error = np.abs(lines.incidence.T @ step.angles - lines.shift - lines.reactance * step.stretch)
+    if angle_error.max(initial=0) > _MOST_ANGLE_ERROR or np.any(lines.least > lines.most):
+        return flows, np.inf, np.inf
+    imbalance = np.abs(problem.incidence @ flows - problem.injection @ step.controls + problem.load)
+    values = np.concatenate([flows, step.controls, step.angles])
+    unpriced = cost_of_errors(
+        problem,
+        np.flatnonzero(lines.closed),
+        beyond_rounding(angle_error, values),
+        beyond_rounding(imbalance, values).max(initial=0),
+        np.minimum(step.stretch - lines.least, lines.most - step.stretch),
+        step.prices[len(lines) :],
+    )
+    priced = float(np.abs(step.prices) @ np.concatenate([angle_error, imbalance]))
+    return flows, float(imbalance.sum()), priced + unpriced
 
 
 class _Steps:
@@ -67,12 +107,15 @@ class _Steps:
     Each step starts from the last one's basis. While that stays optimal, the steps are Newton's.
     """
 
-    def __init__(self, lines: SineLines) -> None:
+    def __init__(self, lines: SineLines, widest: float) -> None:
         self._lines = lines
         self._basis = None
         problem, buses = lines.problem, lines.problem.bus_count
-        cost = problem.controls.cost / (problem.controls.cost.max(initial=0) or 1.0)
-        self._cost = np.concatenate([np.zeros(len(lines)), cost, np.zeros(buses), np.full(2 * buses, _MISMATCH_PRICE)])
+        reach = self._stretch_of(widest)
+        self._least, self._most = (np.clip(end, lines.least, lines.most) for end in (-reach, reach))
+        price = np.full(2 * buses, _MISMATCH_PRICE * problem.controls.cost.max(initial=1.0))
+        self._cost = np.concatenate([np.zeros(len(lines)), problem.controls.cost, np.zeros(buses), price])
+        self._mismatches = np.arange(len(self._cost) - 2 * buses, len(self._cost))
         each_bus = sparse.eye_array(buses)
         blocks = [
             [-lines.diagonal(lines.reactance), None, lines.incidence.T, None, None],
@@ -83,28 +126,36 @@ class _Steps:
         self._sloped = np.flatnonzero((entries.col < len(lines)) & (entries.row >= len(lines)))
         self._sloped_line = entries.col[self._sloped]
 
-    def take(self, stretch: Floats, radius: float, clock: Clock) -> tuple[Floats, Floats, Floats] | None:
-        """Stretch, controls and angles that are best for the flows linearised at `stretch`."""
+    def _stretch_of(self, angle: float) -> Floats:
+        size = np.abs(self._lines.reactance)
+        return np.divide(angle, size, np.full(len(size), np.inf), where=size > 0)
+
+    def take(self, stretch: Floats, radius: float, clock: Clock) -> _Step | None:
+        """What is best for the flows linearised at `stretch`, with no angle turned by more than `radius`."""
         lines, problem = self._lines, self._lines.problem
         matrix = self._matrix.copy()
         matrix.data[self._sloped] *= np.cos(lines.reactance * stretch)[self._sloped_line]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            reach = np.where(lines.reactance == 0, np.inf, radius / np.abs(lines.reactance))
-        mismatch = np.zeros(2 * problem.bus_count)
-        lower = [np.maximum(lines.least - stretch, -reach), lines.control_lower, -lines.angle_range, mismatch]
-        upper = [np.minimum(lines.most - stretch, reach), lines.control_upper, lines.angle_range, mismatch + np.inf]
+        reach, none = self._stretch_of(radius), np.zeros(len(self._mismatches))
+        lower = [np.maximum(self._least - stretch, -reach), lines.control_lower, -lines.angle_range, none]
+        upper = [np.minimum(self._most - stretch, reach), lines.control_upper, lines.angle_range, none + np.inf]
         unbalanced = -problem.load - lines.incidence @ lines.flow_at(stretch)
         right = np.concatenate([lines.shift + lines.reactance * stretch, unbalanced])
-        lp = LinearProgramme(self._cost, (np.concatenate(lower), np.concatenate(upper)), matrix, (right, right))
+        columns = (np.concatenate(lower), np.concatenate(upper))
+        lp = CheckedProgramme(self._cost, columns, matrix, (right, right), problem, np.flatnonzero(lines.closed))
         if lp.is_too_late(clock):
             return None
         lp.set_options(primal_feasibility_tolerance=1e-9)
         lp.restart(self._basis or power_flow_basis(lp, problem, len(lines), lines.angle_range))
         solution = lp.solve(clock)
-        if solution.verdict is not Verdict.OPTIMAL:
+        if solution.ending is not Ending.OPTIMAL:
             return None
         self._basis = lp.basis()
+        if solution.values[self._mismatches].max(initial=0) > 0:
+            # No price is high enough for every grid, so mismatch is allowed only where the step cannot do without.
+            lp.bound_columns(self._mismatches, none, none)
+            if (balanced := lp.solve(clock, insist=False)).ending is Ending.OPTIMAL:
+                solution, self._basis = balanced, lp.basis()
         sizes = [len(lines), len(problem.controls), problem.bus_count]
         change, controls, angles, _ = np.split(solution.values, np.cumsum(sizes))
         moved = np.clip(stretch + change, lines.least, lines.most)
-        return moved, np.clip(controls, lines.control_lower, lines.control_upper), angles
+        return _Step(moved, np.clip(controls, lines.control_lower, lines.control_upper), angles, solution.row_duals)

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
-from gridshed.physics.lp import LinearProgramme, Verdict
+from gridshed.physics.checked_lp import CheckedProgramme
+from gridshed.physics.lp import Ending
 from gridshed.physics.sine_lines import SineLines
 
 Ranges = tuple[Floats, Floats]
@@ -55,7 +56,8 @@ class Relaxation:
         least_flow, most_flow = (limit[lines.closed] for limit in problem.flow_limits)
         lower = np.concatenate([lines.least, least_flow, lines.control_lower, -lines.angle_range])
         upper = np.concatenate([lines.most, most_flow, lines.control_upper, lines.angle_range])
-        self._lp = LinearProgramme(self._cost, (lower, upper), sparse.block_array(blocks), (right, right))
+        matrix = sparse.block_array(blocks)
+        self._lp = CheckedProgramme(self._cost, (lower, upper), matrix, (right, right), problem, np.arange(0))
         self._lp.add_rows(self._cost[None, :], np.array([-np.inf]), np.array([np.inf]))
         self._cost_row = len(right)
         self._cut_line, self._cut_slope = np.zeros(0, dtype=np.int64), np.zeros(0)
@@ -71,16 +73,16 @@ class Relaxation:
         for _ in range(_MOST_CUT_ROUNDS):
             solution = self._lp.solve(clock)
             self.solves += 1
-            if solution.verdict is Verdict.UNKNOWN:
+            if solution.ending is Ending.UNKNOWN:
                 break
-            if solution.verdict is Verdict.INFEASIBLE:
+            if solution.ending is Ending.INFEASIBLE:
                 return Relaxed(np.inf, np.zeros(count), np.zeros(count))
             stretch, flow = solution.values[:count], solution.values[count : 2 * count]
             price = np.bincount(self._cut_line, np.abs(solution.row_duals[self._cost_row + 1 :]), count)
             off_curve = np.abs(flow - lines.flow_at(stretch))
-            gained = np.inf if result is None else solution.objective - result.bound
-            result = Relaxed(solution.objective, stretch, off_curve * (price + 1e-6))
-            if gained * lines.problem.base_mva < 1e-3 or not self._cut_off(stretch, flow):
+            gained = np.inf if result is None else solution.least - result.bound
+            result = Relaxed(solution.least, stretch, off_curve * (price + 1e-6))
+            if gained < 0.1 * lines.problem.tolerances.resolution or not self._cut_off(stretch, flow):
                 break
         return result
 
@@ -99,8 +101,8 @@ class Relaxation:
                 self._lp.set_cost(objective)
                 solution = self._lp.solve(clock)
                 self.solves += 1
-                if solution.verdict is Verdict.OPTIMAL:
-                    reached = np.clip(sign * (solution.objective - 1e-5), least[line], most[line])
+                if solution.ending is Ending.OPTIMAL:
+                    reached = np.clip(sign * (solution.least - 1e-5), least[line], most[line])
                     (least if sign > 0 else most)[line] = reached
             self._set_ranges((least.copy(), most.copy()))
         self._lp.set_options(simplex_strategy=1)
