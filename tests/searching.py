@@ -6,7 +6,7 @@ from gridshed.clock import Clock
 from gridshed.physics.building import build_problem
 from gridshed.progress import silent
 from gridshed.scope.elements import line_elements, outage_of
-from gridshed.search.engine import Search
+from gridshed.search.prover import Prover
 from gridshed.settings import Settings
 
 
@@ -15,9 +15,9 @@ def problem_of(case, model="dc", redispatch="full", **settings):
 
 
 def search_of(problem, elements=None, workers=1, clock=None, scheduler=None):
-    return Search(problem, elements or line_elements(problem), clock or Clock(), workers, silent, scheduler)
+    return Prover(problem, elements or line_elements(problem), clock or Clock(), workers, silent, scheduler)
 
 
 def oracle_shed(oracle, search, chosen):
-    outage, problem = outage_of(search.elements, chosen), search.problem
+    outage, problem = outage_of(search.worker.elements, chosen), search.worker.problem
     return oracle.shed(problem.line_rows[list(outage.lines)] + 1, problem.unit_rows[list(outage.units)] + 1)

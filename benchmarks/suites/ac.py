@@ -10,11 +10,10 @@ from benchmarks import measure
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.building import build_problem
-from gridshed.physics.dispatch import proof_tolerance
 from gridshed.physics.problem import Outage, Problem
 from gridshed.scope.elements import line_elements, outage_of
-from gridshed.search.ac.witnesses import AcWitnesses
-from gridshed.search.units import Unit
+from gridshed.search.chunks import Chunk
+from gridshed.search.screens.ac.witnesses import AcWitnesses
 from gridshed.settings import Settings
 
 RTS, IEEE_118, PEGASE = "case24_ieee_rts", "pglib_opf_case118_ieee", "pglib_opf_case1354_pegase"
@@ -40,27 +39,27 @@ def solves(case: str, redispatch: str, size: int, count: int | None) -> Sequence
         seconds.append(time.process_time() - started)
         resolved += dispatch.resolved
         shedding += dispatch.cost > 0
-        proven += dispatch.cost - dispatch.bound <= proof_tolerance(dispatch.cost, problem.base_mva)
+        proven += dispatch.cost - dispatch.bound <= problem.tolerances.gap(dispatch.cost)
     times = f"{np.median(seconds):.3f}", f"{max(seconds):.2f}"
     return case, redispatch, size, len(sets), resolved, shedding, proven, *times
 
 
-def screening(case: str, size: int, budget_mw: float, firsts: int) -> Sequence[object]:
+def screening(case: str, size: int, bar_mw: float, firsts: int) -> Sequence[object]:
     """On the sets that begin with one of a few random lines."""
     problem, rng = problem_of(case), np.random.default_rng(0)
-    elements, physics, budget = line_elements(problem), physics_for(problem), budget_mw / problem.base_mva
+    elements, physics, bar = line_elements(problem), physics_for(problem), bar_mw / problem.base_mva
     source = AcWitnesses(problem, elements, physics.solve(Outage(), Clock(), tighten=False))
-    source.root(budget, Clock())
-    unit = Unit(size, (), rng.permutation(len(elements)), 0, firsts)
+    source.root(bar, Clock())
+    unit = Chunk(size, (), rng.permutation(len(elements)), 0, firsts)
     started = time.process_time()
-    left = sum(1 for _ in source.new_screen().suspects(unit, lambda: budget, False, Clock()))
+    left = sum(1 for _ in source.new_screen().suspects(unit, lambda: bar, False, Clock()))
     screened = (time.process_time() - started) / unit.set_count
     started = time.process_time()
     for _ in range(10):
         physics.solve(outage_of(elements, rng.choice(len(elements), size, replace=False)), Clock(), tighten=False)
     solved = (time.process_time() - started) / 10
     cleared = f"{1 - left / unit.set_count:.2%}"
-    return case, size, budget_mw, unit.set_count, cleared, f"{screened * 1e6:.0f}", f"{solved / screened:.0f}"
+    return case, size, bar_mw, unit.set_count, cleared, f"{screened * 1e6:.0f}", f"{solved / screened:.0f}"
 
 
 def whole(*arguments: object) -> Sequence[object]:
@@ -80,7 +79,7 @@ def main(arguments: list[str]) -> None:
         (solves(*batch) for batch in batches),
     )
     measure.print_table(
-        ("case", "k", "budget MW", "sets", "cleared", "microseconds a set", "times faster than Ipopt"),
+        ("case", "k", "bar MW", "sets", "cleared", "microseconds a set", "times faster than Ipopt"),
         (screening(*each) for each in ((RTS, 3, 309, 38), (IEEE_118, 2, 370, 30), (PEGASE, 2, 1800, 1))),
     )
     full = ("--redispatch", "full")

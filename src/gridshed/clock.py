@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from gridshed.errors import InputError
 from gridshed.settings import is_number
 
+_GRACE_SECONDS = 1.0
+
 
 class Clock:
     def __init__(self, time_limit: float = 0, parent: "Clock | None" = None) -> None:
@@ -37,6 +39,10 @@ class Clock:
     def share(self, fraction: float) -> "Clock":
         """A clock for one stage, which may use `fraction` of the time left."""
         return Clock(0 if math.isinf(self.remaining) else self.remaining * fraction, self)
+
+    def with_grace(self) -> "Clock":
+        """For summing up what was found within the limit: it runs a little longer."""
+        return Clock(0 if math.isinf(self.remaining) else self.remaining + _GRACE_SECONDS)
 
     def interrupt(self) -> None:
         self.interrupted = True

@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gridshed.errors import InputError
@@ -41,7 +41,8 @@ def replacing(target: PathLike) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"{target} could not be written ({error.strerror}). Choose another path.") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _draft_of(path: Path) -> Path:

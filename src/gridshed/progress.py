@@ -5,7 +5,12 @@ from collections.abc import Callable
 Progress = Callable[[str, float | None], None]
 """Called with what is under way, and the share of it done when that is known."""
 
-COMPILING = "Waiting for Numba to compile the kernels. This happens once, outside the time limit."
+
+class Notice(str):
+    """A message that must be seen, and not just flash by."""
+
+
+COMPILING = Notice("Waiting for Numba to compile the kernels. This happens once, outside the time limit.")
 
 
 def silent(message: str, share: float | None) -> None:

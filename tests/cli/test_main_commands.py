@@ -100,9 +100,10 @@ def test_help_imports_no_numerical_library():
 
 def test_compiled_code_is_cached_where_it_can_be_and_still_runs_where_it_cannot(tmp_path):
     (tmp_path / "little.py").write_text(
-        "from gridshed.compiled import entry_point, needs_compiling\n"
+        "from gridshed.clock import Clock\nfrom gridshed.compiled import compiling_outside, entry_point\n"
         "@entry_point\ndef double(x): return 2 * x\n"
-        "print(needs_compiling(double), double(21))\n"
+        "told = []\nwith compiling_outside(Clock(), lambda *call: told.append(call)): answer = double(21)\n"
+        "print(bool(told), answer)\n"
     )
     code = f"import sys; sys.dont_write_bytecode = True; sys.path.insert(0, {str(tmp_path)!r}); import little"
     cache = str(tmp_path / "cache")

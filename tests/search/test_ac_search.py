@@ -13,8 +13,10 @@ from gridshed.physics import physics_for
 from gridshed.physics.ac.circuit import Point, circuit_of
 from gridshed.physics.problem import Outage
 from gridshed.scope.elements import line_elements, outage_of
-from gridshed.search.ac.witnesses import AcWitnesses
-from gridshed.search.units import Unit
+from gridshed.search.chunks import Chunk
+from gridshed.search.guesses.dc_leaders import dc_leaders
+from gridshed.search.parallel.worker import Worker
+from gridshed.search.screens.ac.witnesses import AcWitnesses
 
 RTS = "case24_ieee_rts"
 AC = {"model": "ac", "redispatch": "full", "time_limit": 0}
@@ -39,15 +41,15 @@ def checked_cost(problem, outage, source, flow):
 
 
 @pytest.mark.parametrize("seed", range(13))
-def test_every_witness_is_an_operating_point_within_the_budget(seed):
+def test_every_witness_is_an_operating_point_within_the_bar(seed):
     case = random_ac_case(seed, features=random_features(seed) - {"ties"}) if seed else built_in(RTS)
     problem = ac_problem(case, redispatch="full", angle_limits=seed % 2 == 0).neutral
     elements, source = witnesses(problem)
-    screen, budget, cleared = source.new_screen(), (0.6 if seed else 0.05) * problem.blackout_cost, 0
+    screen, bar, cleared = source.new_screen(), (0.6 if seed else 0.05) * problem.blackout_cost, 0
     for chosen in list(combinations(range(len(elements)), 2))[:: 1 if seed else 9]:
-        if screen.clears(chosen, budget, Clock()):
+        if screen.clears(chosen, bar, Clock()):
             cleared += 1
-            assert checked_cost(problem, outage_of(elements, chosen), source, screen.flow) <= budget + 1e-12
+            assert checked_cost(problem, outage_of(elements, chosen), source, screen.flow) <= bar + 1e-12
     assert cleared > (5 if seed else 250)
 
 
@@ -70,7 +72,7 @@ def test_a_loss_that_leaves_no_power_flow_at_the_calm_dispatch_is_still_cleared(
 
 def test_the_walk_reaches_every_set_and_counts_what_is_left():
     screen = witnesses(ac_problem(built_in(RTS)))[1].new_screen()
-    unit, clock = Unit(4, (20,), np.array([5, 1, 9, 30, 2, 7, 11]), 1, 7), Clock()
+    unit, clock = Chunk(4, (20,), np.array([5, 1, 9, 30, 2, 7, 11]), 1, 7), Clock()
     expected = sorted(tuple(sorted((20, *rest))) for rest in combinations([1, 9, 30, 2, 7, 11], 3))
     assert sorted(screen.suspects(unit, lambda: -1.0, False, clock)) == expected
     assert screen.sets_left() == 0
@@ -82,11 +84,12 @@ def test_the_walk_reaches_every_set_and_counts_what_is_left():
 
 def test_the_lossless_ranking_supplies_the_dc_worst_sets():
     problem = ac_problem(built_in(RTS), redispatch="full")
-    elements, source = witnesses(problem)
+    elements, _ = witnesses(problem)
+    worker = Worker(problem, elements, None).under_dc
     allowed = np.arange(len(elements)) < problem.line_count
-    assert {(18, 22), (28, 35, 36)} <= set(source.suggestions(3, allowed, Clock()))
+    assert {(18, 22), (28, 35, 36)} <= set(dc_leaders(worker, 3, allowed, Clock()))
     allowed[28] = False
-    assert all(allowed[list(chosen)].all() for chosen in source.suggestions(3, allowed, Clock()))
+    assert all(allowed[list(chosen)].all() for chosen in dc_leaders(worker, 3, allowed, Clock()))
 
 
 def enumerate_sets(case, **options):

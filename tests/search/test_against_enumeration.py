@@ -7,7 +7,7 @@ from grids import network, random_case, random_features
 from oracle import Oracle
 
 import gridshed
-from gridshed.search import linear_grid
+from gridshed.search.screens.lossless import linear_grid
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 

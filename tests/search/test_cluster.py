@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import time
 from concurrent.futures import Future
 from unittest.mock import Mock
 
@@ -10,7 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import gridshed
-from gridshed.search import cluster as crew
+from gridshed.search.parallel import cluster as dask_pool
 
 CASE, OPTIONS = "pglib_opf_case73_ieee_rts", {"model": "dc", "redispatch": "full", "time_limit": 0}
 
@@ -52,6 +53,18 @@ def test_a_cluster_gives_the_same_answer_through_losses(alone, run):
             assert killed[0] < 1
             assert (answer(result), result.warnings) == (alone, ())
 
+            client.wait_for_workers(2)
+            sleeper = next(iter(client.run(os.getpid).values()))
+            progress, _ = once_proving(4, lambda: os.kill(sleeper, signal.SIGSTOP))
+            try:
+                during = gridshed.worst(CASE, 4, scheduler=client, progress=progress, **OPTIONS)
+                time.sleep(4)
+                before = gridshed.worst(CASE, 4, scheduler=client, **OPTIONS)
+            finally:
+                os.kill(sleeper, signal.SIGCONT)
+            assert answer(during) == answer(before) == alone  # neither would end, if it waited for that worker
+            assert "stopped answering" in before.warnings[-1]
+
             progress, _ = once_proving(5, lambda: signal.raise_signal(signal.SIGINT))
             last = gridshed.worst(CASE, 5, scheduler=client, progress=progress, **OPTIONS).results[-1]
             assert last.status == "stopped"
@@ -66,7 +79,7 @@ def test_a_cluster_gives_the_same_answer_through_losses(alone, run):
 
 
 def test_an_address_with_no_scheduler_is_bad_input(run, monkeypatch):
-    monkeypatch.setattr(crew, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(dask_pool, "CONNECT_SECONDS", 0.5)
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))  # ours, and not listening
         ended = run("worst", "case14", "--scheduler", f"tcp://127.0.0.1:{held.getsockname()[1]}")
@@ -76,7 +89,8 @@ def test_an_address_with_no_scheduler_is_bad_input(run, monkeypatch):
 
 def test_work_that_a_lost_scheduler_never_answers_is_done_here(alone):
     client = Mock(spec=Client, status="running")
-    client.nthreads.return_value = {"worker": 1}
+    client.scheduler = Mock()
+    client.sync.return_value = {"workers": {"worker": {"nthreads": 1, "last_seen": 0}}}
 
     def accept_and_vanish(*_):
         client.status = "closed"
@@ -86,3 +100,11 @@ def test_work_that_a_lost_scheduler_never_answers_is_done_here(alone):
     result = gridshed.worst(CASE, 4, scheduler=client, **OPTIONS | {"time_limit": 120})
     assert answer(result) == alone
     assert "cluster failed" in result.warnings[-1]
+
+
+def test_a_scheduler_with_no_workers_leaves_the_work_here(alone):
+    settings = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**settings, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
+        result = gridshed.worst(CASE, 4, scheduler=cluster.scheduler_address, **OPTIONS)
+    assert answer(result) == alone
+    assert "no worker" in result.warnings[-1]

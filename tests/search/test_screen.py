@@ -1,4 +1,4 @@
-"""The compiled screen, set by set: nothing over budget may be cleared, and little else may be left."""
+"""The compiled screen, set by set: nothing over bar may be cleared, and little else may be left."""
 
 import os
 from dataclasses import replace
@@ -15,38 +15,38 @@ from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage
 from gridshed.scope.elements import line_elements
-from gridshed.search import linear_grid
-from gridshed.search.elements import twin_classes
-from gridshed.search.kernels.data import DIRECT_TESTS, NODES
-from gridshed.search.screens import NoScreen
-from gridshed.search.units import Unit, split
+from gridshed.search.chunks import Chunk, split
+from gridshed.search.screens.lossless import linear_grid
+from gridshed.search.screens.lossless.kernels.data import DIRECT_TESTS, NODES
+from gridshed.search.screens.lossless.twins import twin_classes
+from gridshed.search.screens.protocol import NoScreen
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 
 
-def suspects(search, size, budget_mw, use_twins=False):
+def suspects(search, size, bar_mw, use_twins=False):
     """The sets left over, and the screen."""
-    budget, screen = budget_mw / 100, search.workshop.source.new_screen()
-    whole = Unit(size, (), search.order(budget, search.clock), 0, len(search.elements) - size + 1)
-    left = set(screen.suspects(whole, lambda: budget, use_twins, search.clock))
+    bar, screen = bar_mw / 100, search.worker.source.new_screen()
+    whole = Chunk(size, (), search.order(bar, search.clock), 0, search.count - size + 1)
+    left = set(screen.suspects(whole, lambda: bar, use_twins, search.clock))
     assert screen.sets_left() == 0
     return left, screen
 
 
-def check_at_many_budgets(search, size, sheds, least_cleared):
-    """Budgets sit just below real values, where a slightly wrong shortcut would clear a set."""
+def check_at_many_bars(search, size, sheds, least_cleared):
+    """Bars sit just below real values, where a slightly wrong shortcut would clear a set."""
     levels = np.unique(np.round(list(sheds.values()), 3))
-    for budget in levels[np.linspace(0, len(levels) - 1, 14).astype(int)] - 0.005:
-        left, _ = suspects(search, size, budget)
-        assert {chosen for chosen, shed in sheds.items() if shed > budget} <= left
-        within = [chosen for chosen, shed in sheds.items() if shed < budget - 0.01]
+    for bar in levels[np.linspace(0, len(levels) - 1, 14).astype(int)] - 0.005:
+        left, _ = suspects(search, size, bar)
+        assert {chosen for chosen, shed in sheds.items() if shed > bar} <= left
+        within = [chosen for chosen, shed in sheds.items() if shed < bar - 0.01]
         assert sum(chosen not in left for chosen in within) >= least_cleared * len(within) - 2
 
 
 def solved(search, size):
     """By the package's LP, which shares nothing with the screen and is itself checked against the oracle."""
-    judge = search.workshop.judge(search.clock)
-    return {c: 100 * judge.evaluate(c).cost for c in combinations(range(len(search.elements)), size)}
+    evaluator = search.worker.evaluator(search.clock)
+    return {c: 100 * evaluator.evaluate(c).cost for c in combinations(range(search.count), size)}
 
 
 @pytest.mark.parametrize("seed", range(12 * MORE))
@@ -56,7 +56,7 @@ def test_dc_screen_is_sound_and_nearly_exact(seed, monkeypatch):
     size, buses, extra = ((2, 24, 16), (3, 10, 6), (4, 7, 4))[seed // 2 % 3]
     features = {"parallel", "series", "negative_load", "islands"} | ({"negative_x", "hvdc"} if seed % 4 == 3 else set())
     with search_of(problem_of(random_case(seed, buses, extra, features, rating=(60, 260)))) as search:
-        check_at_many_budgets(search, size, solved(search, size), least_cleared=0.98)
+        check_at_many_bars(search, size, solved(search, size), least_cleared=0.98)
 
 
 @pytest.mark.parametrize("seed", range(4 * MORE))
@@ -65,7 +65,7 @@ def test_screen_is_sound_over_a_wide_range_of_reactances(seed):
     case["branch"][:, 3] *= 10.0 ** np.random.default_rng(seed).integers(-5, 2, len(case["branch"]))
     case["branch"][:, 9] /= 50
     with search_of(problem_of(case)) as search:
-        check_at_many_budgets(search, 2, solved(search, 2), least_cleared=0)
+        check_at_many_bars(search, 2, solved(search, 2), least_cleared=0)
 
 
 @pytest.mark.parametrize("seed", range(6 * MORE))
@@ -73,7 +73,7 @@ def test_sine_screen_is_sound(seed):
     case = random_case(seed, 7, 5, {"negative_x"} if seed % 3 == 2 else set(), rating=(50, 200))
     case["branch"][:, 3] *= 1 + 3 * (seed % 2)  # wide angles, where the linear flows are far off
     with search_of(problem_of(case, "sine")) as search:
-        check_at_many_budgets(search, 2, solved(search, 2), least_cleared=0.6)
+        check_at_many_bars(search, 2, solved(search, 2), least_cleared=0.6)
 
 
 @pytest.mark.parametrize("seed", range(6 * MORE))
@@ -86,8 +86,8 @@ def test_screen_with_groups_units_and_weights(seed):
     oracle = Oracle(case, weights=dict(zip(case["bus"][:, 0], value, strict=True)))
     groups = (Outage((0, 1)), Outage((1, 2, 3)), Outage((4,), (0,)), Outage((), (0,)), Outage((), (1,)))
     with search_of(problem, line_elements(problem)[3:9] + groups) as search:
-        sheds = {c: oracle_shed(oracle, search, c) for c in combinations(range(len(search.elements)), 2)}
-        check_at_many_budgets(search, 2, sheds, least_cleared=0)
+        sheds = {c: oracle_shed(oracle, search, c) for c in combinations(range(search.count), 2)}
+        check_at_many_bars(search, 2, sheds, least_cleared=0)
 
 
 @pytest.mark.parametrize("model", ["dc", "sine"])
@@ -106,13 +106,13 @@ def test_twins_leave_one_set_of_each_kind(seed):
     twin = twin_classes(problem, line_elements(problem))
     with search_of(problem) as search:
         sheds = solved(search, 3)
-        budget = np.median(list(sheds.values())) - 0.005
-        left, _ = suspects(search, 3, budget, use_twins=True)
+        bar = np.median(list(sheds.values())) - 0.005
+        left, _ = suspects(search, 3, bar, use_twins=True)
     kinds = {}
     for chosen, shed in sheds.items():
         assert kinds.setdefault(tuple(sorted(twin[list(chosen)])), shed) == pytest.approx(shed, abs=1e-5)
-    assert {kind for kind, shed in kinds.items() if shed > budget} <= {tuple(sorted(twin[list(c)])) for c in left}
-    assert len(left) < sum(shed > budget for shed in sheds.values())
+    assert {kind for kind, shed in kinds.items() if shed > bar} <= {tuple(sorted(twin[list(c)])) for c in left}
+    assert len(left) < sum(shed > bar for shed in sheds.values())
 
 
 def test_lines_that_differ_are_not_twins():
@@ -124,7 +124,7 @@ def test_lines_that_differ_are_not_twins():
 def test_cancelling_reactances_fall_back_on_solving_every_set():
     case = tables([bus(1, kind=3), bus(2, 50)], [unit(1, 50, 80)], [branch(1, 2, 0.1), branch(1, 2, -0.1)])
     with search_of(problem_of(case)) as search:
-        assert isinstance(search.workshop.source, NoScreen)
+        assert isinstance(search.worker.source, NoScreen)
         assert search.intact.cost == pytest.approx(0.5)
 
 
@@ -143,8 +143,8 @@ def test_a_small_flow_can_force_a_large_shed(model):
     case = tables([bus(1, kind=3), bus(2, 100), bus(3), bus(4)], [unit(1, 100, 200)], lines)
     assert Oracle(case, model).shed([1, 4]) > 20
     with search_of(problem_of(case, model)) as search:
-        screen = search.workshop.source.new_screen()
-        assert (0, 3) in set(screen.suspects(Unit(2, (), np.arange(5), 0, 1), lambda: 0.15, False, search.clock))
+        screen = search.worker.source.new_screen()
+        assert (0, 3) in set(screen.suspects(Chunk(2, (), np.arange(5), 0, 1), lambda: 0.15, False, search.clock))
 
 
 @pytest.mark.parametrize("features", [set(), {"negative_x"}])
@@ -175,7 +175,7 @@ def test_the_leeway_covers_the_response_of_the_grid_that_is_left(features):
         case["branch"][:, 3] *= np.where(case["branch"][:, 3] < 0, 6, 1)
         problem = problem_of(case, "sine")
         with search_of(problem) as search:
-            screen = search.workshop.source.new_screen()
+            screen = search.worker.source.new_screen()
             screen.clears((2, 9), problem.blackout_cost, search.clock)
         for level, lost in enumerate(((), (2,), (2, 9))):
             kept = problem.in_service(Outage(lost))

@@ -12,11 +12,11 @@ from searching import problem_of, search_of
 import gridshed
 from gridshed.clock import Clock
 from gridshed.physics import lp
-from gridshed.search import limits
-from gridshed.search.candidates import Candidates
-from gridshed.search.ceilings import local_supply_ceiling, lowered_ceiling, thin_flow_ceiling
-from gridshed.search.transport import stranding_elements, transport_worst
-from gridshed.search.worst_case import worst_cases
+from gridshed.search.guesses.candidates import Candidates
+from gridshed.search.guesses.transport import stranding_elements, transport_worst
+from gridshed.search.parallel import limits
+from gridshed.search.questions.out_of_reach import raised_sweeps
+from gridshed.search.questions.worst import worst_sets
 
 
 class CountdownClock(Clock):
@@ -38,13 +38,15 @@ def test_bounds_hold_wherever_the_clock_expires(model):
     truth, problem, statuses = Oracle(case, model).worst(2), problem_of(case, model), set()
     for readings in np.unique(np.geomspace(1, 20_000, 45).astype(int)):
         with search_of(problem, clock=CountdownClock(readings)) as search:
-            verdicts = worst_cases(search, 2)
+            verdicts = worst_sets(search, 2)
         for verdict, true_worst in zip(verdicts, truth, strict=True):
             assert 100 * verdict.lower - 1e-3 <= true_worst <= 100 * verdict.upper + 1e-3
             assert verdict.status != "proven" or 100 * verdict.best.cost == pytest.approx(true_worst, abs=0.01)
-            assert verdict.status != "bounded"
+            if verdict.status == "bounded":  # every set was cleared, and the time ran out on the best one's gap
+                assert model == "sine"
+                assert 100 * verdict.upper == pytest.approx(true_worst, abs=0.01)
             statuses.add(verdict.status)
-    assert statuses == {"stopped", "proven"}
+    assert statuses - {"bounded"} == {"stopped", "proven"}
 
 
 def test_ctrl_c_gives_a_stopped_result():
@@ -75,10 +77,12 @@ def test_ceilings_are_valid_and_below_the_load(seed):
     case, model = random_case(seed, 6, 4, {"parallel", "negative_load"}, rating=(80, 120)), ("dc", "sine")[seed % 2]
     problem, true_worst = problem_of(case, model), Oracle(case, model).worst(2)[-1] / 100
     with search_of(problem) as search:
-        allowed = np.ones(len(search.elements), dtype=bool)
-        local = local_supply_ceiling(problem, search.elements, allowed)
-        thin = thin_flow_ceiling(problem, search.elements, allowed, 2, search.clock)
-        lowered = max(lowered_ceiling(search, allowed, k, 0.0, problem.blackout_cost, search.clock) for k in (1, 2))
+        allowed = np.ones(search.count, dtype=bool)
+        local = search.ceilings.local_supply(allowed)
+        thin = search.ceilings.thin_flow(allowed, 2, search.clock)
+        lowered = max(
+            raised_sweeps(search, allowed, k, 0.0, problem.blackout_cost, search.clock)[-1].level for k in (1, 2)
+        )
     assert true_worst <= min(local, thin, lowered) + 1e-6
     assert thin < problem.blackout_cost
     assert lowered <= 1.06 * true_worst + 0.01
@@ -89,12 +93,12 @@ def test_transport_candidates_are_exact_where_angles_do_not_matter(seed):
     case = random_case(seed, 8, 0, {"negative_load"})  # a tree
     problem, oracle = problem_of(case), Oracle(case)
     with search_of(problem) as search:
-        allowed = np.ones(len(search.elements), dtype=bool)
-        chosen = transport_worst(problem, search.elements, allowed, 2, search.clock)
+        allowed = np.ones(search.count, dtype=bool)
+        chosen = transport_worst(problem, search.worker.elements, allowed, 2, search.clock)
     assert oracle.shed(problem.line_rows[list(chosen)] + 1) == pytest.approx(oracle.worst(2)[-1], abs=0.02)
     case["branch"][:, 5] = 0
     unrated = Oracle(case)
-    first = stranding_elements(problem_of(case), search.elements, allowed)[:1]
+    first = stranding_elements(problem_of(case), search.worker.elements, allowed)[:1]
     assert unrated.shed(problem.line_rows[first] + 1) == pytest.approx(
         max(map(unrated.shed, combinations(unrated.lines, 1)))
     )

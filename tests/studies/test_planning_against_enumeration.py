@@ -10,7 +10,7 @@ from grids import network, random_case, random_features
 from oracle import Oracle
 
 import gridshed
-from gridshed.search import hardening, margin
+from gridshed.search.questions import hardening, margin
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 OPTIONS = ("generators", "protect", "only", "voltage", "area", "out", "groups", "weights", "load_scale")

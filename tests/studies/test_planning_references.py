@@ -1,5 +1,7 @@
 """Values from complete enumeration, dc model with full redispatch."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
@@ -79,7 +81,14 @@ def test_weights_of_very_different_sizes():
     case = gridshed.load("pglib_opf_case24_ieee_rts__api")
     ranked = gridshed.worst(case, 2, above=0, elements="both", **options).ranking
     singles = gridshed.shed(case, outages=[[line] for line in range(1, 39)], **options).ranking
-    assert len(ranked) == 127  # by enumeration
+    names = [*range(1, 39), *(f"G{unit}" for unit in range(1, 34))]
+    sets = [chosen for size in (1, 2) for chosen in combinations(names, size)]
+    listed = gridshed.shed(case, outages={str(chosen): list(chosen) for chosen in sets}, **options).ranking
+    shed = {row.name: row.shed_mw for row in listed}
+    parts = {chosen: max(shed[str((name,))] for name in chosen) * (len(chosen) - 1) for chosen in sets}
+    gains = [shed[str(chosen)] - parts[chosen] for chosen in sets if shed[str(chosen)] > 1.000001 * parts[chosen]]
+    assert sum(gain > 0.003 for gain in gains) == 127
+    assert len(ranked) == sum(gain > 0.003 * 1e-3 for gain in gains)  # three kilowatts of the cheapest load
     assert {row.lines for row in singles if row.shed_mw > 0.004} == {
         row.lines for row in ranked if len(row.lines) == 1 and not row.generators
     }

@@ -12,7 +12,7 @@ from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.physics.checked_lp import CheckedProgramme
 from gridshed.physics.dispatch import Dispatch, unresolved
-from gridshed.physics.lp import LinearProgramme, Solution, Ending
+from gridshed.physics.lp import Ending, LinearProgramme, Solution
 from gridshed.physics.problem import Outage, Problem
 from gridshed.physics.topology import first_buses
 

@@ -58,11 +58,6 @@ def unresolved(problem: Problem, bound: float = 0.0) -> Dispatch:
     return Dispatch(problem.blackout_cost, bound, blackout, flows, angles, resolved=False)
 
 
-def proof_tolerance(cost: float, base_mva: float) -> float:
-    """Bounds this close count as proven: 0.01 MW or 0.01%, whichever is larger."""
-    return max(0.01 / base_mva, 1e-4 * cost)
-
-
 class Physics(Protocol):
     """One thread's solver. An answer never depends on what was solved before it."""
 

@@ -103,6 +103,11 @@ class Problem:
         sheds = self.controls.kind == SHED
         return Tolerances.of(self.base_mva, self.controls.upper[sheds], self.controls.cost[sheds], self.relative_gap)
 
+    @property
+    def visible_power(self) -> float:
+        """Less than this is not worth showing, whatever its weight."""
+        return self.tolerances.resolution / self.controls.cost[self.controls.kind == SHED].min(initial=1.0) / 2
+
     @cached_property
     def leverage(self) -> Floats:
         """By line, the most that one per unit of overload can cost.

@@ -51,7 +51,14 @@ class _Step:
     prices: Floats  # of each line's angle equation, then of each bus's balance
 
 
-def _descend(lines: SineLines, start: Floats | None, good_enough: float, clock: Clock, widest: float = np.inf, radius: float = np.inf) -> Dispatch | None:
+def _descend(
+    lines: SineLines,
+    start: Floats | None,
+    good_enough: float,
+    clock: Clock,
+    widest: float = np.inf,
+    radius: float = np.inf,
+) -> Dispatch | None:
     problem = lines.problem
     stretch = np.zeros(len(lines)) if start is None else np.clip(start, lines.least, lines.most)
     steps, most_mismatch = _Steps(lines, widest), _MOST_MISMATCH * min(problem.load.sum() or 1.0, 1.0)

@@ -9,9 +9,5 @@ Status = Literal["proven", "bounded", "stopped"]
 STATUSES: tuple[Status, ...] = get_args(Status)  # the strongest first
 
 
-def as_status(word: str) -> Status:
-    return STATUSES[STATUSES.index(word)]
-
-
 def weakest(statuses: Iterable[Status]) -> Status:
     return max(statuses, key=STATUSES.index)

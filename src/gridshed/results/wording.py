@@ -16,7 +16,10 @@ def count(number: int, noun: str) -> str:
 
 
 def mw(value: float | None) -> str:
-    return "unknown" if value is None else "unlimited" if value == float("inf") else f"{value:,.2f}"
+    """To two places, but a few kilowatts do not read as nothing."""
+    if value is None or value == float("inf"):
+        return "unknown" if value is None else "unlimited"
+    return f"{value:.5f}".rstrip("0") if 5e-5 <= abs(value) < 0.01 else f"{value:,.2f}"
 
 
 def percent(part: float | None, whole: float) -> str:

@@ -20,3 +20,8 @@ def line_elements(problem: Problem) -> Elements:
 
 def outage_of(elements: Elements, chosen: Iterable[int]) -> Outage:
     return Outage.joining(elements[index] for index in chosen)
+
+
+def lone_lines(elements: Elements) -> dict[int, int]:
+    """Line to element, for the elements that are exactly one line."""
+    return {e.lines[0]: index for index, e in enumerate(elements) if len(e.lines) == 1 and not e.units}

@@ -1,1 +1,1 @@
-"""Finding the worst sets of outages, and proving that no other set is worse."""
+"""Evaluation the worst sets of outages, and proving that no other set is worse."""

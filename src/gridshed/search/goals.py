@@ -1,15 +1,12 @@
-"""What a search is after. A goal is an immutable value, so that any worker can carry a copy forward."""
+"""What a sweep is after. A goal is an immutable value, so that any worker can carry a copy forward."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol, Self
 
+from gridshed.physics.tolerances import Tolerances
 from gridshed.scope.elements import Chosen
-from gridshed.search.judge import Finding, Judge
-
-# Witnesses may shed this much more than the best set, which gives them room to clear its equals.
-SLACK_MW = 0.003
-# Added to every upper bound, for the solvers' and the kernels' feasibility tolerances.
-GUARD_MW = 0.001
+from gridshed.search.evaluator import Evaluator
+from gridshed.search.proof import Evaluation, Rule
 
 
 class Goal(Protocol):
@@ -17,69 +14,76 @@ class Goal(Protocol):
     """Whether one set may stand for others that differ only by interchangeable elements."""
 
     @property
-    def budget(self) -> float:
-        """Sets that cost no more than this are of no interest. It never falls."""
+    def bar(self) -> float:
+        """Sets that cost no more than this are of no interest. It never falls. `assess` may hold a set to more."""
+
+    @property
+    def rule(self) -> Rule:
+        """What a sweep with this goal goes on record as."""
 
     @property
     def done(self) -> bool:
-        """Whether the search may end early."""
+        """Whether the sweep may end early."""
 
-    def assess(self, chosen: Chosen, judge: Judge) -> Finding | None:
+    def assess(self, chosen: Chosen, evaluator: Evaluator) -> Evaluation | None:
         """Solve a set that the screen could not clear. None if it is of no interest after all."""
 
-    def accept(self, finding: Finding) -> Self: ...
+    def accept(self, evaluation: Evaluation) -> Self: ...
 
 
 @dataclass(frozen=True)
 class Worst:
     """The one set that costs most."""
 
-    slack: float
-    best: Finding | None = None
-    doubt: Finding | None = None  # the unresolved set that may cost most
+    tolerances: Tolerances
+    best: Evaluation | None = None
+    doubt: Evaluation | None = None  # the unresolved set that may cost most
     tighten: bool = False
     use_twins: ClassVar[bool] = True
     done: ClassVar[bool] = False
 
     @property
-    def budget(self) -> float:
-        return (self.best.cost if self.best else 0.0) + self.slack
+    def bar(self) -> float:
+        cost = self.best.cost if self.best else 0.0
+        return cost + self.tolerances.slack(cost)
 
-    def assess(self, chosen: Chosen, judge: Judge) -> Finding | None:
-        finding = judge.evaluate(chosen)
-        if finding.cost > self.budget and self.tighten:
-            finding = judge.evaluate(chosen, tighten=True)
-        if finding.cost <= self.budget:
+    @property
+    def rule(self) -> Rule:
+        return Rule.TIGHT_SWEEP if self.tighten else Rule.SWEEP
+
+    def assess(self, chosen: Chosen, evaluator: Evaluator) -> Evaluation | None:
+        evaluation = evaluator.evaluate(chosen)
+        if evaluation.cost > self.bar and self.tighten:
+            evaluation = evaluator.evaluate(chosen, tighten=True)
+        if evaluation.cost <= self.bar:
             return None
-        return judge.without_idle(finding, self.tighten) if finding.resolved else finding
+        return evaluator.without_idle(evaluation, self.tighten) if evaluation.resolved else evaluation
 
-    def accept(self, finding: Finding) -> Self:
-        if not finding.resolved:
-            return (
-                self
-                if self.doubt and (self.doubt.cost, self.doubt.bound) >= (finding.cost, finding.bound)
-                else replace(self, doubt=finding)
-            )
-        if self.best is None or finding.cost > self.best.cost + self.slack / 2:
-            return replace(self, best=finding)
+    def accept(self, new: Evaluation) -> Self:
+        if not new.resolved:
+            is_known = self.doubt and (self.doubt.cost, self.doubt.bound) >= (new.cost, new.bound)
+            return self if is_known else replace(self, doubt=new)
+        if self.best is None or new.cost > (self.best.cost + self.bar) / 2:
+            return replace(self, best=new)
         return self
 
 
 @dataclass(frozen=True)
 class Exceed:
-    """Any one set that may cost more than a fixed budget."""
+    """Any one set that may cost more than a fixed bar."""
 
-    budget: float
-    found: Finding | None = None
+    bar: float
+    found: Evaluation | None = None
     use_twins: ClassVar[bool] = True
+    rule: ClassVar[Rule] = Rule.RAISED_SWEEP
 
     @property
     def done(self) -> bool:
         return self.found is not None
 
-    def assess(self, chosen: Chosen, judge: Judge) -> Finding | None:
-        finding = judge.evaluate(chosen)
-        return finding if finding.cost > self.budget else None
+    def assess(self, chosen: Chosen, evaluator: Evaluator) -> Evaluation | None:
+        evaluation = evaluator.evaluate(chosen)
+        return evaluation if evaluation.cost > self.bar else None
 
-    def accept(self, finding: Finding) -> Self:
-        return self if self.found else replace(self, found=finding)
+    def accept(self, evaluation: Evaluation) -> Self:
+        return self if self.found else replace(self, found=evaluation)

@@ -12,7 +12,7 @@ from gridshed.physics.problem import Problem
 from gridshed.progress import Progress
 from gridshed.results.worst import CheckedOutage
 from gridshed.scope.elements import Elements, outage_of
-from gridshed.search.judge import Finding
+from gridshed.search.proof import Evaluation
 from gridshed.settings import one_of
 from gridshed.studies.ac_point import blackout_notes
 from gridshed.studies.outage_list import rank_outages
@@ -41,7 +41,7 @@ class AcCheck:
         self,
         problem: Problem,
         elements: Elements,
-        findings: Iterable[Finding],
+        evaluations: Iterable[Evaluation],
         describer: Describer,
         workers: int | None,
         progress: Progress,
@@ -53,8 +53,8 @@ class AcCheck:
             clock.interrupt()
         assert inputs.scope is not None
         ac = build_problem(problem.as_read, replace(problem.settings, model="ac"), inputs.scope.out, inputs.weights)
-        distinct = {str(finding.chosen): finding for finding in findings}
-        outages = {name: outage_of(elements, finding.chosen) for name, finding in distinct.items()}
+        distinct = {str(evaluation.chosen): evaluation for evaluation in evaluations}
+        outages = {name: outage_of(elements, evaluation.chosen) for name, evaluation in distinct.items()}
         with clock.stopping_on_ctrl_c():
             ranked, neutral = rank_outages(ac, outages, clock, workers, progress)
             worst_first = ((describer.when(distinct[row.name]), outages[row.name], row.lower_mw) for row in ranked)
@@ -62,13 +62,13 @@ class AcCheck:
         solved = {row.name: row for row in ranked}
         rows = tuple(
             CheckedOutage(
-                **describer.loss(finding),
+                **describer.loss(evaluation),
                 ac_shed_mw=solved[name].shed_mw,
                 ac_lower_mw=solved[name].lower_mw,
                 ac_upper_mw=solved[name].upper_mw,
                 ac_status=solved[name].status,
             )
-            for name, finding in distinct.items()
+            for name, evaluation in distinct.items()
         )
         warnings = [warning for warning in ac.warnings if warning not in problem.warnings]
         warnings += [f"{describer.when(distinct[name])}, {NEUTRAL}" for name in neutral[:20]]

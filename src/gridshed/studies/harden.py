@@ -11,13 +11,12 @@ from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.harden import HardeningPlan, HardenResult
-from gridshed.results.status import as_status
 from gridshed.scope.equipment import Item
 from gridshed.scope.failing import Failing, Kinds
 from gridshed.scope.given import Names, Sets, Values
 from gridshed.scope.naming import outage_at
-from gridshed.search.engine import Search
-from gridshed.search.hardening import Hardening, Plan
+from gridshed.search.prover import Prover
+from gridshed.search.questions.hardening import Hardening, Plan
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch, is_number
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.megawatts import to_mw
@@ -77,22 +76,22 @@ def harden(
                 listed = inputs.given.costs(costs, inputs.scope.groups)
     problem, failing = inputs.for_search()
     prices = np.ones(len(failing.elements)) if listed is None else _prices(problem, failing, listed)
-    with Search(problem, failing.elements, inputs.clock, workers, progress, scheduler) as search:
-        hardening = Hardening(search, k, prices)
+    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
+        hardening = Hardening(prover, k, prices)
         hardening.solve(budget)
         plans = hardening.at_each(range(int(budget) + 1)) if listed is None else hardening.at_each_step(budget)
 
     describer = Describer(problem, failing, inputs.clock)
     results = tuple(_row(problem, describer, plan) for plan in plans)
     remaining, doubts = [plan.remaining for plan in plans], [plan.doubt for plan in plans]
-    warnings = describer.warnings(search, remaining, doubts)
+    warnings = describer.warnings(prover, remaining, doubts)
     if unpriced := np.isinf(prices).sum():
         warnings.append(f"--costs leaves out {unpriced} of the {len(prices)} elements, so those cannot be protected.")
     protected = [SimpleNamespace(lines=row.protected, generators=row.protected_generators) for row in results]
     result = HardenResult(
         **inputs.planning_heading(problem, [*results, *protected], *warnings),
         k=int(k),
-        base_shed_mw=to_mw(problem, search.intact.cost) if search.intact.resolved else None,
+        base_shed_mw=to_mw(problem, prover.intact.cost) if prover.intact.resolved else None,
         results=results,
     )
     return with_diagram(result, problem, inputs.clock, progress) if diagram else result
@@ -126,7 +125,7 @@ def _row(problem: Problem, describer: Describer, plan: Plan) -> HardeningPlan:
         **describer.loss(plan.remaining),
         lower_mw=to_mw(problem, plan.lower),
         upper_mw=to_mw(problem, plan.upper),
-        status=as_status(plan.status),
+        status=plan.status,
     )
 
 

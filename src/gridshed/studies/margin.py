@@ -3,12 +3,11 @@
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.margin import MarginResult
-from gridshed.results.status import as_status
 from gridshed.results.terms import Loss
 from gridshed.scope.failing import Kinds
 from gridshed.scope.given import Names, Sets, Values
-from gridshed.search.engine import Search
-from gridshed.search.margin import fewest_to_reach
+from gridshed.search.prover import Prover
+from gridshed.search.questions.margin import fewest_to_reach
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.megawatts import to_mw
@@ -51,17 +50,17 @@ def margin(
     """
     inputs = PlanningInputs(case, locals())
     inputs.record(shed=shed)
-    amount = inputs.amount("--shed", shed, least=0.01)
+    amount = inputs.amount("--shed", shed, least=1e-6)
     problem, failing = inputs.for_search()
-    target = max(amount.cost(problem), 0.01 / problem.base_mva)
-    with Search(problem, failing.elements, inputs.clock, workers, progress, scheduler) as search:
-        answer = fewest_to_reach(search, target)
+    target = max(amount.cost(problem), problem.tolerances.resolution)
+    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
+        answer = fewest_to_reach(prover, target)
 
     describer = Describer(problem, failing, inputs.clock)
     loss = Loss(**describer.loss(answer.found))
-    warnings = describer.warnings(search, [answer.found], [])
+    warnings = describer.warnings(prover, [answer.found], [])
     if doubt := answer.doubt:
-        between = f"between {search.mw(doubt.bound):,.2f} and {search.mw(doubt.cost):,.2f} MW"
+        between = f"between {prover.mw(doubt.bound):,.2f} and {prover.mw(doubt.cost):,.2f} MW"
         warnings.append(f"{describer.when(doubt)}, the shed is {between}, so that may be enough.")
     result = MarginResult(
         **inputs.planning_heading(problem, [loss], *warnings),
@@ -70,6 +69,6 @@ def margin(
         k=len(answer.found.chosen) if answer.found else None,
         lower_k=answer.fewest,
         ceiling_mw=to_mw(problem, answer.ceiling),
-        status=as_status(answer.status),
+        status=answer.status,
     )
     return with_diagram(result, problem, inputs.clock, progress) if diagram else result

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from gridshed.clock import Clock
-from gridshed.compiled import needs_compiling
+from gridshed.compiled import compiling_outside
 from gridshed.errors import InputError, listing
 from gridshed.palm_method import iteration
 from gridshed.palm_method.algorithm import AngleProjectionError, Palm, Run
@@ -12,15 +12,16 @@ from gridshed.palm_method.model import Model, Steps
 from gridshed.palm_method.starts import start_point
 from gridshed.palm_method.translation import translate
 from gridshed.physics import physics_for
-from gridshed.physics.dispatch import Dispatch, proof_tolerance, unresolved
+from gridshed.physics.dispatch import Dispatch, unresolved
 from gridshed.physics.problem import Outage, Problem
-from gridshed.progress import COMPILING, Progress, silent
+from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.palm import MOST_TRACE_ROWS, DualResiduals, PalmCase, PalmResult, Parameters, TypedLine
 from gridshed.results.status import Status
 from gridshed.results.trace import Trace
 from gridshed.scope.elements import line_elements, outage_of
 from gridshed.scope.naming import LineNames, line_numbers
+from gridshed.search.proof import Evaluation, status_of
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Rating, Redispatch, Start
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.inputs import Inputs
@@ -114,9 +115,7 @@ def _runs(
     """A run for each k that there is time to begin. Appends to `notes` why any is cut short or missing."""
     steps = Steps(parameters.rho, parameters.r1, parameters.r2, parameters.r3)
     method, start = Palm(model, steps, parameters.tolerance), start_point(model, parameters.start, parameters.seed)
-    if needs_compiling(iteration.advance):
-        progress(COMPILING, None)
-    with clock.paused():
+    with compiling_outside(clock, progress):
         method.compile(start)
     runs: list[Run] = []
     share = clock.share(_ITERATING_SHARE)
@@ -142,9 +141,8 @@ def _forced(problem: Problem, outages: list[Outage], clock: Clock, progress: Pro
         progress("Finding the shed that the lines force", done / len(outages))
         share = clock.share(1 / (len(outages) - done))
         dispatch = unresolved(problem) if share.expired else physics.solve(outage, share)
-        gap = dispatch.cost - dispatch.bound
-        is_tight = dispatch.resolved and gap <= proof_tolerance(dispatch.cost, problem.base_mva)
-        found.append((dispatch, "proven" if is_tight else "stopped" if share.expired else "bounded"))
+        is_tight = Evaluation.of((), dispatch).is_tight(problem.tolerances)
+        found.append((dispatch, status_of(is_tight, is_examined=not share.expired)))
     return found
 
 

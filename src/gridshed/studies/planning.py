@@ -11,21 +11,22 @@ from gridshed.physics import physics_for
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.readers import Case
+from gridshed.results.wording import mw
 from gridshed.scope.elements import Chosen, outage_of
 from gridshed.scope.equipment import Equipment
 from gridshed.scope.failing import SCOPE_KEYWORDS, Failing, Kinds, Scope
 from gridshed.scope.given import Given
 from gridshed.scope.naming import LineNames, describe_generators, generator_numbers, line_numbers
-from gridshed.search.judge import Finding
-from gridshed.search.overtime import overtime
+from gridshed.search.proof import Evaluation
 from gridshed.settings import is_number
 from gridshed.studies.ac_point import blackout_notes
 from gridshed.studies.inputs import Inputs
 from gridshed.studies.megawatts import to_mw
 
 if TYPE_CHECKING:
-    from gridshed.search.engine import Search
+    from gridshed.search.prover import Prover
 
+_MOST_EXAMPLES = 3
 NEUTRAL = "the phase shifts and angle limits leave no feasible dispatch, so the shifters were set to neutral."
 
 
@@ -117,10 +118,10 @@ def unweighted_mw(problem: Problem, dispatch: Dispatch) -> float | None:
 
 
 class Describer:
-    """From the search's findings to the user's terms."""
+    """From the search's evaluations to the user's terms."""
 
     def __init__(self, problem: Problem, failing: Failing, clock: Clock) -> None:
-        self._problem, self._failing, self._clock = problem, failing, overtime(clock)
+        self._problem, self._failing, self._clock = problem, failing, clock.with_grace()
         self._physics = physics_for(problem) if problem.is_weighted else None
         self._unweighted: dict[Outage, float | None] = {}
 
@@ -132,13 +133,13 @@ class Describer:
             "groups": tuple(filter(None, (self._failing.groups[element] for element in chosen))),
         }
 
-    def loss(self, finding: Finding | None) -> dict[str, Any]:
+    def loss(self, evaluation: Evaluation | None) -> dict[str, Any]:
         """The fields of `Loss`, as keywords."""
-        if finding is None or not finding.resolved:
-            return {"shed_mw": None, "unweighted_mw": None, **self.members(finding.chosen if finding else ())}
-        shed_mw = to_mw(self._problem, finding.cost)
-        plain = self._solve_again(finding.chosen) if self._physics else shed_mw
-        return {"shed_mw": shed_mw, "unweighted_mw": plain, **self.members(finding.chosen)}
+        if evaluation is None or not evaluation.resolved:
+            return {"shed_mw": None, "unweighted_mw": None, **self.members(evaluation.chosen if evaluation else ())}
+        shed_mw = to_mw(self._problem, evaluation.cost)
+        plain = self._solve_again(evaluation.chosen) if self._physics else shed_mw
+        return {"shed_mw": shed_mw, "unweighted_mw": plain, **self.members(evaluation.chosen)}
 
     def _solve_again(self, chosen: Chosen) -> float | None:
         outage = outage_of(self._failing.elements, chosen)
@@ -147,23 +148,34 @@ class Describer:
         return self._unweighted.get(outage)
 
     def warnings(
-        self, search: "Search", shown: Iterable[Finding | None], doubts: Iterable[Finding | None]
+        self, prover: "Prover", shown: Iterable[Evaluation | None], doubts: Iterable[Evaluation | None]
     ) -> list[str]:
-        intact = search.intact
-        warnings, base_mw = list(search.warnings), to_mw(self._problem, intact.cost)
-        if intact.resolved and base_mw > 0.005:
+        intact = prover.intact
+        warnings, base_mw = list(prover.warnings), to_mw(self._problem, intact.cost)
+        if intact.resolved and intact.cost > prover.tolerances.resolution / 2:
             measure = "weighted MW" if self._physics else "MW"
-            warnings.append(f"The grid sheds {base_mw:,.2f} {measure} before any outage. Figures include that.")
-        if not search.intact_was_solved:
+            warnings.append(f"The grid sheds {mw(base_mw)} {measure} before any outage. Figures include that.")
+        if not prover.intact_was_solved:
             warnings.append("The search was stopped before the intact grid was solved. Raise --time-limit.")
         found = list(dict.fromkeys(filter(None, (intact, *shown))))
         warnings += [f"{self.when(f)}, {NEUTRAL}" for f in found if f.neutral][:20]
+        warnings += self._others_at_neutral(prover, {each.chosen for each in found})
         solved = ((self.when(f), outage_of(self._failing.elements, f.chosen), f.bound) for f in found if f.resolved)
         warnings += blackout_notes(self._problem, solved, self._clock)
         loose = "no operating point was found, so the upper bound is loose."
         return warnings + [f"{self.when(doubt)}, {loose}" for doubt in doubts if doubt]
 
-    def when(self, finding: Finding) -> str:
-        members = self.members(finding.chosen)
-        parts = [f"{kind} {listing(members[kind], 20)}" for kind in ("lines", "generators") if members[kind]]
-        return f"With {' and '.join(parts)} out" if parts else "With no outage"
+    def _others_at_neutral(self, prover: "Prover", shown: set[Chosen]) -> list[str]:
+        others = sorted(prover.neutral.keys() - shown, key=lambda chosen: (len(chosen), chosen))[:_MOST_EXAMPLES]
+        if not others or prover.intact.neutral:
+            return []
+        return [
+            f"The result rests on outages, such as {'; '.join(map(self._equipment, others))}, after which {NEUTRAL}"
+        ]
+
+    def _equipment(self, chosen: Chosen) -> str:
+        members = self.members(chosen)
+        return " and ".join(f"{kind} {listing(members[kind], 20)}" for kind in ("lines", "generators") if members[kind])
+
+    def when(self, evaluation: Evaluation) -> str:
+        return f"With {self._equipment(evaluation.chosen)} out" if evaluation.chosen else "With no outage"

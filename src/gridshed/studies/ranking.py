@@ -4,19 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from gridshed.physics.dispatch import proof_tolerance
 from gridshed.physics.problem import Problem
 from gridshed.results.ranking import Participation, RankedOutage
-from gridshed.search.judge import Finding
+from gridshed.search.proof import Evaluation, status_of
 from gridshed.studies.megawatts import to_mw
 
 
-def bounds_of(problem: Problem, finding: Finding, was_cut_short: bool = False) -> dict[str, Any]:
-    is_tight = finding.resolved and finding.cost - finding.bound <= proof_tolerance(finding.cost, problem.base_mva)
+def bounds_of(problem: Problem, evaluation: Evaluation, was_cut_short: bool = False) -> dict[str, Any]:
     return {
-        "lower_mw": to_mw(problem, finding.bound),
-        "upper_mw": to_mw(problem, finding.cost),
-        "status": "proven" if is_tight else "stopped" if was_cut_short else "bounded",
+        "lower_mw": to_mw(problem, evaluation.bound),
+        "upper_mw": to_mw(problem, evaluation.cost),
+        "status": status_of(evaluation.is_tight(problem.tolerances), is_examined=not was_cut_short),
     }
 
 

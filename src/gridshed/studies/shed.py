@@ -19,7 +19,7 @@ from gridshed.results.ranking import RankedOutage
 from gridshed.results.shed import ShedResult
 from gridshed.scope.given import Names, Sets, Values
 from gridshed.scope.naming import LineNames, generator_numbers, line_numbers, outage_at
-from gridshed.search.judge import Finding
+from gridshed.search.proof import Evaluation
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.ac_point import AcPoint, blackout_note, blackout_notes
 from gridshed.studies.diagram.building import Solved, with_diagram
@@ -29,8 +29,6 @@ from gridshed.studies.outage_list import rank_outages
 from gridshed.studies.planning import NEUTRAL, PlanningInputs, unweighted_mw
 from gridshed.studies.public import public
 from gridshed.studies.ranking import bounds_of, participation_in
-
-_VISIBLE_MW = 1e-4
 
 
 @public
@@ -85,7 +83,9 @@ def shed(
         **explained,
         ranking=ranking,
         participation=participation_in(
-            row for row in ranking if (row.shed_mw or 0) > (explained["shed_mw"] or 0) + 0.005
+            row
+            for row in ranking
+            if (row.shed_mw or 0) > (explained["shed_mw"] or 0) + to_mw(problem, problem.tolerances.resolution / 2)
         ),
     )
     known = {outage: dispatches}
@@ -95,7 +95,7 @@ def shed(
 def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, Any], list[str], Solved]:
     """Fields of `ShedResult`, warnings, and the dispatches behind them."""
     dispatch = physics_for(problem).solve(outage, clock)
-    bounds = bounds_of(problem, Finding.of((), dispatch), clock.expired)
+    bounds = bounds_of(problem, Evaluation.of((), dispatch), clock.expired)
     optimum, dispatch = dispatch, near_schedule(problem, outage, dispatch, clock)
     warnings = [f"With this outage {NEUTRAL}"] if dispatch.neutral else []
     if not dispatch.resolved:
@@ -149,7 +149,7 @@ def _shed_by_bus(problem: Problem, unserved: Floats) -> tuple[BusShed, ...]:
             shed_mw=to_mw(problem, unserved[bus]),
         )
         for bus in np.argsort(-unserved.round(9), kind="stable")
-        if unserved[bus] * problem.base_mva > _VISIBLE_MW
+        if unserved[bus] > problem.visible_power / 50
     )
 
 

@@ -7,14 +7,13 @@ from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.ranking import RankedOutage
-from gridshed.results.status import as_status
 from gridshed.results.worst import WorstCase, WorstResult
 from gridshed.scope.failing import Kinds
 from gridshed.scope.given import Names, Sets, Values
-from gridshed.search.checkpoint import Checkpoint
-from gridshed.search.engine import Search
-from gridshed.search.ranking import Ranker, Ranking
-from gridshed.search.worst_case import Verdict, worst_cases
+from gridshed.search.parallel.checkpoint import Checkpoint
+from gridshed.search.prover import Prover
+from gridshed.search.questions.ranking import Ranker, Ranking
+from gridshed.search.questions.worst import WorstSet, worst_sets
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.ac_check import AcCheck
 from gridshed.studies.diagram.building import with_diagram
@@ -69,52 +68,53 @@ def worst(
     floor = inputs.amount("--above", 0 if above is None else above)
     checker = None if check is None else AcCheck(inputs, check, model)
     problem, failing = inputs.for_search()
-    journal = None if checkpoint is None else Checkpoint(checkpoint, problem, failing.elements, k)
-    with Search(problem, failing.elements, inputs.clock, workers, progress, scheduler) as search:
-        ranker = None if top is None and above is None else Ranker(search, k, top, floor.cost(problem))
-        if ranker and journal is None:  # a ranking is not saved, so it waits for a proof that is
-            ranker.run(search.clock.share(0.6))
-        verdicts = worst_cases(search, k, journal=journal)
-        goal = ranker.finish([verdict.best for verdict in verdicts if verdict.best]) if ranker else None
+    saved = None if checkpoint is None else Checkpoint(checkpoint, problem, failing.elements, k, progress)
+    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
+        ranker = None if top is None and above is None else Ranker(prover, k, top, floor.cost(problem), saved)
+        if ranker and saved is None:  # with a checkpoint, the worst case comes first
+            ranker.run(prover.clock.share(0.6))
+        answers = worst_sets(prover, k, checkpoint=saved)
+        goal = ranker.finish([answer.best for answer in answers if answer.best]) if ranker else None
 
     describer = Describer(problem, failing, inputs.clock)
-    results = tuple(_worst_case(problem, describer, verdict) for verdict in verdicts)
-    listed = _ranking(problem, describer, ranker, goal, verdicts[-1].upper) if ranker and goal else {}
+    results = tuple(_worst_case(problem, describer, answer) for answer in answers)
+    listed = _ranking(problem, describer, ranker, goal, answers[-1].upper) if ranker and goal else {}
     count = len(failing.elements)
     warnings = [f"Only {count} elements can fail, so any larger k has the same answer."] if k > count else []
-    shown = [*(verdict.best for verdict in verdicts if verdict.best), *(goal.ranked if goal else ())]
-    warnings += describer.warnings(search, shown, [*(each.doubt for each in verdicts), goal.doubt if goal else None])
+    shown = [*(answer.best for answer in answers if answer.best), *(goal.ranked if goal else ())]
+    warnings += describer.warnings(prover, shown, [*(each.doubt for each in answers), goal.doubt if goal else None])
+    warnings += saved.warnings if saved else []
     if checker:
         listed["checks"], more = checker.run(
-            problem, failing.elements, [search.intact, *shown], describer, workers, progress
+            problem, failing.elements, [prover.intact, *shown], describer, workers, progress
         )
         warnings += more
     result = WorstResult(
         **inputs.planning_heading(problem, [*results, *listed.get("ranking", ())], *warnings),
-        base_shed_mw=to_mw(problem, search.intact.cost) if search.intact.resolved else None,
+        base_shed_mw=to_mw(problem, prover.intact.cost) if prover.intact.resolved else None,
         results=results,
         **listed,
     )
     return with_diagram(result, problem, inputs.clock, progress) if diagram else result
 
 
-def _worst_case(problem: Problem, describer: Describer, verdict: Verdict) -> WorstCase:
+def _worst_case(problem: Problem, describer: Describer, answer: WorstSet) -> WorstCase:
     return WorstCase(
-        k=verdict.k,
-        **describer.loss(verdict.best),
-        lower_mw=to_mw(problem, verdict.lower),
-        upper_mw=to_mw(problem, verdict.upper),
-        status=as_status(verdict.status),
-        seconds=round(verdict.seconds, 3),
-        share_cleared=verdict.share,
-        seconds_needed=verdict.seconds_needed,
+        k=answer.k,
+        **describer.loss(answer.best),
+        lower_mw=to_mw(problem, answer.lower),
+        upper_mw=to_mw(problem, answer.upper),
+        status=answer.status,
+        seconds=round(answer.seconds, 3),
+        share_cleared=answer.share,
+        seconds_needed=answer.seconds_needed,
     )
 
 
 def _ranking(problem: Problem, describer: Describer, ranker: Ranker, goal: Ranking, upper: float) -> dict[str, Any]:
     ranking = tuple(
-        RankedOutage(rank=rank, **describer.loss(finding), **bounds_of(problem, finding))
-        for rank, finding in enumerate(goal.ranked, 1)
+        RankedOutage(rank=rank, **describer.loss(evaluation), **bounds_of(problem, evaluation))
+        for rank, evaluation in enumerate(goal.ranked, 1)
     )
     return {
         "ranking": ranking,

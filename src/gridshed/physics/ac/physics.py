@@ -5,7 +5,7 @@ import numpy as np
 from gridshed.clock import Clock
 from gridshed.physics.ac.circuit import circuit_of
 from gridshed.physics.ac.islands import solve_islands
-from gridshed.physics.dispatch import AcState, Dispatch, Supply, proof_tolerance
+from gridshed.physics.dispatch import AcState, Dispatch, Supply
 from gridshed.physics.problem import Outage, Problem
 
 
@@ -18,7 +18,7 @@ class AcPhysics:
     def solve(self, outage: Outage, clock: Clock, tighten: bool = True) -> Dispatch:
         problem = self._problem
         whole = circuit_of(problem, outage)
-        answers = solve_islands(whole, clock, tighten, proof_tolerance(0, problem.base_mva) / 2)
+        answers = solve_islands(whole, clock, tighten, problem.tolerances.resolution / 2)
         control = whole.blackout
         voltage, angle, reactive, share = np.zeros((4, problem.bus_count))
         sent, returned = np.zeros((2, problem.line_count), dtype=complex)

@@ -40,10 +40,10 @@ def _shunt(voltage: Any, share: Any, active: Any, reactive: Any) -> list[Any]:
 
 
 class Polar:
-    def __init__(self, circuit: Circuit, every_angle: bool = True, budget: float | None = None) -> None:
+    def __init__(self, circuit: Circuit, every_angle: bool = True, most_cost: float | None = None) -> None:
         """Without `every_angle`, right-angle limits, which seldom bind, are only checked afterwards.
 
-        With a `budget`, the cost is a limit and no longer the objective.
+        With a `most_cost`, the cost is a limit and no longer the objective.
         """
         self._circuit = c = circuit
         self._columns, self._rows = columns, rows = Ranges(), Ranges()
@@ -67,10 +67,10 @@ class Polar:
         self._add_angle_rows(every_angle)
         terms = self._terms()
         cost = np.zeros(len(columns))
-        if budget is None:
+        if most_cost is None:
             cost[self._control] = _COST_SCALE * c.cost / (c.cost.max(initial=0) or 1)
         else:
-            linear.add(rows.add(-np.inf, budget), self._control, c.cost)
+            linear.add(rows.add(-np.inf, most_cost), self._control, c.cost)
         # Ipopt gives up on more equations than free unknowns, even if they agree. A bus with no reactive power
         # in play has one such equation, and so has each loop of ties.
         columns.add(np.full(max((rows.low == rows.high).sum() - (columns.low < columns.high).sum() + 1, 0), -1), 1)

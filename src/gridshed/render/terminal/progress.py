@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.live import Live
 from rich.spinner import Spinner
 
-from gridshed.progress import COMPILING, Progress
+from gridshed.progress import Notice, Progress
 from gridshed.render.terminal.parts import console, plain, say
 
 _SECONDS_BETWEEN_LINES = 5.0
@@ -23,7 +23,7 @@ def showing_progress() -> Iterator[Progress]:
         now = time.monotonic()
         text = message if share is None else f"{message} ({share:.1%} done, {now - started:.0f} s)"
         spinner.update(text=plain(text))
-        if not out.is_terminal and (message == COMPILING or now - last > _SECONDS_BETWEEN_LINES):
+        if isinstance(message, Notice) or (not out.is_terminal and now - last > _SECONDS_BETWEEN_LINES):
             say(out, text)
             last = now
 

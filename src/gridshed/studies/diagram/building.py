@@ -12,7 +12,7 @@ from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
 from gridshed.network import EquipmentRows
 from gridshed.physics import physics_for
-from gridshed.physics.dispatch import Dispatch, Physics, proof_tolerance
+from gridshed.physics.dispatch import Dispatch, Physics
 from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.progress import Progress
@@ -30,7 +30,6 @@ Solved = tuple[Dispatch, Dispatch]  # an optimum, and the dispatch to show
 
 _MOST_OF_A_TABLE = 20
 _EXTRA_SECONDS, _EXTRA_SHARE = 1.0, 0.04
-_VISIBLE_MW = 5e-3
 
 
 def with_diagram(
@@ -96,7 +95,7 @@ class _Builder:
             )
             loading = [of_line(line) for line in range(problem.line_count)]
             binding = np.flatnonzero(problem.in_service(outage) & np.array([each["binding"] for each in loading], bool))
-        buses = self._neighbourhoods.around(centres, shed * (shed * problem.base_mva > _VISIBLE_MW), binding)
+        buses = self._neighbourhoods.around(centres, shed * (shed > problem.visible_power), binding)
         scene = Scene(
             table="",
             row=0,
@@ -129,7 +128,7 @@ class _Builder:
         for tighten in (False, True):
             if outage not in self._solved and not clock.expired:
                 found = self._physics.solve(outage, clock, tighten)
-                if found.resolved and abs(found.cost - stated) <= proof_tolerance(stated, problem.base_mva):
+                if found.resolved and abs(found.cost - stated) <= problem.tolerances.gap(stated):
                     # Nearing the schedule starts cold, which on a large grid costs as much as fifty sets.
                     is_cheap = problem.bus_count <= MOST_DRAWN_WHOLE and not clock.expired
                     self._solved[outage] = found, near_schedule(problem, outage, found, clock) if is_cheap else found

@@ -1,0 +1,48 @@
+"""A spanning forest of the grid, and what it tells about cuts."""
+
+import numpy as np
+
+from gridshed.arrays import Flags, Floats, Ints, Labels
+
+
+class Forest:
+    def __init__(self, bus_count: int, from_bus: Ints, to_bus: Ints, present: Flags) -> None:
+        self._ends, self._present, self._bus_count = (from_bus, to_bus), present, bus_count
+        neighbours: list[list[tuple[int, int]]] = [[] for _ in range(bus_count)]
+        for line, start, end in np.column_stack([np.arange(len(present)), from_bus, to_bus])[present].tolist():
+            neighbours[start].append((end, line))
+            neighbours[end].append((start, line))
+        self._edges: list[tuple[int, int, int]] = []  # bus, its parent, the line between; parents first
+        seen = [False] * bus_count
+        for root in range(bus_count):
+            queue = [] if seen[root] else [root]
+            seen[root] = True
+            for bus in queue:
+                for other, line in neighbours[bus]:
+                    if not seen[other]:
+                        seen[other] = True
+                        queue.append(other)
+                        self._edges.append((other, bus, line))
+        self.closes_loop = present.copy()
+        self.closes_loop[[line for _, _, line in self._edges]] = False
+
+    def cycle_hashes(self) -> Labels:
+        """Each loop gets a random word, and each line the XOR of the loops through it. Over a cut they cancel."""
+        hashes = np.random.default_rng(0).integers(1, 2**64, len(self._present), dtype=np.uint64)
+        hashes[~self.closes_loop] = 0
+        at_bus = np.zeros(self._bus_count, dtype=np.uint64)
+        for end in self._ends:
+            np.bitwise_xor.at(at_bus, end, hashes)
+        below = at_bus.tolist()
+        for bus, parent, line in reversed(self._edges):
+            hashes[line] = below[bus]
+            below[parent] ^= below[bus]
+        return hashes
+
+    def totals_below(self, by_bus: Floats) -> Floats:
+        """For each line of the forest, the sum over the buses on its far side from the root."""
+        totals, below = np.zeros(len(self._present)), by_bus.tolist()
+        for bus, parent, line in reversed(self._edges):
+            totals[line] = below[bus]
+            below[parent] += below[bus]
+        return totals

@@ -1,0 +1,1 @@
+"""Spreading a sweep over threads or a cluster, and keeping its progress on disk."""

@@ -1,0 +1,118 @@
+"""Proof records on disk. The format is described in docs/scale.md."""
+
+import hashlib
+import json
+import math
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from gridshed.errors import InputError
+from gridshed.files import PathLike, check_writable, replacing
+from gridshed.physics.problem import Problem
+from gridshed.progress import Notice, Progress
+from gridshed.scope.elements import Chosen, Elements
+from gridshed.search.parallel.checkpoint_v1 import from_version_1
+from gridshed.search.parallel.identity import identity_of
+from gridshed.search.proof import Proof
+
+FORMAT, VERSION = "gridshed-checkpoint", 2
+_SECONDS_BETWEEN_WRITES = 1.0
+_MOST_BYTES = 200_000_000
+
+
+class Checkpoint:
+    """Opening one checks the path and any file there. A file that does not belong to this run is never written."""
+
+    def __init__(self, path: PathLike, problem: Problem, elements: Elements, most: int, progress: Progress) -> None:
+        self._path, self._progress = Path(path), progress
+        self._identity = identity_of(problem, elements, most)
+        self._proofs: dict[str, Proof] = {}
+        self.hints: list[Chosen] = []  # sets from a version 1 file, to be solved again
+        self._notes: list[str] = []
+        if os.path.isfile(self._path):
+            body = self._read()
+            try:
+                if body["version"] == 1:
+                    self._proofs["worst"], self.hints, self._notes = from_version_1(body["state"], problem)
+                else:
+                    self._proofs = msgspec.convert(body["proofs"], dict[str, Proof])
+                    self.hints = msgspec.convert(body["hints"], list[Chosen])
+            except (KeyError, msgspec.ValidationError) as error:
+                raise self._refusal(f"is damaged ({error})") from None
+        check_writable("--checkpoint", self._path)
+        self._written = -math.inf
+        self._failure: str | None = None
+        self._is_behind = False
+
+    def proof(self, question: str) -> Proof:
+        """The records to carry on with. `save` writes them as they then stand."""
+        return self._proofs.setdefault(question, Proof())
+
+    @property
+    def warnings(self) -> list[str]:
+        outcome = "It holds an earlier state of the proof, if any." if self._is_behind else "A later try succeeded."
+        return self._notes + ([f"{self._failure} {outcome}"] if self._failure else [])
+
+    def save(self, now: bool = False) -> None:
+        """A failed write is reported, and tried again at the next call."""
+        if not now and time.monotonic() < self._written + _SECONDS_BETWEEN_WRITES:
+            return
+        records = msgspec.to_builtins(
+            {"proofs": self._proofs, "hints": self.hints}, enc_hook=lambda value: value.item()
+        )
+        body = {"format": FORMAT, "version": VERSION, **self._identity, **records}
+        try:
+            with replacing(self._path) as draft:
+                draft.write_text(json.dumps(body | {"digest": _digest_of(body)}), encoding="ascii")
+            self._is_behind = False
+        except InputError as error:
+            self._failure = f"The checkpoint {self._path} could not be saved ({_reason(error)})."
+            if not self._is_behind:
+                self._progress(Notice(f"{self._failure} The search goes on, and will try again."), None)
+            self._is_behind = True
+        self._written = time.monotonic()
+
+    def _read(self) -> dict[str, Any]:
+        try:
+            with self._path.open("rb") as file:
+                body = json.loads(file.read(_MOST_BYTES))
+        except OSError as error:
+            raise self._refusal(f"cannot be read ({error.strerror})") from None
+        except (ValueError, RecursionError):
+            raise self._refusal("is damaged, or is not a checkpoint") from None
+        if not isinstance(body, dict) or body.get("format") != FORMAT:
+            raise self._refusal("is not a checkpoint")
+        if body.get("version") not in range(1, VERSION + 1):
+            raise self._refusal(f"has format version {body.get('version')!r}, and this gridshed reads 1 to {VERSION}")
+        if body.pop("digest", None) != _digest_of(body):
+            raise self._refusal("is damaged: its digest does not match")
+        differing = [
+            f"{'-k' if name == 'k' else '--' + name.replace('_', '-')} {body['settings'][name]}"
+            for name, value in self._identity["settings"].items()
+            if body["settings"][name] != value
+        ]
+        if body["case_digest"] != self._identity["case_digest"]:
+            raise self._refusal(f"was made from another case, or another state of it ({body['case']})")
+        if differing:
+            raise self._refusal(f"was made with other settings ({', '.join(differing)})")
+        if body["scope_digest"] != self._identity["scope_digest"]:
+            raise self._refusal("was made with other settings for what may fail, or for the loads and their values")
+        if body["version"] > 1 and body["problem_digest"] != self._identity["problem_digest"]:
+            raise self._refusal("was made with other limits on the units or lines, as another schedule gives them")
+        return body
+
+    def _refusal(self, reason: str) -> InputError:
+        return InputError(f"--checkpoint {self._path} {reason}. It was left as it is; use another name to start anew.")
+
+
+def _reason(error: InputError) -> str:
+    cause = error.__context__
+    return str(cause.strerror or cause) if isinstance(cause, OSError) else str(error)
+
+
+def _digest_of(body: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,167 @@
+"""A pass over all sets of one size, spread over workers, with the result that a single worker would have."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
+from itertools import islice
+from math import comb
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from gridshed.clock import Clock
+from gridshed.scope.elements import Chosen
+from gridshed.search.chunks import Chunk, split
+from gridshed.search.goals import Goal
+from gridshed.search.parallel.worker import ChunkResult
+from gridshed.search.proof import Clearance
+
+G = TypeVar("G", bound=Goal)
+_POLL_SECONDS = 0.1
+_MOST_NEUTRAL_ON_RECORD = 20
+
+
+class Pool(Protocol):
+    """Whoever does the chunks: threads, or a cluster."""
+
+    @property
+    def size(self) -> int: ...
+
+    def submit(self, chunk: Chunk, goal: Goal, clock: Clock) -> Future[ChunkResult]: ...
+
+    def recall(self, futures: list[Future[ChunkResult]]) -> list[ChunkResult | None]:
+        """End work whose clock has expired, and return what there is of it."""
+
+
+@dataclass
+class _Job:
+    chunk: Chunk
+    goal: Goal
+    future: Future[ChunkResult]
+
+
+class Sweep(Generic[G]):
+    """Results are taken in the chunks' order. One that found something while the goal had moved on is done again,
+    so ties fall the same way for any number of workers. One that found nothing holds for any higher bar too.
+    """
+
+    def __init__(self, pool: Pool, goal: G, start: Clearance, least_sets: int, neutral: dict[Chosen, None]) -> None:
+        """`start` says what is done already, and in which order. Sets that need the shifters go into `neutral`."""
+        self.goal, self.size, self.seconds = goal, start.size, start.seconds
+        self._pool, self._start, self._neutral = pool, start, neutral
+        order, sets_done = np.array(start.order, dtype=np.int64), start.sets_done
+        self.total = comb(len(order), self.size)
+        self._chunks: Iterator[Chunk] = split(order, self.size, least_sets)
+        self._returned: deque[Chunk] = deque()
+        self.sets_done = 0
+        # Chunks hold the sets in lexicographic order, so a count says where to resume however they were cut.
+        while sets_done and (chunk := next(self._chunks, None)):
+            if self.sets_done + chunk.set_count > sets_done:
+                self._returned.append(chunk)
+                break
+            self.sets_done += chunk.set_count
+        self._sets_ahead = 0  # cleared in chunks that cannot be taken yet
+        self._history = [(self.seconds, self.sets_done)]
+        self._best_effort = goal
+
+    @property
+    def complete(self) -> bool:
+        """Every set has been cleared or assessed."""
+        return self.sets_done == self.total
+
+    @property
+    def clearance(self) -> Clearance:
+        """What has been shown so far. The bar never falls within a run, but an earlier run's may have been higher."""
+        return replace(
+            self._start,
+            level=max(self._start.level, self.goal.bar),
+            rule=self.goal.rule,
+            order=None if self.complete else self._start.order,
+            sets_done=0 if self.complete else self.sets_done,
+            seconds=self.seconds,
+            neutral=tuple(islice(self._neutral, _MOST_NEUTRAL_ON_RECORD)),
+        )
+
+    @property
+    def sets_cleared(self) -> int:
+        return self.sets_done + self._sets_ahead
+
+    @property
+    def share(self) -> float:
+        return self.sets_cleared / self.total if self.total else 1.0
+
+    @property
+    def best_effort(self) -> G:
+        """The goal with all that has been found, even out of turn. For a sweep that was stopped."""
+        return self.goal if self.complete or self.goal.done else self._best_effort
+
+    @property
+    def seconds_needed(self) -> float | None:
+        """For the rest, at the pace of the later half of the time so far. The hardest sets come first."""
+        halfway = (self._start.seconds + self.seconds) / 2
+        then, done_then = next(point for point in reversed(self._history) if point[0] <= halfway)
+        done = self.sets_cleared
+        if done <= done_then or (self.total - done) // (done - done_then) > 1e200:
+            return None
+        return (self.seconds - then) * ((self.total - done) / (done - done_then))
+
+    def run(self, clock: Clock, on_advance: Callable[[], None] = lambda: None) -> None:
+        """Work until complete, the goal is done, or the clock expires. It can be called again."""
+        this_run = Clock(0, clock)
+        jobs: deque[_Job] = deque()
+        started = time.monotonic() - self.seconds
+        self._sets_ahead = 0
+        if self.complete:
+            on_advance()
+        try:
+            while not (self.complete or self.goal.done or this_run.expired):
+                running = [job.future for job in jobs if not job.future.done()]
+                while len(running) < 2 * self._pool.size and (chunk := self._next_chunk()):
+                    jobs.append(self._submit(chunk, this_run))
+                    running.append(jobs[-1].future)
+                if not jobs[0].future.done():
+                    wait(running, min(_POLL_SECONDS, this_run.remaining), FIRST_COMPLETED)
+                self._take_finished(jobs, this_run)
+                self.seconds = time.monotonic() - started
+                if self.seconds > 1.05 * self._history[-1][0]:
+                    self._history.append((self.seconds, self.sets_done))
+                on_advance()
+        finally:
+            this_run.interrupt()
+            results = self._pool.recall([job.future for job in jobs])
+        for job, result in zip(jobs, results, strict=True):
+            if result is not None:
+                self._sets_ahead += job.chunk.set_count - max(result.sets_left, bool(result.evaluations))
+                self._note(result)
+        self._returned.extendleft(job.chunk for job in reversed(jobs))
+        self.seconds = time.monotonic() - started
+
+    def _next_chunk(self) -> Chunk | None:
+        return self._returned.popleft() if self._returned else next(self._chunks, None)
+
+    def _submit(self, chunk: Chunk, clock: Clock) -> _Job:
+        return _Job(chunk, self.goal, self._pool.submit(chunk, self.goal, clock))
+
+    def _note(self, result: ChunkResult) -> None:
+        for evaluation in result.evaluations:
+            self._best_effort = self._best_effort.accept(evaluation)
+
+    def _take_finished(self, jobs: deque[_Job], clock: Clock) -> None:
+        while jobs and jobs[0].future.done() and not self.goal.done:
+            job = jobs[0]
+            result = job.future.result()
+            self._note(result)
+            if clock.expired and result.sets_left:
+                return
+            goal = self.goal
+            for evaluation in result.evaluations:
+                goal = goal.accept(evaluation)
+            if (result.evaluations and job.goal != self.goal) or (result.sets_left and not goal.done):
+                jobs[0] = self._submit(job.chunk, clock)
+                return
+            jobs.popleft()
+            self.goal = goal
+            self._neutral.update(dict.fromkeys(result.neutral))
+            self.sets_done += job.chunk.set_count - result.sets_left

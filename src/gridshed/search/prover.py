@@ -1,0 +1,169 @@
+"""One operating point as the questions see it: its elements, and the means to evaluate a set and sweep a size."""
+
+import importlib.util
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from types import TracebackType
+from typing import TYPE_CHECKING, Self, TypeVar
+
+import numpy as np
+
+from gridshed.arrays import Flags, Ints
+from gridshed.clock import Clock
+from gridshed.compiled import compiling_outside
+from gridshed.errors import missing_extra
+from gridshed.physics import physics_for
+from gridshed.physics.problem import Outage, Problem
+from gridshed.progress import Progress
+from gridshed.scope.elements import Chosen, Elements
+from gridshed.search.ceilings import Ceilings
+from gridshed.search.chunks import Chunk
+from gridshed.search.evaluator import Evaluator
+from gridshed.search.goals import Worst
+from gridshed.search.parallel.limits import available_cores, threads_that_fit
+from gridshed.search.parallel.sweep import G, Pool, Sweep
+from gridshed.search.parallel.threads import Threads
+from gridshed.search.parallel.worker import Worker
+from gridshed.search.proof import Clearance, Conclusion, Evaluation, conclude
+
+if TYPE_CHECKING:
+    from gridshed.search.parallel.cluster import Cluster
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+class Prover:
+    """Use as a context manager. Inside it, Ctrl-C expires `clock`. `scheduler` is a Dask address or client.
+
+    Elements are known to the questions by their indices alone, and costs are in per unit.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        elements: Elements,
+        clock: Clock,
+        workers: int | None,
+        progress: Progress,
+        scheduler: object = None,
+    ) -> None:
+        self._problem, self._elements, self._scheduler = problem, elements, scheduler
+        self.clock, self.progress = clock, progress
+        self.count, self.tolerances, self.ceilings = len(elements), problem.tolerances, Ceilings(problem, elements)
+        self.is_costly = not problem.settings.is_lossless  # whether even a witness takes long
+        self.threads = threads_that_fit(problem, workers, available_cores())
+        self.neutral: dict[Chosen, None] = {}  # sets that sweeps met, which need the phase shifters at neutral
+        self._cluster: Cluster | None = None
+        if scheduler is not None and importlib.util.find_spec("distributed") is None:
+            raise missing_extra("--scheduler", "cluster")
+
+    def __enter__(self) -> Self:
+        with ExitStack() as cleanup:
+            cleanup.enter_context(self.clock.stopping_on_ctrl_c())
+            self.progress("Solving the intact grid", None)
+            dispatch = physics_for(self._problem).solve(Outage(), self.clock, tighten=False)
+            self.intact = Evaluation.of((), dispatch)
+            self.intact_was_solved = dispatch.resolved or not self.clock.expired
+            self.worker = Worker(self._problem, self._elements, dispatch)
+            self._local = Threads(self.worker, self.threads)
+            cleanup.callback(self._local.executor.shutdown, cancel_futures=True)
+            if self._scheduler is not None:
+                from gridshed.search.parallel.cluster import Cluster
+
+                self._cluster = Cluster(self._scheduler, (self._problem, self._elements, dispatch), self._local)
+                cleanup.callback(self._cluster.close)
+            if not self.clock.expired:
+                with compiling_outside(self.clock, self.progress):
+                    for worker in (self.worker, *([self.worker.under_dc] if self.is_costly else [])):
+                        _ = worker.source  # making one calls its kernels
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
+        if error is not None:
+            self.clock.interrupt()
+        self._cleanup.close()
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._cluster.warnings if self._cluster else []
+
+    def mw(self, cost: float) -> float:
+        return cost * self._problem.base_mva
+
+    def everything(self) -> Flags:
+        return np.ones(self.count, dtype=bool)
+
+    def evaluator(self, clock: Clock) -> Evaluator:
+        """For the calling thread."""
+        return self.worker.evaluator(clock)
+
+    def map(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+        """Apply `function` on the local threads, where it may ask for an evaluator."""
+        return list(self._local.executor.map(function, items))
+
+    def tightened(self, evaluations: Iterable[Evaluation], clock: Clock) -> list[Evaluation]:
+        """Closing a non-convex model's gap is costly, so it is done only for the sets that an answer rests on."""
+
+        def tighten(old: Evaluation) -> Evaluation:
+            if not old.can_tighten or clock.expired:
+                return old
+            new = old.merged(self.evaluator(clock).evaluate(old.chosen, tighten=True))
+            return replace(new, tightened=not clock.expired)
+
+        return self.map(tighten, evaluations)
+
+    def tightened_intact(self) -> Evaluation:
+        return self.tightened([self.intact], self.clock.share(0.3))[0]
+
+    def worst_goal(self, evaluations: Iterable[Evaluation] = ()) -> Worst:
+        """Of equal sets, the smallest is the best."""
+        goal = Worst(self.tolerances)
+        for evaluation in sorted(self._with_intact(evaluations), key=lambda each: len(each.chosen)):
+            goal = goal.accept(evaluation)
+        return goal
+
+    def conclude(
+        self, evaluations: Iterable[Evaluation], clearances: Iterable[Clearance], k: int, ceiling: float
+    ) -> Conclusion:
+        found = conclude(self._with_intact(evaluations), clearances, k, ceiling, self.tolerances)
+        return found if self.intact_was_solved else replace(found, status="stopped", is_examined=False)
+
+    def _with_intact(self, evaluations: Iterable[Evaluation]) -> list[Evaluation]:
+        """The intact grid always counts, unless `evaluations` hold a better answer for it."""
+        given = list(evaluations)
+        return given if any(not each.chosen for each in given) else [self.intact, *given]
+
+    def order(self, bar: float, clock: Clock, allowed: Flags | None = None) -> Ints:
+        """The elements, or the `allowed` ones, with the most troublesome first."""
+        order = np.arange(self.count) if clock.expired else self.worker.source.order(bar, clock)
+        return order if allowed is None else order[allowed[order]]
+
+    def extend(self, goal: G, prefixes: Iterable[Chosen], order: Ints, clock: Clock) -> G:
+        """Carry `goal` through every set that is one of `prefixes` and one more element from `order`."""
+        others = ((prefix, order[~np.isin(order, prefix)]) for prefix in prefixes)
+        chunks = [Chunk(len(prefix) + 1, prefix, rest, 0, len(rest)) for prefix, rest in others]
+        start = goal
+        for result in self.map(lambda chunk: self.worker.run(chunk, start, clock), chunks):
+            for evaluation in result.evaluations:
+                goal = goal.accept(evaluation)
+        return goal
+
+    def sweep(
+        self, goal: G, size: int, clock: Clock, allowed: Flags | None = None, resumed: Clearance | None = None
+    ) -> Sweep[G] | None:
+        """A pass over every set of exactly `size` allowed elements, ready to run. None if `clock` expired first.
+
+        With `resumed`, it leaves out the sets which that record covers.
+        """
+        if resumed is None:
+            order = self.order(goal.bar, clock, allowed)
+            resumed = Clearance(size, 0.0, goal.rule, tuple(order.tolist()))
+        if clock.expired:
+            return None
+        # Enough work to outweigh handing it over. A lone line's test costs a full column.
+        least_sets = (20_000 if size == 1 else 3_000_000) // (self._problem.line_count + 100)
+        pool: Pool = self._cluster or self._local
+        return Sweep(pool, goal, resumed, least_sets // (100 if self.is_costly else 1), self.neutral)

@@ -1,0 +1,1 @@
+"""What a search can be asked. Each question sees a `Prover`, and not the grid."""

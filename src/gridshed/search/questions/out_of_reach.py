@@ -1,0 +1,59 @@
+"""What can still be said of the worst sets when their proof will not end in time."""
+
+from gridshed.arrays import Flags
+from gridshed.clock import Clock
+from gridshed.search.goals import Exceed
+from gridshed.search.guesses.candidates import Candidates
+from gridshed.search.proof import Clearance, Rule
+from gridshed.search.prover import Prover
+
+_CLOSE_ENOUGH = 1.05
+
+
+def better_sets(found: Candidates, sizes: range, ceiling: float, clock: Clock) -> None:
+    """A wider search for bad sets, which takes about half of the time left at most."""
+    searching = clock.share(0.45)
+    for size in sizes:
+        found.combine(size, searching)
+    for size in sizes:
+        found.improve(size, ceiling, searching.share(1 / (sizes[-1] - size + 2)), try_all=True)
+    if not found.is_small:  # small grids have had theirs
+        found.solve_transport(list(sizes), ceiling, searching)
+    for size in sizes:
+        found.tighten_best([size], clock.share(0.1), cut_short=found)
+
+
+def bounds_in_passing(
+    prover: Prover, allowed: Flags, sizes: range, floor: float | None, clock: Clock
+) -> list[Clearance]:
+    """Clearances at higher levels than a proof needs. With a `floor`, the first size is swept at levels above it."""
+    ceiling, clearances = prover.ceilings.local_supply(allowed), []
+    for size in sizes:
+        level = ceiling if clock.expired else prover.ceilings.thin_flow(allowed, size, clock)
+        if level >= ceiling:  # larger sizes need thinner flows still
+            break
+        clearances.append(Clearance(size, level, Rule.THIN_FLOW))
+    if floor is not None:
+        clearances += raised_sweeps(
+            prover, allowed, sizes[0], floor, clearances[0].level if clearances else ceiling, clock
+        )
+    return clearances
+
+
+def raised_sweeps(
+    prover: Prover, allowed: Flags, size: int, floor: float, ceiling: float, clock: Clock
+) -> list[Clearance]:
+    """Sweeps at ever lower bars between `ceiling` and `floor`: the higher the bar, the cheaper the sweep."""
+    clearances = []
+    while ceiling > _CLOSE_ENOUGH * floor + 10 * prover.tolerances.resolution and not clock.expired:
+        bar = floor + 0.6 * (ceiling - floor)
+        prover.progress(f"Trying to bound sets of {size} at {prover.mw(bar):,.0f} MW", None)
+        sweep = prover.sweep(Exceed(bar), size, clock, allowed)
+        if sweep is not None:
+            sweep.run(clock)
+        if sweep is not None and sweep.complete and not sweep.goal.done:
+            ceiling = bar
+            clearances.append(sweep.clearance)
+        else:
+            floor = bar
+    return clearances

@@ -1,0 +1,1 @@
+"""Clearing sets by witnesses, so that few need a solve."""

@@ -1,0 +1,99 @@
+"""Preparing a state for the power flow after an outage: which islands are energised, and a first balance for each."""
+
+from gridshed.arrays import Ints
+from gridshed.compiled import kernel
+from gridshed.search.screens.ac.kernels import data as d
+from gridshed.search.screens.ac.kernels.data import Flow, Grid
+from gridshed.search.screens.ac.kernels.flow import evaluate
+
+
+@kernel
+def arrange(grid: Grid, flow: Flow) -> None:
+    _find_islands(grid, flow)
+    lines = len(grid.line)
+    for line in range(lines):
+        flow.rating[line] = grid.line[line, d.RATING]
+    for control in range(len(flow.value)):
+        flow.lower[control], flow.upper[control] = grid.control[control, d.LOWER], grid.control[control, d.UPPER]
+    for unit in range(len(grid.unit_reactive)):
+        if flow.lost[lines + unit]:
+            flow.value[unit] = flow.lower[unit] = flow.upper[unit] = 0
+        else:
+            for side in range(2):
+                flow.reactive_range[grid.place[unit, d.INTO], side] += grid.unit_reactive[unit, side]
+    _choose_slacks(grid, flow)
+    for bus in range(len(flow.voltage)):
+        flow.lit[bus] = flow.slack[flow.island[bus]] >= 0
+        flow.regulated[bus] = flow.lit[bus] and flow.reactive_range[bus, 0] < flow.reactive_range[bus, 1]
+    for control in range(len(flow.value)):
+        if grid.place[control, d.KIND] == d.SHED and not flow.lit[grid.place[control, d.INTO]]:
+            flow.value[control] = flow.upper[control]
+    _balance(grid, flow)
+
+
+@kernel
+def _find_islands(grid: Grid, flow: Flow) -> None:
+    island = flow.island
+    for bus in range(len(island)):
+        island[bus], flow.slack[bus], flow.lit[bus] = bus, -1, False
+        flow.reactive_range[bus, 0] = flow.reactive_range[bus, 1] = 0
+    for line in range(len(grid.line)):
+        if not flow.lost[line]:
+            first, second = _top(island, grid.ends[line, 0]), _top(island, grid.ends[line, 1])
+            island[min(first, second)] = max(first, second)
+    for bus in range(len(island)):
+        island[bus] = _top(island, bus)
+
+
+@kernel
+def _top(parent: Ints, bus: int) -> int:
+    while parent[bus] != bus:
+        parent[bus] = parent[parent[bus]]
+        bus = parent[bus]
+    return bus
+
+
+@kernel
+def _choose_slacks(grid: Grid, flow: Flow) -> None:
+    """The largest unit that can hold its voltage, in each island that has load or a link. The rest go dark."""
+    wanted = flow.lit
+    for control in range(len(flow.value)):
+        if grid.place[control, d.KIND] == d.SHED or grid.place[control, d.KIND] == d.LINK:
+            wanted[flow.island[grid.place[control, d.INTO]]] = True
+            if grid.place[control, d.OUT_OF] >= 0:
+                wanted[flow.island[grid.place[control, d.OUT_OF]]] = True
+    for unit in range(len(grid.unit_reactive)):
+        bus = grid.place[unit, d.INTO]
+        island = flow.island[bus]
+        to_beat = flow.upper[flow.slack[island]] if flow.slack[island] >= 0 else 0.0
+        if wanted[island] and flow.upper[unit] > to_beat and flow.reactive_range[bus, 0] < flow.reactive_range[bus, 1]:
+            flow.slack[island] = unit
+
+
+@kernel
+def _balance(grid: Grid, flow: Flow) -> None:
+    """Meet each island's shortfall from supplies and then by shedding, and take up a surplus the other way round."""
+    evaluate(grid, flow)
+    totals = flow.step  # by island: the shortfall, and the room to meet it
+    for bus in range(len(totals)):
+        totals[bus, 0] = 0
+    for bus in range(len(totals)):
+        if flow.lit[bus]:
+            totals[flow.island[bus], 0] += flow.need[bus, 0]
+    for turn in range(2):
+        for bus in range(len(totals)):
+            totals[bus, 1] = 0
+        for moving in range(2):
+            for control in range(len(flow.value)):
+                island, kind = flow.island[grid.place[control, d.INTO]], grid.place[control, d.KIND]
+                shortfall = totals[island, 0]
+                if kind != (d.SUPPLY if (shortfall > 0) == (turn == 0) else d.SHED):
+                    continue
+                room = flow.upper[control] - flow.value[control] if shortfall > 0 else flow.value[control]
+                if not moving:
+                    totals[island, 1] += room
+                elif room > 0:
+                    moved = flow.value[control] + room * max(-1.0, min(shortfall / totals[island, 1], 1.0))
+                    flow.value[control] = min(moved, flow.upper[control])
+        for bus in range(len(totals)):
+            totals[bus, 0] -= max(-totals[bus, 1], min(totals[bus, 0], totals[bus, 1]))

@@ -1,0 +1,108 @@
+"""From the witness of a set to witnesses of the sets with one more element."""
+
+import math
+
+from gridshed.arrays import Ints
+from gridshed.compiled import entry_point, kernel, whole
+from gridshed.search.screens.ac.kernels.data import Flow, Grid, Pattern, Repair, Stack
+from gridshed.search.screens.ac.kernels.flow import BALANCED, converge, cost_of, is_witness
+from gridshed.search.screens.ac.kernels.islands import arrange
+from gridshed.search.screens.ac.kernels.repair import relieve, watch_broken
+
+_MOST_ROUNDS = 12
+_ROUGHLY_BALANCED = 1e-3
+_FIRST_MARGIN = 0.02
+_UNLOADING_ROUNDS, _UNLOADED = 2, 0.6
+
+
+@entry_point
+def scan(
+    grid: Grid, pattern: Pattern, stack: Stack, flow: Flow, repair: Repair, depth: int, elements: Ints, bar: float
+) -> int:
+    """Add each element in turn to the set at `depth`, and return how many are cleared before the first that is not.
+
+    The last one tried is left at `depth + 1`, with its witness, or else with the state that it started from.
+    """
+    for position in range(len(elements)):
+        for item in range(len(flow.lost)):
+            flow.lost[item] = stack.lost[depth, item]
+        for member in range(grid.member_start[elements[position]], grid.member_start[elements[position] + 1]):
+            flow.lost[grid.member[member]] = True
+        cleared = False
+        # A parent's repairs usually help, but they can also have spent the bar in the wrong place.
+        for attempt in range(3):
+            if cleared or (attempt == 1 and not depth):
+                continue
+            _load(stack, flow, 0 if attempt == 1 else depth)
+            if attempt < 2 or _unload(grid, pattern, stack, flow, repair, depth, elements[position], bar):
+                cleared = _settle(grid, pattern, flow, repair, bar)
+        if not cleared:
+            _load(stack, flow, depth)
+        if not cleared or position == len(elements) - 1:
+            _store(stack, flow, depth + 1)
+        if not cleared:
+            return position
+    return len(elements)
+
+
+@kernel
+def _settle(grid: Grid, pattern: Pattern, flow: Flow, repair: Repair, bar: float) -> bool:
+    arrange(grid, flow)
+    count, margin = whole(0), _FIRST_MARGIN
+    for _ in range(_MOST_ROUNDS):
+        for tolerance in (_ROUGHLY_BALANCED, BALANCED / 2):
+            if not converge(grid, pattern, flow, tolerance):
+                return False
+            count, broken = watch_broken(grid, flow, repair, count)
+            if broken or cost_of(grid, flow) > bar:
+                break
+        else:
+            return is_witness(grid, flow, bar)
+        relieve(grid, pattern, flow, repair, count, bar, margin)
+        margin *= 0.6
+    return False
+
+
+@kernel
+def _unload(
+    grid: Grid, pattern: Pattern, stack: Stack, flow: Flow, repair: Repair, depth: int, element: int, bar: float
+) -> bool:
+    """Steer power off an element's lines before they go, for when their loss leaves no power flow to start from."""
+    first, last = grid.member_start[element], grid.member_start[element + 1]
+    for member in range(first, last):
+        flow.lost[grid.member[member]] = stack.lost[depth, grid.member[member]]
+    arrange(grid, flow)
+    count, converged = whole(0), converge(grid, pattern, flow, _ROUGHLY_BALANCED)
+    for _ in range(_UNLOADING_ROUNDS):
+        if converged:
+            for member in range(first, last):
+                line = grid.member[member]
+                if line < len(grid.line):
+                    carried = math.hypot(flow.end_power[line, 0], flow.end_power[line, 1])
+                    flow.rating[line] = min(_UNLOADED * carried, flow.rating[line])
+            count, _ = watch_broken(grid, flow, repair, count)
+            relieve(grid, pattern, flow, repair, count, bar, _FIRST_MARGIN)
+            converged = converge(grid, pattern, flow, _ROUGHLY_BALANCED)
+    for member in range(first, last):
+        flow.lost[grid.member[member]] = True
+    return converged
+
+
+@kernel
+def _load(stack: Stack, flow: Flow, depth: int) -> None:
+    n = len(flow.voltage)
+    for bus in range(n):
+        flow.voltage[bus], flow.angle[bus] = stack.state[depth, bus], stack.state[depth, n + bus]
+    for control in range(len(flow.value)):
+        flow.value[control] = stack.state[depth, 2 * n + control]
+
+
+@kernel
+def _store(stack: Stack, flow: Flow, depth: int) -> None:
+    n = len(flow.voltage)
+    for bus in range(n):
+        stack.state[depth, bus], stack.state[depth, n + bus] = flow.voltage[bus], flow.angle[bus]
+    for control in range(len(flow.value)):
+        stack.state[depth, 2 * n + control] = flow.value[control]
+    for item in range(len(flow.lost)):
+        stack.lost[depth, item] = flow.lost[item]

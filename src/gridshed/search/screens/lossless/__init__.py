@@ -1,0 +1,1 @@
+"""The screen of the dc and sine models."""

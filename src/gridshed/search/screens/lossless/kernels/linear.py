@@ -1,0 +1,173 @@
+"""The grid's linear response, from tables or from sparse factors, after the outages on the stack.
+
+The *response* Y is symmetric: a phase shift s changes the flows by -Y s. Losing line t is the same as shifting it
+until it carries nothing, so it changes the flows by -Y[:, t] f[t] / Y[t, t], and Y by one elimination step.
+"""
+
+from gridshed.arrays import Floats
+from gridshed.compiled import kernel
+from gridshed.search.screens.lossless.kernels.data import Factors, Grid, Scratch, Stack
+
+
+@kernel
+def fill(target: Floats, value: float) -> None:
+    for i in range(len(target)):
+        target[i] = value
+
+
+@kernel
+def copy(source: Floats, target: Floats) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def add_scaled(scale: float, source: Floats, target: Floats) -> None:
+    for i in range(len(source)):
+        target[i] += scale * source[i]
+
+
+@kernel
+def count_outside(values: Floats, lower: Floats, upper: Floats, tolerance: float) -> int:
+    """A NaN counts as outside."""
+    inside = 0
+    for i in range(len(values)):
+        inside += (values[i] >= lower[i] - tolerance) & (values[i] <= upper[i] + tolerance)
+    return len(values) - inside
+
+
+@kernel
+def solve(factors: Factors, right_side: Floats, solution: Floats) -> None:
+    """Leaves `right_side` zeroed for its next use. The last entry of both is a spare that stays 0."""
+    size = len(factors.inverse_pivot)
+    for j in range(size):
+        value = right_side[j]
+        if value != 0.0:
+            for entry in range(factors.lower_start[j], factors.lower_start[j + 1]):
+                right_side[factors.lower_row[entry]] -= factors.lower_value[entry] * value
+    for j in range(size - 1, -1, -1):
+        value = right_side[j]
+        for entry in range(factors.upper_start[j], factors.upper_start[j + 1]):
+            value -= factors.upper_value[entry] * solution[factors.upper_column[entry]]
+        solution[j] = value * factors.inverse_pivot[j]
+        right_side[j] = 0.0
+    right_side[size] = 0.0
+
+
+@kernel
+def own_responses(grid: Grid, stack: Stack, left: Floats, right: Floats, start: int, stop: int) -> None:
+    """Part of the intact diagonal of Y. `left` and `right` are work space, and end zeroed.
+
+    Y[t, t] = b - c' inv(L U) c takes two forward solves, and both stay sparse because c has two entries.
+    """
+    factors = grid.factors
+    size = len(factors.inverse_pivot)
+    fill(left, 0.0)
+    fill(right, 0.0)
+    for line in range(start, stop):
+        if stack.cycles[0, line] == 0:
+            continue
+        head, tail, gain = grid.head[line], grid.tail[line], grid.gain[line]
+        add_shift(grid, line, 1.0, right)
+        left[factors.unknown[head]] += gain
+        left[factors.unknown[tail]] -= gain
+        total = 0.0
+        first = min(factors.equation[head], factors.equation[tail], factors.unknown[head], factors.unknown[tail])
+        for j in range(first, size):
+            if (left[j] != 0.0) | (right[j] != 0.0):
+                across, down = left[j] * factors.inverse_pivot[j], right[j]
+                total += across * down
+                left[j] = right[j] = 0.0
+                for entry in range(factors.lower_start[j], factors.lower_start[j + 1]):
+                    right[factors.lower_row[entry]] -= factors.lower_value[entry] * down
+                for entry in range(factors.upper_start[j], factors.upper_start[j + 1]):
+                    left[factors.upper_column[entry]] -= factors.upper_value[entry] * across
+        left[size] = right[size] = 0.0
+        stack.own_response[0, line] = grid.susceptance[line] - total
+
+
+@kernel
+def add_shift(grid: Grid, line: int, shift: float, right_side: Floats) -> None:
+    right_side[grid.factors.equation[grid.head[line]]] += grid.gain[line] * shift
+    right_side[grid.factors.equation[grid.tail[line]]] -= grid.gain[line] * shift
+
+
+@kernel
+def solve_for_flows(grid: Grid, scratch: Scratch, flows: Floats) -> None:
+    """Flows for the right side that has been built up, but for the shifts' own `susceptance * shift`."""
+    solve(grid.factors, scratch.right_side, scratch.solution)
+    z, unknown = scratch.solution, grid.factors.unknown
+    for i in range(len(grid.head)):
+        flows[i] = grid.gain[i] * (z[unknown[grid.head[i]]] - z[unknown[grid.tail[i]]])
+
+
+@kernel
+def redistribute(stack: Stack, depth: int, flows: Floats) -> None:
+    """Turn a change of flows in the intact grid into the same change after the depth's outages."""
+    for k in range(stack.removed_count[depth]):
+        add_scaled(-flows[stack.removed[k]], stack.distribution[k], flows)
+
+
+@kernel
+def response_column(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line: int, column: Floats) -> None:
+    if len(grid.response):
+        copy(grid.response[line], column)
+    else:
+        add_shift(grid, line, -1.0, scratch.right_side)
+        solve_for_flows(grid, scratch, column)
+        column[line] += grid.susceptance[line]
+    redistribute(stack, depth, column)
+
+
+@kernel
+def effect_of_change(grid: Grid, stack: Stack, scratch: Scratch, depth: int, effect: Floats) -> None:
+    """The change in every quantity when the controls move by `scratch.change`."""
+    fill(effect, 0.0)
+    tabled = len(grid.response) > 0
+    for j in range(len(scratch.change)):
+        change = scratch.change[j]
+        if change == 0.0:
+            continue
+        if tabled:
+            add_scaled(change, grid.transfer[j], effect)
+            continue
+        scratch.right_side[grid.factors.equation[grid.into_bus[j]]] += change
+        scratch.right_side[grid.factors.equation[grid.out_of_bus[j]]] -= change
+        effect[grid.into_balance[j]] += change
+        if grid.out_of_balance[j] >= 0:
+            effect[grid.out_of_balance[j]] -= change
+        effect[len(effect) - 1] += grid.cost[j] * change
+    if not tabled:
+        solve_for_flows(grid, scratch, effect)
+    redistribute(stack, depth, effect)
+
+
+@kernel
+def gradient_of(grid: Grid, stack: Stack, scratch: Scratch, depth: int, quantity: int) -> None:
+    """Fill `scratch.gradient` with how one quantity depends on each control."""
+    gradient, weights = scratch.gradient, scratch.weights
+    is_flow = quantity < len(grid.head)
+    # After the outages, a flow is its intact self plus a weighted sum of the removed lines' intact flows.
+    removed = stack.removed_count[depth] if is_flow else 0
+    for k in range(removed - 1, -1, -1):
+        weight = stack.distribution[k, quantity]
+        for later in range(k + 1, removed):
+            weight += weights[later] * stack.distribution[k, stack.removed[later]]
+        weights[k] = -weight
+    if len(grid.response):
+        copy(grid.sensitivity[quantity], gradient)
+        for k in range(removed):
+            add_scaled(weights[k], grid.sensitivity[stack.removed[k]], gradient)
+    elif is_flow:
+        add_shift(grid, quantity, 1.0, scratch.right_side)
+        for k in range(removed):
+            add_shift(grid, stack.removed[k], weights[k], scratch.right_side)
+        solve(grid.factors, scratch.right_side, scratch.solution)
+        z, unknown = scratch.solution, grid.factors.unknown
+        for j in range(len(gradient)):
+            gradient[j] = z[unknown[grid.into_bus[j]]] - z[unknown[grid.out_of_bus[j]]]
+    elif quantity == len(scratch.trial) - 1:
+        copy(grid.cost, gradient)
+    else:
+        for j in range(len(gradient)):
+            gradient[j] = 1.0 * (grid.into_balance[j] == quantity) - 1.0 * (grid.out_of_balance[j] == quantity)

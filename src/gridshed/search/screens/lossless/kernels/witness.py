@@ -1,0 +1,163 @@
+"""Carrying a witness down one depth: lose an element, then make the dispatch feasible again."""
+
+import math
+
+import numpy as np
+
+from gridshed.compiled import kernel
+from gridshed.search.screens.lossless.kernels.data import (
+    DIRECT_TESTS,
+    UNLIMITED,
+    Grid,
+    Members,
+    Scratch,
+    Stack,
+    Tableau,
+)
+from gridshed.search.screens.lossless.kernels.linear import (
+    add_scaled,
+    copy,
+    count_outside,
+    effect_of_change,
+    fill,
+    response_column,
+)
+from gridshed.search.screens.lossless.kernels.repair import repair
+from gridshed.search.screens.lossless.kernels.sine_flow import enclosing_radius, solve_sine_flows
+
+_SINE_ROUNDS = 8
+
+
+@kernel
+def only_line(grid: Grid, members: Members, element: int) -> int:
+    """The element's line if it is just one line, else -1."""
+    first = members.start[element]
+    single = members.start[element + 1] == first + 1 and members.item[first] < len(grid.head)
+    return members.item[first] if single else -1
+
+
+@kernel
+def can_remove(grid: Grid, stack: Stack, depth: int, line: int) -> bool:
+    """Whether the line can leave the equations. Splits are told by the graph, not by the pivot's size."""
+    well_posed = abs(stack.own_response[depth, line]) > grid.least_pivot[line]
+    return (stack.cycles[depth, line] != 0) & grid.removable[line] & well_posed
+
+
+@kernel
+def lose(grid: Grid, members: Members, stack: Stack, scratch: Scratch, parent: int, element: int) -> None:
+    """Make the next depth a copy of `parent` without the element. Its witness may then break limits."""
+    depth, lines = parent + 1, len(grid.head)
+    for table in (stack.value, stack.lower, stack.upper, stack.own_response, stack.leeway):
+        copy(table[parent], table[depth])
+    for table in (stack.control, stack.control_lower, stack.control_upper):
+        copy(table[parent], table[depth])
+    before, after = stack.cycles[parent], stack.cycles[depth]
+    for i in range(lines):
+        after[i] = before[i]
+    stack.removed_count[depth] = stack.removed_count[parent]
+    for entry in range(members.start[element], members.start[element + 1]):
+        item = members.item[entry]
+        control = item - lines if item >= lines else grid.line_control[item]
+        if control >= 0:
+            fill(scratch.change, 0.0)
+            scratch.change[control] = -stack.control[depth, control]
+            effect_of_change(grid, stack, scratch, depth, scratch.column)
+            add_scaled(1.0, scratch.column, stack.value[depth])
+            stack.control[depth, control] = 0.0
+            stack.control_lower[depth, control] = stack.control_upper[depth, control] = 0.0
+        elif can_remove(grid, stack, depth, item):
+            _eliminate(grid, stack, scratch, depth, item)
+        else:
+            # It stays in the equations but must carry nothing, and a dispatch that does so holds without it.
+            stack.lower[depth, item] = stack.upper[depth, item] = 0.0
+
+
+@kernel
+def _eliminate(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line: int) -> None:
+    k = stack.removed_count[depth]
+    share, own, cycles = stack.distribution[k], stack.own_response[depth], stack.cycles[depth]
+    response_column(grid, stack, scratch, depth, line, share)
+    pivot = share[line]
+    inverse = 1.0 / pivot
+    for i in range(len(share)):
+        own[i] -= share[i] * share[i] * inverse
+        share[i] *= inverse
+    share[line] = 1.0
+    add_scaled(-stack.value[depth, line], share, stack.value[depth])
+    stack.lower[depth, line], stack.upper[depth, line] = -UNLIMITED, UNLIMITED
+    stack.removed[k], stack.removed_pivot[k], stack.removed_count[depth] = line, pivot, k + 1
+    # The same elimination, modulo 2, on the loops' hashes. A true bridge always ends with hash 0.
+    label = cycles[line]
+    bit = label & (~label + np.uint64(1))
+    for i in range(len(cycles)):
+        cycles[i] ^= label if cycles[i] & bit else np.uint64(0)
+    if grid.sine and not grid.passive:
+        leeway = stack.leeway[depth]
+        lost = leeway[line]
+        for i in range(len(leeway)):  # row i of Y loses share[i] times the line's row, so its norm gains at most this
+            leeway[i] = (leeway[i] + abs(share[i]) * lost) * (cycles[i] != 0)
+
+
+@kernel
+def settle(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: int, bar: float, calm: bool) -> float:
+    """Make the depth's witness feasible at a cost within `bar`, with room to spare if `calm` and possible.
+
+    Returns -1 on failure. Otherwise the model's flows are within `leeway` times the result of `scratch.true_flow`.
+    """
+    value, lower, upper = stack.value[depth], stack.lower[depth], stack.upper[depth]
+    aim_lower, aim_upper, leeway = scratch.aim_lower, scratch.aim_upper, stack.leeway[depth]
+    upper[len(upper) - 1] = bar
+    if grid.sine and grid.passive:
+        own, cycles = stack.own_response[depth], stack.cycles[depth]
+        for i in range(len(leeway)):
+            leeway[i] = math.sqrt(abs(own[i]) + grid.least_pivot[i]) * (cycles[i] != 0)
+    for attempt in range(0 if calm else 1, 2):
+        copy(lower, aim_lower)
+        copy(upper, aim_upper)
+        if attempt == 0:
+            for i in range(len(value)):
+                aim_lower[i] = max(aim_lower[i], stack.calm_lower[i])
+            for i in range(len(value)):
+                aim_upper[i] = min(aim_upper[i], stack.calm_upper[i])
+        for _ in range(_SINE_ROUNDS):
+            if not repair(grid, stack, scratch, tableau, depth):
+                break
+            copy(value, scratch.true_flow)
+            if not grid.sine:
+                return 0.0
+            radius = enclosing_radius(grid, value, leeway, lower, upper)
+            if radius >= 0:
+                return radius
+            if not solve_sine_flows(grid, stack, scratch, depth):
+                break
+            if count_outside(scratch.true_flow, lower, upper, grid.tolerance) == 0:
+                return 0.0
+            for i in range(len(leeway)):  # aim off by what the sines added
+                added = scratch.true_flow[i] - value[i]
+                spare = min(0.01 * abs(added), 0.25 * (upper[i] - lower[i]))
+                aim_lower[i], aim_upper[i] = lower[i] - added + spare, upper[i] - added - spare
+    return -1.0
+
+
+@kernel
+def survives_unchanged(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line: int) -> bool:
+    """Whether the depth's witness, as it stands, is feasible after losing one more line."""
+    if line < 0 or not can_remove(grid, stack, depth, line):
+        return False
+    scratch.tally[DIRECT_TESTS] += 1
+    value, after = stack.value[depth], scratch.column
+    fill(after[len(grid.head) :], 0.0)
+    response_column(grid, stack, scratch, depth, line, after)
+    shift, leeway = value[line] / after[line], stack.leeway[depth]
+    # With no negative reactance, losing a line only lowers the others' leeway. Otherwise, as in `_eliminate`:
+    if grid.sine and not grid.passive:
+        wider, lost = scratch.trial[: len(leeway)], leeway[line] / abs(after[line])
+        for i in range(len(leeway)):
+            wider[i] = (leeway[i] + abs(after[i]) * lost) * (leeway[i] > 0)
+        leeway = wider
+    for i in range(len(value)):
+        after[i] = value[i] - shift * after[i]
+    lower, upper = stack.lower[depth], stack.upper[depth]
+    if count_outside(after, lower, upper, grid.tolerance):
+        return False
+    return not grid.sine or enclosing_radius(grid, after, leeway, lower, upper) >= 0

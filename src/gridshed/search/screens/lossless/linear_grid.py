@@ -1,0 +1,158 @@
+"""The intact grid's linear equations, factorised and laid out for the kernels."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from gridshed.arrays import Floats, Ints
+from gridshed.physics.forest import Forest
+from gridshed.physics.problem import SHED, Outage, Problem
+from gridshed.physics.topology import first_buses, incidence
+from gridshed.search.screens.lossless.kernels.data import UNLIMITED, Factors, Grid
+
+MOST_TABLED_LINES = 2500  # larger grids use the sparse factors alone
+_MARGIN = 10  # tolerances by which a witness keeps inside every line's limits
+
+
+class NoLinearGrid(Exception):
+    """Injections do not determine the flows, so witnesses cannot be used."""
+
+
+class LinearGrid:
+    """The unknowns are the bus angles, then the ties' flows.
+
+    Flows around a loop of ties are free, so the tie that closes each such loop becomes one more control. The loop's
+    other ties must then keep their buses' angles equal, and may not leave the equations.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        buses, lines, controls = problem.bus_count, problem.line_count, problem.controls
+        start, end, is_tie = problem.from_bus, problem.to_bus, problem.reactance == 0
+        ties = Forest(buses, start, end, is_tie)
+        in_tie_loop, self._closing = ties.cycle_hashes() != 0, np.flatnonzero(ties.closes_loop)
+        if problem.shift[in_tie_loop].any():
+            raise NoLinearGrid
+        self.cycles = Forest(buses, start, end, ~ties.closes_loop).cycle_hashes()
+        solved_ties = np.flatnonzero(is_tie & ~ties.closes_loop)
+        size = buses + len(solved_ties)
+
+        self._susceptance = susceptance = np.divide(1, problem.reactance, np.zeros(lines), where=~is_tie)
+        head, tail, gain = start.copy(), end.copy(), susceptance.copy()
+        head[solved_ties], tail[solved_ties], gain[solved_ties] = np.arange(buses, size), -1, 1.0
+        self._readout = (incidence(size, head, tail) * gain).tocsc()  # flows are its transpose times the unknowns
+        island = problem.islands(Outage())
+        self._lu = _factorise(self._equations(size, solved_ties, first_buses(island)))
+
+        into = np.concatenate([controls.into_bus, end[self._closing]])
+        out_of = np.concatenate([controls.out_of_bus, start[self._closing]])
+        self._injection = incidence(size, into, out_of)
+        self.cost_scale = float(controls.cost.max(initial=0)) or 1.0
+        cost = np.pad(controls.cost / self.cost_scale, (0, len(self._closing)))
+        out_of_island = np.where(out_of >= 0, island[out_of], -1)
+        self._totals = sparse.vstack([incidence(island.max() + 1, island[into], out_of_island), cost[None, :]])
+        self._island_load = np.append(np.bincount(island, problem.load), 0.0)
+
+        least, most = problem.flow_limits
+        self.control_lower = np.concatenate([controls.lower, least[self._closing]]).clip(min=-UNLIMITED)
+        self.control_upper = np.concatenate([controls.upper, most[self._closing]]).clip(max=UNLIMITED)
+        tolerance = _tolerance(problem, self.cost_scale)
+        least, most = least + _MARGIN * tolerance, most - _MARGIN * tolerance
+        self.lower = np.concatenate([least.clip(min=-UNLIMITED), np.zeros(island.max() + 1), [-UNLIMITED]])
+        self.upper = np.concatenate([most.clip(max=UNLIMITED), np.zeros(island.max() + 1), [UNLIMITED]])
+
+        line_control = np.full(lines, -1)
+        line_control[self._closing] = len(controls) + np.arange(len(self._closing))
+        is_shed = np.pad(controls.kind == SHED, (0, len(self._closing)))
+        jitter = 1 + 0.05 * np.random.default_rng(0).random(len(into))  # no ties, so the simplex cannot cycle
+        passive = bool(np.all(problem.reactance >= 0))
+        response, transfer = self._tables() if 0 < lines <= MOST_TABLED_LINES else (np.zeros((0, 0)),) * 2
+        self.grid = Grid(
+            factors=_factors(self._lu),
+            head=head.astype(np.uint32),
+            tail=np.where(tail < 0, size, tail).astype(np.uint32),
+            gain=gain,
+            susceptance=susceptance,
+            reactance=problem.reactance.copy(),
+            least_pivot=1e-6 * np.abs(np.where(is_tie, 100.0, susceptance)),
+            removable=~in_tie_loop,
+            line_control=line_control,
+            line_balance=lines + island[start],
+            into_bus=into.astype(np.uint32),
+            out_of_bus=np.where(out_of < 0, size, out_of).astype(np.uint32),
+            into_balance=lines + island[into],
+            out_of_balance=np.where(out_of >= 0, lines + out_of_island, -1),
+            cost=cost,
+            effort_up=jitter * np.where(is_shed, 1.5, 1.0),
+            effort_down=jitter * np.where(is_shed, 0.7, 1.0),
+            response=response,
+            transfer=transfer,
+            sensitivity=np.ascontiguousarray(transfer.T),
+            tolerance=tolerance,
+            sine=problem.settings.model == "sine",
+            passive=passive,
+            monotone=passive and bool(np.all(out_of < 0)),
+        )
+
+    def witness(self, controls: Floats, flows: Floats) -> tuple[Floats, Floats]:
+        """The kernels' controls for a dispatch, and the quantities that they lead to in the intact grid."""
+        problem = self._problem
+        control = np.clip(np.concatenate([controls, flows[self._closing]]), self.control_lower, self.control_upper)
+        right = self._injection @ control + self._readout @ problem.shift
+        right[: problem.bus_count] -= problem.load
+        unknowns = self._lu.solve(right)
+        flow = self._readout.T @ unknowns - self._susceptance * problem.shift
+        return control, np.concatenate([flow, self._totals @ control - self._island_load])
+
+    def weighted_squares(self, lines: Ints) -> Floats:
+        """For every line i, the sum over `lines` of Y[i, j]^2 |x[j]|."""
+        columns = -(self._readout.T @ self._lu.solve(self._readout[:, lines].toarray()))
+        columns[lines, np.arange(len(lines))] += self._susceptance[lines]
+        return columns**2 @ np.abs(self._problem.reactance[lines])
+
+    def _equations(self, size: int, ties: Ints, grounded: Ints) -> sparse.csc_array:
+        problem, readout = self._problem, self._readout
+        outflow = incidence(size, problem.from_bus, problem.to_bus)
+        equal_angles = readout[:, ties] @ outflow[:, ties].T
+        # Earthing one bus an island fixes its angle, and takes no power from a balanced dispatch.
+        earth = sparse.csc_array((np.full(len(grounded), 100.0), (grounded, grounded)), shape=(size, size))
+        return sparse.csc_array(outflow @ readout.T + equal_angles + earth)
+
+    def _tables(self) -> tuple[Floats, Floats]:
+        response = -(self._readout.T @ self._lu.solve(self._readout.toarray()))
+        response[np.diag_indices_from(response)] += self._susceptance
+        flows = self._readout.T @ self._lu.solve(self._injection.toarray())
+        return np.ascontiguousarray(response), np.ascontiguousarray(np.vstack([flows, self._totals.toarray()]).T)
+
+
+def _tolerance(problem: Problem, largest_weight: float) -> float:
+    """Small against the load and the weakest line, and under large weights as small as rounding allows."""
+    sizes = np.abs(problem.flow_limits)
+    scale = min(1.0, problem.load.sum() or 1.0, 1e4 * sizes[sizes > 0].min(initial=np.inf))
+    return float(np.clip(problem.tolerances.negligible() / largest_weight, 1e-10 * scale, 2e-9 * scale))
+
+
+def _factorise(equations: sparse.csc_array) -> Any:
+    try:
+        lu = splu(equations, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options={"SymmetricMode": True})
+    except RuntimeError:  # exactly singular: reactances cancel around a loop
+        raise NoLinearGrid from None
+    probe = np.random.default_rng(0).standard_normal(equations.shape[0])
+    if not np.abs(lu.solve(equations @ probe) - probe).max() < 1e-8:
+        raise NoLinearGrid
+    return lu
+
+
+def _factors(lu: Any) -> Factors:
+    def compressed(triangle: Any) -> tuple[Any, Any, Floats]:
+        triangle.eliminate_zeros()
+        return triangle.indptr.astype(np.uint32), triangle.indices.astype(np.uint32), triangle.data
+
+    def with_spare(permutation: Any) -> Any:
+        return np.append(permutation, len(permutation)).astype(np.uint32)
+
+    lower, upper = sparse.tril(lu.L, -1, format="csc"), sparse.triu(lu.U, 1, format="csr")
+    pivots = 1 / lu.U.diagonal()
+    return Factors(*compressed(lower), *compressed(upper), pivots, with_spare(lu.perm_r), with_spare(lu.perm_c))

@@ -1,0 +1,64 @@
+"""A screen goes through a chunk's sets and yields those that it cannot show to be within a bar."""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations
+from typing import Protocol
+
+import numpy as np
+
+from gridshed.arrays import Ints
+from gridshed.clock import Clock
+from gridshed.scope.elements import Chosen
+from gridshed.search.chunks import Chunk
+
+
+class Screen(Protocol):
+    """One thread's screen."""
+
+    def suspects(self, chunk: Chunk, bar: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
+        """The bar may rise between sets. With `use_twins`, one set may stand for its equals."""
+
+    def sets_left(self) -> int:
+        """How many of the last chunk's sets were not reached: 0 unless it was cut short."""
+
+    def clears(self, chosen: Chosen, bar: float, clock: Clock) -> bool:
+        """True only if the set's cost is sure to be within the bar."""
+
+
+class ScreenSource(Protocol):
+    """What all threads' screens share."""
+
+    def new_screen(self) -> Screen: ...
+
+    def order(self, bar: float, clock: Clock) -> Ints:
+        """All elements, the most troublesome first."""
+
+
+class NoScreen:
+    """Clears nothing, so that every set is solved. Right for any model, and slow."""
+
+    def __init__(self, element_count: int) -> None:
+        self._element_count = element_count
+        self._left = 0
+
+    def new_screen(self) -> Screen:
+        return NoScreen(self._element_count)
+
+    def order(self, bar: float, clock: Clock) -> Ints:
+        return np.arange(self._element_count)
+
+    def suspects(self, chunk: Chunk, bar: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
+        self._left = chunk.set_count
+        candidates = chunk.candidates.tolist()
+        for first in range(chunk.start, chunk.stop):
+            for rest in combinations(candidates[first + 1 :], chunk.size - len(chunk.prefix) - 1):
+                if clock.expired:
+                    return
+                self._left -= 1
+                yield tuple(sorted((*chunk.prefix, candidates[first], *rest)))
+
+    def sets_left(self) -> int:
+        return self._left
+
+    def clears(self, chosen: Chosen, bar: float, clock: Clock) -> bool:
+        return False
