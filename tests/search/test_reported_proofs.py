@@ -5,8 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from grids import network, random_case
-from oracle import Oracle
 
 import gridshed
 from gridshed.physics.dc import DcPhysics

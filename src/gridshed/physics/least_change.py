@@ -15,15 +15,14 @@ _PRICE_OF_RAISING = 1e-4
 def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Clock) -> Dispatch:
     """Splits each unit at its schedule and charges a little for the upper part. Falls back on `optimum`."""
     controls, upper = problem.controls, problem.control_upper(outage)
-    units = np.flatnonzero((upper > controls.scheduled)[: len(problem.unit_rows)])
+    scheduled = controls.scheduled.clip(min=0)
+    units = np.flatnonzero((upper > scheduled)[: len(problem.unit_rows)])
     if not (len(units) and optimum.resolved):
         return optimum
     doubled = np.concatenate([np.arange(len(controls)), units])
     split = Controls(**{column.name: getattr(controls, column.name)[doubled] for column in fields(controls)})
-    split.upper[units], split.upper[len(controls) :] = (
-        controls.scheduled[units],
-        (upper - controls.scheduled)[units],
-    )
+    split.upper[units], split.upper[len(controls) :] = scheduled[units], (upper - scheduled)[units]
+    split.lower[len(controls) :] = 0
     split.cost[len(controls) :] = _PRICE_OF_RAISING * min(controls.cost[controls.cost > 0], default=0)
     found = physics_for(replace(problem, controls=split)).solve(outage, clock, tighten=False)
     joined = np.bincount(doubled, found.controls).astype(float)
