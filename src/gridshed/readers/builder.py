@@ -11,12 +11,24 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from gridshed.errors import InputError, Problems, listing
-from gridshed.network import ISOLATED_BUS, REFERENCE_BUS, Branches, Buses, Generators, Links, Network
+from gridshed.network import (
+    FIXED_UNIT,
+    ISOLATED_BUS,
+    REFERENCE_BUS,
+    SLACK_UNIT,
+    Branches,
+    Buses,
+    Generators,
+    Links,
+    Network,
+)
 from gridshed.readers.checks import checked
 
 Row = dict[str, Any]
 _TABLES: dict[str, Any] = {"buses": Buses, "branches": Branches, "generators": Generators, "links": Links}
 _SUMMED = ("load_mw", "load_mvar", "shunt_mw", "shunt_mvar")
+# The AC model needs finite limits at every bus. These are far outside what the buses around one can reach.
+_FREE_VOLTAGE_PU = {"min_voltage_pu": 0.5, "max_voltage_pu": 1.5}
 
 
 def star_impedances(one_two: complex, two_three: complex, three_one: complex) -> list[complex]:
@@ -37,16 +49,18 @@ class Builder:
         self.name, self.base_mva = name, base_mva
         self.problems = Problems()
         self.warnings: list[str] = []
+        self.loads: list[Row] = []
         self._rows: dict[str, list[Row]] = {table: [] for table in _TABLES}
         self._buses: dict[int, Row] = {}
         self._stars: list[Row] = []
-        self._highest = 0
+        self._free: list[Row] = []
+        self._highest = self._devices = 0
         self._switches: list[tuple[int, int]] = []
-        self._notes: dict[str, list[object]] = defaultdict(list)
+        self._notes: dict[str, list[tuple[object, float | None]]] = defaultdict(list)
 
-    def note(self, message: str, item: object) -> None:
-        """One warning for all the items given with the same message."""
-        self._notes[message].append(item)
+    def note(self, message: str, item: object, mw: float | None = None) -> None:
+        """One warning for all the items given with the same message. `mw` is the power at stake."""
+        self._notes[message].append((item, mw))
 
     def bus(self, place: str, number: int) -> Row:
         if number not in self._buses:
@@ -59,8 +73,18 @@ class Builder:
         self._rows["buses"].append(row)
         self._highest = max(self._highest, number)
 
+    def add_next_bus(self, place: str, **columns: Any) -> int:
+        """Add a bus that the source does not number, and return its number."""
+        self.add_bus(place, self._highest + 1, **columns)
+        return self._highest
+
+    def free_voltage(self, bus: int) -> None:
+        """The bus is a point inside some equipment, so no source can state voltage limits for it."""
+        self._free.append(self._buses[bus])
+
     def add_load(self, place: str, bus: int, mw: float, mvar: float = 0.0) -> None:
         row = self.bus(place, bus)
+        self.loads.append({"place": place, "bus": bus, "mw": mw})
         row["load_mw"] += mw
         row["load_mvar"] += mvar
 
@@ -73,6 +97,15 @@ class Builder:
         """A `max_mw` of NaN means that the source states none."""
         self.bus(place, bus)
         self._rows["generators"].append({"place": place, "bus": bus, "in_service": True} | columns)
+
+    def add_fixed_injection(self, name: str, bus: int, mw: float, mvar: float, in_service: bool = True) -> None:
+        """An agreed import, or export if negative. It can be curtailed, which is not load shed."""
+        if mw or mvar:
+            self.add_generator(
+                name, bus, name=name, in_service=in_service, role=FIXED_UNIT,
+                output_mw=mw, min_mw=min(mw, 0), max_mw=max(mw, 0),
+                output_mvar=mvar, min_mvar=min(mvar, 0), max_mvar=max(mvar, 0),
+            )  # fmt: skip
 
     def add_branch(self, place: str, from_bus: int, to_bus: int, **columns: Any) -> None:
         if "circuit" in columns:  # data frames write circuit 1 as 1.0
@@ -88,13 +121,27 @@ class Builder:
 
     def add_three_winding(self, place: str, name: str, windings: Sequence[Row]) -> int:
         """Each winding is a branch from its `from_bus` to a new star bus, whose number is returned."""
-        star = self._highest + 1
         base_kv = self.bus(place, windings[0]["from_bus"])["base_kv"]
-        self.add_bus(place, star, name=f"star of {name}", base_kv=base_kv)
+        star = self.add_next_bus(place, name=f"star of {name}", base_kv=base_kv)
         self._stars.append(self._buses[star])
+        self.free_voltage(star)
+        self._devices += 1
         for winding in windings:
-            self.add_branch(place, to_bus=star, name=name, device=len(self._stars), **winding)
+            self.add_branch(place, to_bus=star, name=name, device=self._devices, **winding)
         return star
+
+    @property
+    def branches(self) -> Sequence[Row]:
+        return self._rows["branches"]
+
+    @property
+    def generators(self) -> Sequence[Row]:
+        return self._rows["generators"]
+
+    def fail_together(self, branches: Sequence[Row]) -> None:
+        self._devices += 1
+        for row in branches:
+            row["device"] = self._devices
 
     def add_closed_switch(self, place: str, one: int, other: int) -> None:
         if ISOLATED_BUS not in (self.bus(place, one)["kind"], self.bus(place, other)["kind"]):
@@ -105,7 +152,10 @@ class Builder:
         self._merge_switched_buses()
         self._settle_branches()
         self._assume_capacities()
-        notes = (f"{message}: {listing(items)}." for message, items in self._notes.items())
+        if any(math.isfinite(row.get("max_voltage_pu", math.nan)) for row in self._rows["buses"]):
+            for row in self._free:
+                row.update(_FREE_VOLTAGE_PU)
+        notes = (note_text(message, items) for message, items in self._notes.items())
         tables = {table: _table(kind, self._rows[table]) for table, kind in _TABLES.items()}
         network = checked(Network(self.name, self.base_mva, **tables), lambda t, row: self._rows[t][row]["place"])
         return replace(network, warnings=(*self.warnings, *notes, *_confusable_names(network.branches)))
@@ -125,10 +175,12 @@ class Builder:
                 kept[row["number"]] = keeper["number"]
                 keeper["kind"] = max(keeper["kind"], row["kind"])
                 keeper.update({column: keeper[column] + row[column] for column in _SUMMED})
-                self.note("Buses joined by closed switches are merged", f"{row['number']} into {keeper['number']}")
+                self.note("Buses joined by closed switches are merged", f"{_bus_label(row)} into {_bus_label(keeper)}")
         self._rows["buses"] = [row for row in self._rows["buses"] if row["number"] not in kept]
-        for table in ("branches", "generators", "links"):
-            for row in self._rows[table]:
+        joined = set(kept.values())
+        self._free = [row for row in self._free if row["number"] not in joined or "max_voltage_pu" not in row]
+        for rows in (self._rows["branches"], self._rows["generators"], self._rows["links"], self.loads):
+            for row in rows:
                 row.update({end: kept.get(row[end], row[end]) for end in ("bus", "from_bus", "to_bus") if end in row})
 
     def _settle_branches(self) -> None:
@@ -136,7 +188,7 @@ class Builder:
         for number, row in enumerate(self._rows["branches"], 1):
             if row["in_service"] and row["from_bus"] == row["to_bus"]:
                 row["in_service"] = False
-                self.note("Lines with both ends on one bus are left out of service", number)
+                self.note("Lines with both ends on one bus are left out of service", _label(number, row))
             if row["in_service"] and self._buses[row["from_bus"]]["kind"] != ISOLATED_BUS:
                 fed.add(row["to_bus"])
         for star in self._stars:
@@ -152,7 +204,31 @@ class Builder:
             if math.isnan(unit["max_mw"]):
                 is_reference = self._buses[unit["bus"]]["kind"] == REFERENCE_BUS
                 unit["max_mw"] = max(unit["output_mw"], 0) + (max(missing, 0) if is_reference else 0)
-                self.note("Generators with no stated maximum cannot rise above their schedule", number)
+                if is_reference and not unit.get("role"):
+                    unit["role"] = SLACK_UNIT
+                message = "Generators with no stated maximum cannot rise above their schedule"
+                self.note(message, _label(number, unit))
+
+
+def note_text(message: str, items: Sequence[tuple[object, float | None]]) -> str:
+    """Items come with the MW at stake, or None. The largest are named first."""
+    powers = [abs(mw) for _, mw in items if mw is not None]
+    ordered = sorted(items, key=lambda pair: -abs(pair[1] or 0))
+    names = (item if mw is None else f"{item} ({_megawatts(abs(mw))})" for item, mw in ordered)
+    total = f"; {_megawatts(sum(powers))} in all" if len(powers) > 1 else ""
+    return f"{message}: {listing(names)}{total}."
+
+
+def _megawatts(mw: float) -> str:
+    return f"{mw:.2g} MW" if 0 < mw < 1 else f"{mw:,.1f} MW"
+
+
+def _label(number: int, row: Row) -> str:
+    return f"{number} ({row['name']})" if row.get("name") else str(number)
+
+
+def _bus_label(row: Row) -> str:
+    return _label(row["number"], row)
 
 
 def _table(kind: Any, rows: list[Row]) -> Any:

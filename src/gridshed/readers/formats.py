@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from gridshed.errors import InputError
 from gridshed.readers.raw_input.archives import is_zip
-from gridshed.readers.raw_input.source import Source
+from gridshed.readers.raw_input.source import XML_SUFFIXES, Source
 from gridshed.readers.raw_input.text import marked_encoding
 from gridshed.readers.spreadsheets.sheets import OLD_OFFICE_MARK
 
@@ -16,8 +16,9 @@ READERS = {
     "rawx": "psse.rawx",
     "cdf": "exchange.cdf",
     "ucte": "exchange.ucte",
-    "xiidm": "exchange.xiidm",
-    "cgmes": "exchange.cgmes",
+    "xiidm": "exchange.iidm.xiidm",
+    "jiidm": "exchange.iidm.jiidm",
+    "cgmes": "exchange.cgmes.grid",
     "pandapower": "pandapower.json_file",
     "pypsa": "pypsa.files",
     "tables": "case_tables.tables",
@@ -27,13 +28,14 @@ READERS = {
 HDF5_MARK = b"\x89HDF"
 _SUFFIXES = {
     ".m": "matpower", ".mat": "mat", ".raw": "raw", ".rawx": "rawx", ".cdf": "cdf", ".uct": "ucte", ".ucte": "ucte",
-    ".xiidm": "xiidm", ".iidm": "xiidm", ".nc": "pypsa", ".xlsx": "tables",
+    ".xiidm": "xiidm", ".iidm": "xiidm", ".jiidm": "jiidm", ".nc": "pypsa", ".xlsx": "tables",
 }  # fmt: skip
 _OTHER_NAMES = {"psse": "raw", "ieee-cdf": "cdf", "csv": "tables"} | {key[1:]: name for key, name in _SUFFIXES.items()}
 _SIGNS = {
     "xiidm": r"\A\s*<.*?xmlns(?::\w+)?=.http://www\.(?:powsybl\.org|itesla_project\.eu)/schema/iidm",
     "cgmes": r"\A\s*<.*?http://iec\.ch/TC57/",
     "pandapower": r'\A\s*\{.*?"_module"\s*:\s*"panda',
+    "jiidm": r'\A\s*\{\s*"version"\s*:.*?"(?:caseDate|forecastDistance)"\s*:',
     "rawx": r'\A\s*\{.*?"(?:caseid"\s*:|network"\s*:\s*\{.*?"(?:fields|data)"\s*:\s*\[)',
     "ucte": r"\A\s*##[CN]\b(?:\s+\d{4}\.\d\d\.\d\d| *$)",
     "cdf": r"^BUS DATA FOLLOW",
@@ -42,6 +44,7 @@ _SIGNS = {
 }
 _CLOSED_SUFFIXES = {
     ".sav": "a binary PSS/E case. Export it as RAW",
+    ".biidm": "a binary PowSyBl network. Save it as XIIDM",
     ".pwb": "a binary PowerWorld case. Export it as RAW",
     ".pfd": "a PowerFactory project. Export it as CGMES or RAW",
     ".epc": "a PSLF case. Export it as RAW",
@@ -85,7 +88,7 @@ def recognise(source: Source) -> str:
 
 def _of_members(source: Source) -> str:
     files = {name.lower(): data for name, data in source.members}
-    if any(PurePath(name).suffix == ".xml" for name in files):
+    if any(PurePath(name).suffix in XML_SUFFIXES for name in files):
         return "cgmes"
     first_lines = b" ".join(files.get(name, b"").partition(b"\n")[0] for name in ("buses.csv", "lines.csv"))
     if b"pypsa" in files.get("network.csv", b"") or re.search(rb"\b(?:v_nom|bus0)\b", first_lines):

@@ -1,1 +1,1 @@
-"""The exchange formats that `powerio` parses. Each module adds what the library leaves unchecked."""
+"""The formats in which operators exchange grids: IIDM, CGMES, UCTE and the IEEE's CDF."""

@@ -1,17 +1,27 @@
 """The bytes of a case. Readers get nothing else, so no file can lead them to another."""
 
+import bz2
 import gzip
 import io
+import lzma
 import os
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from gridshed.errors import InputError
 from gridshed.readers.raw_input import archives
 from gridshed.readers.raw_input.text import MOST_BYTES, decode, read_bytes
 
+XML_SUFFIXES = (".xml", ".rdf")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 
 
 @dataclass(frozen=True)
@@ -34,8 +44,9 @@ def open_source(path: Path) -> Source:
     if path.is_dir():
         return Source(name, members=_folder(path))
     data = read_bytes(path)
-    if data.startswith(b"\x1f\x8b"):
-        return Source(name, Path(path.stem).suffix.lower(), _gunzipped(data, name))
+    for mark, opener in _COMPRESSIONS.items():
+        if data.startswith(mark):
+            return Source(name, Path(path.stem).suffix.lower(), _decompressed(opener(io.BytesIO(data)), name))
     if archives.is_zip(data) and "[Content_Types].xml" not in archives.member_names(data, name):
         members = [(inner.replace("\\", "/").rpartition("/")[2], each) for inner, each in archives.unpack(data, name)]
         if len(members) == 1:
@@ -50,9 +61,11 @@ def _folder(folder: Path) -> list[tuple[str, bytes]]:
     room = archives.MOST_UNPACKED_BYTES
     try:
         paths = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$")))
-        has_xml = any(path.suffix.lower() in (".xml", ".zip") for path in paths)
-        has_buses = any(path.stem.lower().startswith(("bus", "node")) for path in paths)
-        wanted = (".xml", ".zip") if has_xml and not has_buses else _TABLE_SUFFIXES
+        profiles = (*XML_SUFFIXES, ".zip")
+        has_xml = any(path.suffix.lower() in profiles for path in paths)
+        tables = (path for path in paths if path.suffix.lower() in _TABLE_SUFFIXES)
+        has_buses = any(path.stem.lower().startswith(("bus", "node")) for path in tables)
+        wanted = profiles if has_xml and not has_buses else _TABLE_SUFFIXES
         for path in (path for path in paths if path.suffix.lower() in wanted):
             if Path(os.path.realpath(path)).parent != Path(os.path.realpath(folder)):
                 raise InputError(f"{path} is a link to a file outside its folder. Copy the file in.")
@@ -67,10 +80,10 @@ def _folder(folder: Path) -> list[tuple[str, bytes]]:
     return members
 
 
-def _gunzipped(data: bytes, name: str) -> bytes:
+def _decompressed(stream: io.BufferedIOBase, name: str) -> bytes:
     try:
-        unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
-    except (OSError, EOFError, zlib.error):
+        unpacked = stream.read(MOST_BYTES + 1)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
         raise InputError(f"{name} is a damaged archive. Pack it again.") from None
     if len(unpacked) > MOST_BYTES:
         raise InputError(f"{name} unpacks to over the limit of {MOST_BYTES // 10**6} MB. Export a smaller part.")

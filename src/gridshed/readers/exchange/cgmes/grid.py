@@ -1,0 +1,53 @@
+"""A CGMES model as a `Network`."""
+
+from gridshed.errors import InputError
+from gridshed.network import Network
+from gridshed.readers.builder import Builder
+from gridshed.readers.exchange.cgmes.branches import LINES, add_branches
+from gridshed.readers.exchange.cgmes.injections import POWER_KEYS, SHUNTS, Injections
+from gridshed.readers.exchange.cgmes.links import CONVERTERS, add_links
+from gridshed.readers.exchange.cgmes.model import Model
+from gridshed.readers.exchange.cgmes.topology import SWITCHES, Topology
+from gridshed.readers.exchange.operating_point import finished
+from gridshed.readers.exchange.quantities import BASE_MVA
+from gridshed.readers.raw_input.source import Source
+
+_READ = (*LINES, "PowerTransformer", *POWER_KEYS, *SHUNTS, *CONVERTERS, *SWITCHES)
+_NO_ACTIVE_POWER = ("BusbarSection", "Junction", "StaticVarCompensator", "Ground", "GroundingImpedance", "PetersenCoil")
+
+
+def read(source: Source) -> Network:
+    model = Model(source)
+    _check_profiles(model)
+    grid = Builder(source.name, BASE_MVA)
+    topology = Topology(grid, model)
+    add_branches(grid, topology, model)
+    Injections(grid, topology, model).add_all()
+    add_links(grid, topology, model)
+    topology.add_couplers()
+    for equipment in dict.fromkeys(each.linked("Terminal.ConductingEquipment") for each in model.of_kind("Terminal")):
+        if equipment and equipment.kind not in (*_READ, *_NO_ACTIVE_POWER):
+            grid.note(f"Equipment of the kind {equipment.kind} is not modelled", equipment.name)
+    return finished(grid)
+
+
+def _check_profiles(model: Model) -> None:
+    def lacks(what: str) -> InputError:
+        remedy = "Give a zip file or a folder with the EQ, SSH, TP and boundary files."
+        return InputError(f"{model.name} lacks the CGMES {what}. {remedy}")
+
+    terminals = [each for each in model.of_kind("Terminal") if "Terminal.ConductingEquipment" in each.values]
+    if not terminals:
+        raise lacks("EQ profile")
+    if model.of_kind("TransformerWinding"):
+        raise InputError(f"{model.name} is in CIM 14, which is older than CGMES. Export it as CGMES 2.4.15 or 3.")
+    scheduled = [each for each in model.of_kind(*POWER_KEYS) if POWER_KEYS[each.kind][0] in each.values]
+    if not scheduled:
+        raise lacks("SSH profile, which holds the loads")
+    for each in scheduled:
+        if each.number(POWER_KEYS[each.kind][0], 0) and not each.referrers("Terminal.ConductingEquipment"):
+            raise lacks(f"EQ profile for {each.kind} {each.name}, whose power {each.file} sets")
+    if not any("Terminal.ConnectivityNode" in each.values for each in terminals) and not model.of_kind(
+        "TopologicalNode"
+    ):
+        raise lacks("TP profile, which says what is joined to what")

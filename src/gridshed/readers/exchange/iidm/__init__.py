@@ -1,0 +1,1 @@
+"""PowSyBl's grid model, IIDM, saved as XML or as JSON."""

@@ -1,0 +1,55 @@
+"""An IIDM document, of any version, as a `Network`."""
+
+from collections import Counter
+from xml.etree.ElementTree import Element
+
+from gridshed.errors import InputError
+from gridshed.network import REFERENCE_BUS, Network
+from gridshed.readers.builder import Builder
+from gridshed.readers.exchange.iidm.branches import BOUNDARY_LINES, add_branches
+from gridshed.readers.exchange.iidm.injections import add_injections
+from gridshed.readers.exchange.iidm.items import Item, of_kind
+from gridshed.readers.exchange.iidm.links import add_links
+from gridshed.readers.exchange.iidm.topology import Topology
+from gridshed.readers.exchange.operating_point import finished
+from gridshed.readers.exchange.quantities import BASE_MVA
+
+_READ = (
+    *("voltageLevel", "line", "tieLine", *BOUNDARY_LINES, "twoWindingsTransformer", "threeWindingsTransformer"),
+    *("load", "generator", "battery", "shunt", "shuntCompensator", "hvdcLine", "vscConverterStation"),
+    *("lccConverterStation", "voltageSourceConverter", "lineCommutatedConverter"),
+)
+_NO_ACTIVE_POWER = ("staticVarCompensator", "ground", "busbarSection", "switch", "internalConnection", "inj")
+_CONNECTIONS = ("bus", "connectableBus", "node", "bus1", "connectableBus1", "node1")
+
+
+def build(root: Element, name: str) -> Network:
+    items = list(Item(name, root).contents())
+    if not of_kind(items, "voltageLevel"):
+        raise InputError(f"{name} has no voltage levels, so it holds no ac grid. Export the whole network.")
+    _check_equipment(items)
+    grid = Builder(name, BASE_MVA)
+    topology = Topology(grid, items)
+    add_branches(grid, topology, items)
+    add_injections(grid, topology, items)
+    add_links(grid, topology, items)
+    for bus in _reference_buses(grid, topology, items):
+        grid.bus("the slack terminal", bus)["kind"] = REFERENCE_BUS
+    return finished(grid)
+
+
+def _check_equipment(items: list[Item]) -> None:
+    count = Counter((item.kind, item.id) for item in items)
+    for item in items:
+        if item.kind in _READ:
+            if count[item.kind, item.id] > 1:
+                raise item.error("its id is used twice. Give each its own.")
+        elif item.kind not in _NO_ACTIVE_POWER and any(map(item.get, _CONNECTIONS)):
+            raise item.error("this kind of equipment is not known. Correct it, or export IIDM version 1.17 or older.")
+
+
+def _reference_buses(grid: Builder, topology: Topology, items: list[Item]) -> list[int]:
+    slacks = (topology.referred_to(each.child("slackTerminal")) for each in of_kind(items, "extension"))
+    generators = {each.id for each in of_kind(items, "generator", *BOUNDARY_LINES)}
+    running = (unit for unit in grid.generators if unit["in_service"] and unit["name"] in generators)
+    return [slack.bus for slack in slacks if slack] or [unit["bus"] for unit in running if "role" not in unit][:1]

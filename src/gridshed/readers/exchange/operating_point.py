@@ -1,0 +1,128 @@
+"""What a power flow makes of a case whose format marks neither dead buses nor who balances the schedule."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import spsolve
+
+from gridshed.arrays import Flags, Floats, Ints
+from gridshed.network import EXTERNAL_GRID, ISOLATED_BUS, ORDINARY_UNIT, REFERENCE_BUS, SLACK_UNIT, Network
+from gridshed.readers.builder import Builder, note_text
+
+_NEGLIGIBLE_MW = 1e-6
+_TIE_REACTANCE_PU = 1e-8
+
+
+def finished(grid: Builder) -> Network:
+    return _with_imbalance_shared(_without_dead_parts(grid.finish(), grid))
+
+
+def _islands(network: Network, *, across_links: bool) -> Ints:
+    joins = [(network.branches, network.live_branches), *[(network.links, network.live_links)] * across_links]
+    start = np.concatenate([network.bus_rows(table.from_bus[live]) for table, live in joins])
+    end = np.concatenate([network.bus_rows(table.to_bus[live]) for table, live in joins])
+    graph = sparse.coo_array((np.ones(len(start)), (start, end)), shape=(len(network.buses),) * 2)
+    return connected_components(graph, directed=False)[1]
+
+
+def _without_dead_parts(network: Network, grid: Builder) -> Network:
+    """Load that open switches cut off from every supply is not served to begin with, so no outage sheds it."""
+    buses, units = network.buses, network.generators
+    island, unit_bus = _islands(network, across_links=True), network.bus_rows(units.bus)
+    supplies = network.live_generators & ((units.max_mw > 0) | (units.output_mw > 0) | units.with_role(SLACK_UNIT))
+    supplied = np.isin(island, np.concatenate([island[unit_bus[supplies]], island[buses.load_mw < 0]]))
+    loaded = np.isin(island, island[buses.load_mw > 0])
+    if not (supplied & loaded).any():  # then nothing tells the live part from the dead
+        return network
+    dead = loaded & ~supplied
+    dead_numbers = set(buses.number[dead].tolist())
+    loads = [(load["place"], load["mw"]) for load in grid.loads if load["bus"] in dead_numbers and load["mw"]]
+    alone = (np.bincount(island)[island] == 1) & ~loaded
+    cut_off = network.live_generators & alone[unit_bus] & (units.output_mw != 0)
+    idle = [(grid.generators[row]["place"], units.output_mw[row]) for row in np.flatnonzero(cut_off)]
+    found = {"Loads with no path to any supply are left out": loads, "Generators joined to nothing are left out": idle}
+    return replace(
+        network,
+        buses=buses.changed(kind=np.where(dead, ISOLATED_BUS, buses.kind)),
+        generators=units.changed(in_service=units.in_service & ~cut_off),
+        warnings=(*network.warnings, *(note_text(message, items) for message, items in found.items() if items)),
+    )
+
+
+def _with_imbalance_shared(network: Network) -> Network:
+    """A power flow puts the imbalance on a slack bus or, as PowSyBl does by default, on all units by their size.
+
+    The file does not say which its author ran. The slack bus stands unless only sharing keeps within the ratings.
+    """
+    units, live = network.generators, network.live_generators
+    island, unit_bus = _islands(network, across_links=False), network.bus_rows(units.bus)
+    stated = np.where(live, units.output_mw, 0.0)
+    missing = -np.bincount(island, _injections(network, stated))
+    at_reference = live & (network.buses.kind[unit_bus] == REFERENCE_BUS)
+    at_slack, shared = stated.copy(), stated.copy()
+    slack_copes = np.zeros(len(missing), dtype=bool)
+    for number in np.flatnonzero(np.abs(missing) > _NEGLIGIBLE_MW):
+        here = live & (island[unit_bus] == number)
+        if (here & (units.with_role(EXTERNAL_GRID) | units.with_role(SLACK_UNIT))).any():
+            continue
+        ordinary = here & units.with_role(ORDINARY_UNIT)
+        slack = ordinary & at_reference
+        at_slack[slack], slack_copes[number] = _spread(stated[slack], 0.0, units.max_mw[slack], missing[number])
+        running = ordinary & (stated > 0) & (stated >= units.min_mw) & (stated <= units.max_mw)
+        moved, fits = _spread(stated[running], units.min_mw[running], units.max_mw[running], missing[number])
+        shared[running] = moved if fits else stated[running]
+    if (shared == stated).all() or not network.branches.rate_a_mw.any():
+        return network
+    is_better = (~slack_copes | _overloaded(network, island, at_slack)) & ~_overloaded(network, island, shared)
+    changed = is_better[island[unit_bus]] & (shared != stated)
+    if not changed.any():
+        return network
+    note = (
+        f"The schedule is {np.abs(shared - stated)[changed].sum():,.1f} MW out of balance, which the reference bus "
+        "cannot take within the limits. The running units share it in proportion to their Pmax."
+    )
+    outputs = np.where(changed, shared, units.output_mw)
+    return replace(network, generators=units.changed(output_mw=outputs), warnings=(*network.warnings, note))
+
+
+def _spread(output: Floats, least: Floats | float, most: Floats, missing_mw: float) -> tuple[Floats, bool]:
+    """Outputs that take up `missing_mw` in proportion to `most`, as far as each can; and whether all of it fits."""
+    least, most = np.maximum(least, 0), np.clip(most, 0, 1e9)
+    target = output.sum() + missing_mw
+    for _ in range(len(output) + 1):
+        missing_mw = target - output.sum()
+        weight = most * (output < most if missing_mw > 0 else output > least)
+        if abs(missing_mw) <= _NEGLIGIBLE_MW or not weight.any():
+            break
+        output = np.clip(output + missing_mw * weight / weight.sum(), least, most)
+    return output, abs(missing_mw) <= _NEGLIGIBLE_MW
+
+
+def _injections(network: Network, outputs: Floats) -> Floats:
+    links, injection = network.links, np.where(network.live_buses, -network.buses.load_mw, 0.0)
+    sent = np.where(network.live_links, links.schedule_mw, 0.0)
+    for buses, mw in ((network.generators.bus, outputs), (links.to_bus, sent), (links.from_bus, -sent)):
+        np.add.at(injection, network.bus_rows(buses), mw)
+    return injection
+
+
+def _overloaded(network: Network, island: Ints, outputs: Floats) -> Flags:
+    """By island: whether the dc flow of these outputs is over any rating A."""
+    branches, live = network.branches, network.live_branches
+    start, end = network.bus_rows(branches.from_bus[live]), network.bus_rows(branches.to_bus[live])
+    buses = sparse.eye_array(len(island), format="csr")
+    incidence = buses[start] - buses[end]
+    reactance = (branches.reactance_pu * branches.tap)[live]
+    weight = network.base_mva / np.where(np.abs(reactance) < _TIE_REACTANCE_PU, _TIE_REACTANCE_PU, reactance)
+    shift = np.radians(branches.shift_deg[live])
+    free = np.setdiff1d(np.arange(len(island)), np.unique(island, return_index=True)[1])
+    laplacian = (incidence.T @ sparse.diags_array(weight) @ incidence).tocsc()[free][:, free]
+    angle = np.zeros(len(island))
+    with warnings.catch_warnings(action="ignore"):  # a singular grid gives NaN, which counts as an overload
+        angle[free] = spsolve(laplacian, (_injections(network, outputs) + incidence.T @ (weight * shift))[free])
+    rating = np.where(branches.rate_a_mw > 0, branches.rate_a_mw, np.inf)[live]
+    within = np.abs(weight * (incidence @ angle - shift)) <= rating + _NEGLIGIBLE_MW
+    return np.bincount(island[start], ~within, island.max() + 1) > 0
