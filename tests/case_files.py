@@ -13,6 +13,11 @@ LINES = [
     *[(35, 40, 1, 0.2, 40), (40, 57, 1, 0.09, 60), (35, 61, 1, 0.14, 50), (57, 61, 1, 0.25, 30)],
 ]
 OHMS, AMPS = KV**2 / 100, 1000 / (math.sqrt(3) * KV)
+# Bus 61 as two busbars with a line on each. The blanks are the statuses of the coupler and of the load's breaker.
+STATION = (
+    "1,'S',48.5,2.5\n1,'West',61,1\n2,'East',61,1\n3,'Feeder',61,1\n0\n"
+    "1,2,'1','Coupler',2,{}\n2,3,'1','Breaker',2,{}\n0\n61,1,'B',35,'1'\n61,2,'B',57,'1'\n61,3,'L','1'\n0"
+)
 PLAIN_M = (INPUTS / "plain.m").read_text()
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+EXCHANGE = Path(__file__).parent / "data" / "exchange"
 PUBLIC = Path(__file__).parents[2] / "shared" / "formats"
 
 

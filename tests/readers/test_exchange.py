@@ -1,4 +1,8 @@
+import bz2
+import lzma
+
 import case_files
+import numpy as np
 import pytest
 from case_files import OHMS, saved, terminal, xiidm
 from readers_support import dc_flows
@@ -61,13 +65,55 @@ def test_xiidm_hvdc_direction(tmp_path, mode, into_61):
     assert (links.schedule_mw[0] * (1 if at_61 else -1), links.max_mw[0]) == (into_61, 20)
 
 
-@pytest.mark.parametrize(("status", "buses", "base_shed"), [(2, 6, 0), (7, 7, 5)])
-def test_a_ucte_coupler_joins_buses_and_is_no_line(tmp_path, status, buses, base_shed):
+@pytest.mark.parametrize(("status", "load", "note"), [(2, 280, "are merged"), (7, 275, "left out: FBUS1012 (5.0 MW)")])
+def test_a_ucte_coupler_joins_buses_and_is_no_line(tmp_path, status, load, note):
     node = "FBUS1012              0 0           5.00    0.00    0.00    0.00"
     text = case_files.ucte([node], [f"FBUS1011 FBUS1012 1 {status} 0.0000 0.0000 0.000000   1000"])
     result = gridshed.info(path := saved(tmp_path, text))
-    assert (result.buses, result.lines, result.load_mw) == (buses, 8, 280)
-    assert gridshed.shed(path, [], model="dc", redispatch="full").shed_mw == pytest.approx(base_shed)
+    assert (result.buses, result.lines, result.load_mw) == (6, 8, load)
+    assert note in " ".join(result.warnings)
+    assert gridshed.shed(path, [], model="dc", redispatch="full").shed_mw == pytest.approx(0)
+
+
+def test_what_a_ucte_x_node_draws_is_an_export(tmp_path):
+    node = "XBORDE11              0 0           5.00    0.00    0.00    0.00"
+    text = case_files.ucte(["##ZXX", node], ["FBUS1011 XBORDE11 1 0 0.0000 10.000 0.000000   1000"])
+    network = gridshed.load(saved(tmp_path, text))
+    assert (network.load_mw, dc_flows(network)[8]) == (275, pytest.approx(5))
+    assert gridshed.shed(network, [9], model="dc").shed_mw == pytest.approx(0)
+
+
+def test_cdf_voltage_limits_of_exactly_the_usual_values_are_kept(tmp_path):
+    lines = case_files.cdf().split("\n")
+    lines[4] = lines[4][:24] + " 1" + lines[4][26:90] + "     1.1     0.9" + lines[4][106:]
+    buses = gridshed.load(saved(tmp_path, "\n".join(lines))).buses
+    assert (buses.min_voltage_pu[2], buses.max_voltage_pu[2], np.isnan(buses.max_voltage_pu).sum()) == (0.9, 1.1, 5)
+
+
+@pytest.mark.parametrize(
+    ("stated", "wanted"),
+    [('lowVoltageLimit="342" highVoltageLimit="418"', [0.9, 1.1]), ('highVoltageLimit="399"', [0.9, 1.05])],
+)
+def test_xiidm_voltage_limits(tmp_path, stated, wanted):
+    network = gridshed.load(saved(tmp_path, xiidm().replace('id="V10"', f'id="V10" {stated}')))
+    assert [network.buses.min_voltage_pu[0], network.buses.max_voltage_pu[0]] == pytest.approx(wanted)
+    assert np.isnan(network.buses.max_voltage_pu[1:]).all()
+    assert any("only one voltage limit" in note for note in network.warnings) == ("low" not in stated)
+
+
+def test_notes_give_the_name_behind_a_uuid_and_the_power(tmp_path):
+    line = (
+        '<i:danglingLine id="0f8fad5b-d9cb-469f-a165-70867728950e" name="To France" p0="12" q0="0" r="0" x="9" '
+        'bus="B61" connectableBus="B61"/>'
+    )
+    network = gridshed.load(saved(tmp_path, xiidm(in_level=line)))
+    assert network.load_mw == 275
+    assert network.warnings[0].endswith("To France (12.0 MW).")
+
+
+@pytest.mark.parametrize("compress", [bz2.compress, lzma.compress])
+def test_the_compressions_that_powsybl_writes(tmp_path, compress):
+    assert gridshed.load(saved(tmp_path, compress(xiidm().encode()))).load_mw == 275
 
 
 def test_cdf_negative_generation_is_load_and_no_capacity_is_invented(tmp_path):
@@ -88,6 +134,9 @@ def test_cdf_negative_generation_is_load_and_no_capacity_is_invented(tmp_path):
         (case_files.ucte().replace("FBUS3511 FBUS4011", "FBUS3511 FBUS9911"), "FBUS9911"),
         (xiidm()[:3000], "not valid XML"),
         (xiidm().replace('p0="110"', 'p0="many"'), "many"),
+        (xiidm().replace('bus2="B20"', 'bus2="B99"'), "line L10-20-1: voltage level 'V20' has no bus 'B99'"),
+        (xiidm().replace("i:load", "i:heatPump"), "heatPump D10: this kind of equipment is not known"),
+        (xiidm().replace('id="D20"', 'id="D10"'), "load D10: its id is used twice"),
     ],
     ids=lambda value: value if len(value) < 50 else "",
 )

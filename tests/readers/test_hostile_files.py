@@ -10,6 +10,7 @@ import case_files
 import pytest
 from case_files import saved
 from grids import INPUTS, random_case
+from readers_support import EXCHANGE
 from scipy.io import savemat
 
 import gridshed
@@ -67,15 +68,21 @@ def sample(kind, folder):
     if kind == "xlsx":
         gridshed.convert("case9", folder / "sample.xlsx")
         return (folder / "sample.xlsx").read_bytes()
+    if kind.startswith("cgmes"):
+        return {path.name: path.read_text() for path in (EXCHANGE / kind).iterdir()}
+    if "." in kind:
+        return (EXCHANGE / kind).read_text()
     more = {
         "transformer": "10,40,61,'1',2,3,2,5,0.1,2,'',1\n9,0.3,100,9,0.5,100,9,0.4,100\n390,380,0,50\n380\n380,0,30",
         "dc": "'a',2,5,100,400\n20\n61",
         "vsc": "'b',1\n10,2,1,25\n40,1,1,300",
+        "section": "10,40,'&1',1,20",
+        "multi": "'m',2,0,0,1,10\n10,2,0,0,0,0,0,0,0,0,0,0,500\n61,2,0,0,0,0,0,0,0,0,0,0,-5",
         "table": "7,-30,2,0,1,30,2",
     }
     return {
         "matpower": (INPUTS / "units_rescaled.m").read_text(),
-        "raw": case_files.raw(34, **more),
+        "raw": case_files.raw(34, station=case_files.STATION.format(0, 1), **more),
         "old raw": case_files.raw(30, stated=False, **more),
         "rawx": case_files.rawx(),
         "tables": case_files.csv_tables(),
@@ -97,6 +104,7 @@ def fuzz(kind, folder, count):
 
 
 KINDS = ["matpower", "mat", "raw", "old raw", "rawx", "tables", "xlsx", "cdf", "ucte", "xiidm"]
+KINDS += ["plain.jiidm", "xiidm_open_breaker.xiidm", "xiidm_three_winding_tap.xiidm", "cgmes3_border_import"]
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -132,7 +140,7 @@ def test_a_link_out_of_a_folder_is_refused(tmp_path):
         (zipped(b"0" * 200_000), "unpacks to over the limit"),
         (zipped(zipped(zipped("0"))), "nests archives"),
         ('{"caseid":' + "[" * 5000, "nests deeper"),
-        (case_files.xiidm(after="<a>" * 5000), "nests deeper"),
+        (case_files.xiidm(after="<a>" * 5000 + "</a>" * 5000), "nests deeper"),
     ],
     ids=["size", "gzip", "zip", "zips", "json", "xml"],
 )

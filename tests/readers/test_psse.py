@@ -2,7 +2,7 @@ import math
 
 import powerio
 import pytest
-from case_files import PLAIN_M, raw, saved
+from case_files import PLAIN_M, STATION, raw, saved
 from readers_support import dc_flows
 
 import gridshed
@@ -123,12 +123,64 @@ def test_hvdc(read):
 
 
 def test_switching_devices_come_last_and_stations_give_positions(read):
-    station = "1,'S',48.5,2.5\n1,'N',61,1\n0\n1,2,'1','Coupler',2,0\n0\n61,1,'L','1'\n0"
-    network = read(35, switch="20,57,'@1',0.0001,90", transformer=two_winding(), station=station)
+    network = read(35, switch="20,57,'@1',0.0001,90", transformer=two_winding(), station=STATION.format(1, 1))
     assert network.branches.circuit[-2:] == ("T2", "@1")
     assert (network.buses.x[-1], network.buses.y[-1]) == (2.5, 48.5)
     assert math.isnan(network.buses.x[0])
-    assert "Coupler" in network.warnings[0]
+    assert (len(network.buses), network.warnings) == (6, ())
+
+
+def test_an_open_coupler_divides_its_bus(read):
+    network = read(35, station=STATION.format(0, 1))
+    assert network.load_mw == 275
+    assert dc_flows(network)[6:] == pytest.approx([0, 45])
+
+
+def test_a_load_behind_an_open_breaker_is_left_out(read):
+    network = read(35, station=STATION.format(1, 0))
+    assert network.load_mw == 230
+    assert "left out: 61:1 (45.0 MW)" in " ".join(network.warnings)
+
+
+@pytest.mark.parametrize(("revision", "record"), [(30, "35,-57,'&1',61"), (33, "35,57,'&1',2,61")])
+def test_the_sections_of_a_line_fail_together(read, revision, record):
+    network = read(revision, section=record, transformer=three_winding().replace("10,40,61", "10,40,20"))
+    result = gridshed.shed(network, [7], model="dc", redispatch="full", rating="none")
+    assert (result.lines, result.shed_mw) == ((7, 8), pytest.approx(45))
+
+
+def test_a_multi_section_line_that_follows_no_branches_is_named(read):
+    network = read(section="10,57,'&1',2,61")
+    assert not network.branches.device.any()
+    assert "section by section: 10-57:&1" in network.warnings[0]
+
+
+@pytest.mark.parametrize(("mode", "sent"), [(1, [30, -20]), (2, [15, -10])])
+def test_multi_terminal_hvdc_runs_to_the_converter_that_holds_its_voltage(read, mode, sent):
+    converters = "".join(f"\n{bus},2{',0' * 10},{value}" for bus, value in ((20, 30), (10, 500), (61, -20)))
+    links = read(multi=f"'Ring',3,0,0,{mode},10{converters}").links
+    assert (links.from_bus.tolist(), links.to_bus.tolist(), links.schedule_mw.tolist()) == ([20, 61], [10, 10], sent)
+
+
+@pytest.mark.parametrize("device", ["'G','M',1,10,1,1,0\n1,1,10\n0.5\n7", "'G','M',1,10,1,1,0,1,1,10\n0.5\n7"])
+def test_the_data_after_a_gne_device_is_read(read, device):
+    assert read(gne=device, motor="20,'1',1,1,1,1,1,1,1,1,10,0,1,8").load_mw == 283
+
+
+@pytest.mark.parametrize("revision", [30, 33, 35])
+@pytest.mark.parametrize("titles", ["", "One title\n", "2030, 'winter' peak\n1 2 3\n"])
+def test_title_lines_may_be_left_out(read, tmp_path, revision, titles):
+    text = raw(revision).replace("Six buses\n\n", titles)
+    assert gridshed.load(saved(tmp_path, text, "untitled")).checksum == read(revision).checksum
+
+
+def test_voltage_limits_take_the_defaults_of_the_revisions_that_have_them(read):
+    buses = read(33, bus="70,'',380,1,1,1,1,1.0,0.0,1.05", transformer=three_winding()).buses
+    assert (buses.min_voltage_pu[-3:].tolist(), buses.max_voltage_pu[-3:].tolist()) == (
+        [0.9, 0.9, 0.5],
+        [1.1, 1.05, 1.5],
+    )
+    assert math.isnan(read(32).buses.max_voltage_pu[0])
 
 
 def test_what_is_not_modelled_is_named(read):
@@ -147,7 +199,8 @@ def test_blanks_comments_and_awkward_names(tmp_path):
     ("text", "message"),
     [
         (raw().replace("0,100.0,33", "0,100.0,26"), "revision 26 is not read"),
-        (raw().replace("0,100.0,33", "1,100.0,33"), "changes to another case"),
+        (raw().replace("0,100.0,33", "1,100.0,33").replace("380,3", "380,2"), "changes to another case"),
+        (raw(load="99,'1',1,1,1,5").replace("0,100.0,33", "1,100.0,33"), "changes to another case"),
         (raw().replace("0,100.0,33", "0,100.0,30"), "not laid out as in revision 30"),
         (raw(30).replace("0,100.0,30", "0,100.0,33"), "not laid out as in revision 33"),
         (raw().replace("0,100.0,33", "0,100.0,35"), "revision"),

@@ -82,9 +82,9 @@ class Builder:
         """The bus is a point inside some equipment, so no source can state voltage limits for it."""
         self._free.append(self._buses[bus])
 
-    def add_load(self, place: str, bus: int, mw: float, mvar: float = 0.0) -> None:
+    def add_load(self, place: str, bus: int, mw: float, mvar: float = 0.0, *, name: str = "") -> None:
         row = self.bus(place, bus)
-        self.loads.append({"place": place, "bus": bus, "mw": mw})
+        self.loads.append({"place": name or place, "bus": bus, "mw": mw})
         row["load_mw"] += mw
         row["load_mvar"] += mvar
 
@@ -212,6 +212,7 @@ class Builder:
 
 def note_text(message: str, items: Sequence[tuple[object, float | None]]) -> str:
     """Items come with the MW at stake, or None. The largest are named first."""
+    items = [pair for pair in items if pair[1] is not None] + list(dict.fromkeys(p for p in items if p[1] is None))
     powers = [abs(mw) for _, mw in items if mw is not None]
     ordered = sorted(items, key=lambda pair: -abs(pair[1] or 0))
     names = (item if mw is None else f"{item} ({_megawatts(abs(mw))})" for item, mw in ordered)

@@ -33,7 +33,8 @@ def assemble(tables: Tables, name: str) -> Builder:
     for bus in tables["buses"]:
         grid.add_bus(
             f"bus {bus['id']}", bus["id"], name=_name(bus), kind=_KINDS[bus["kind"].upper()], area=bus["area"],
-            base_kv=float(bus["base_kv"]), voltage_pu=float(bus["vm"]), angle_deg=float(bus["va"]), **_voltage_limits(bus),
+            base_kv=float(bus["base_kv"]), voltage_pu=float(bus["vm"]), angle_deg=float(bus["va"]),
+            **bus.get("limits", {}),
         )  # fmt: skip
     for load in tables["loads"]:
         if load["in_service"]:
@@ -77,11 +78,6 @@ def _name(item: Row) -> str:
 
 def _place(item: Row) -> str:
     return _name(item) or item.get("uid", "")
-
-
-def _voltage_limits(bus: Row) -> Row:
-    limits = float(bus["vmin"]), float(bus["vmax"])
-    return {} if limits == (0.9, 1.1) else {"min_voltage_pu": limits[0], "max_voltage_pu": limits[1]}  # its default
 
 
 def _circuit(branch: Row) -> str:

@@ -10,6 +10,8 @@ from gridshed.readers.raw_input.source import Source
 
 # The standard lets the load's Mvar end in column 59. The archive's files, and so powerio, end it in column 58.
 _WIDE_LOAD_MVAR = re.compile(r"^( *\d.*?(?<=^.{49})) (.{7}\S\d)(?= )", re.MULTILINE)
+# A bus of type 1, with limits in columns 91 to 106.
+_HELD_WITHIN_VOLTAGES = re.compile(r"^ *(\d+) .*?(?<=^.{24}) 1.{64}.{0,15}[1-9]", re.MULTILINE)
 
 
 def read(source: Source) -> Network:
@@ -22,6 +24,10 @@ def read(source: Source) -> Network:
     title = text.lstrip("\n").partition("\n")[0]
     if float(tables["base_mva"]) not in map(float, re.findall(r"(?<!\S)\d+\.?\d*(?!\S)", title)):
         raise InputError(f"{source.name}, line 1: the base MVA is not in columns 32 to 37. Move it there.")
+    held = {int(number) for number in _HELD_WITHIN_VOLTAGES.findall(text[:start])}
+    for bus in tables["buses"]:
+        if bus["id"] in held:  # only buses of type 1 have voltage limits; powerio invents the others'
+            bus["limits"] = {"min_voltage_pu": float(bus["vmin"]), "max_voltage_pu": float(bus["vmax"])}
     for branch in tables["branches"]:
         branch["extras"].setdefault("ieee_cdf_circuit", 1)
     drawn_mw = 0.0

@@ -1,6 +1,7 @@
 """What a power flow makes of a case whose format marks neither dead buses nor who balances the schedule."""
 
 import warnings
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -9,40 +10,53 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.network import EXTERNAL_GRID, ISOLATED_BUS, ORDINARY_UNIT, REFERENCE_BUS, SLACK_UNIT, Network
+from gridshed.network import (
+    EXTERNAL_GRID,
+    ISOLATED_BUS,
+    ORDINARY_UNIT,
+    REFERENCE_BUS,
+    SLACK_UNIT,
+    Branches,
+    Links,
+    Network,
+)
 from gridshed.readers.builder import Builder, note_text
 
 _NEGLIGIBLE_MW = 1e-6
 _TIE_REACTANCE_PU = 1e-8
+_LARGEST_REAL_UNIT_MW = 10_000  # PowSyBl leaves larger ones out of the sharing
 
 
-def finished(grid: Builder) -> Network:
-    return _with_imbalance_shared(_without_dead_parts(grid.finish(), grid))
+def finished(grid: Builder, exempt: Container[str] = ()) -> Network:
+    """`exempt` names the units that take no share of an imbalance."""
+    return _with_imbalance_shared(without_dead_parts(grid), exempt)
 
 
 def _islands(network: Network, *, across_links: bool) -> Ints:
-    joins = [(network.branches, network.live_branches), *[(network.links, network.live_links)] * across_links]
+    joins: list[tuple[Branches | Links, Flags]] = [(network.branches, network.live_branches)]
+    joins += [(network.links, network.live_links)] * across_links
     start = np.concatenate([network.bus_rows(table.from_bus[live]) for table, live in joins])
     end = np.concatenate([network.bus_rows(table.to_bus[live]) for table, live in joins])
     graph = sparse.coo_array((np.ones(len(start)), (start, end)), shape=(len(network.buses),) * 2)
     return connected_components(graph, directed=False)[1]
 
 
-def _without_dead_parts(network: Network, grid: Builder) -> Network:
+def without_dead_parts(grid: Builder) -> Network:
     """Load that open switches cut off from every supply is not served to begin with, so no outage sheds it."""
+    network = grid.finish()
     buses, units = network.buses, network.generators
     island, unit_bus = _islands(network, across_links=True), network.bus_rows(units.bus)
     supplies = network.live_generators & ((units.max_mw > 0) | (units.output_mw > 0) | units.with_role(SLACK_UNIT))
     supplied = np.isin(island, np.concatenate([island[unit_bus[supplies]], island[buses.load_mw < 0]]))
     loaded = np.isin(island, island[buses.load_mw > 0])
-    if not (supplied & loaded).any():  # then nothing tells the live part from the dead
+    if not supplied.any():  # then nothing tells the live part from the dead
         return network
     dead = loaded & ~supplied
     dead_numbers = set(buses.number[dead].tolist())
     loads = [(load["place"], load["mw"]) for load in grid.loads if load["bus"] in dead_numbers and load["mw"]]
     alone = (np.bincount(island)[island] == 1) & ~loaded
     cut_off = network.live_generators & alone[unit_bus] & (units.output_mw != 0)
-    idle = [(grid.generators[row]["place"], units.output_mw[row]) for row in np.flatnonzero(cut_off)]
+    idle = [(f"G{row + 1} {units.name[row]}", units.output_mw[row]) for row in np.flatnonzero(cut_off).tolist()]
     found = {"Loads with no path to any supply are left out": loads, "Generators joined to nothing are left out": idle}
     return replace(
         network,
@@ -52,7 +66,7 @@ def _without_dead_parts(network: Network, grid: Builder) -> Network:
     )
 
 
-def _with_imbalance_shared(network: Network) -> Network:
+def _with_imbalance_shared(network: Network, exempt: Container[str]) -> Network:
     """A power flow puts the imbalance on a slack bus or, as PowSyBl does by default, on all units by their size.
 
     The file does not say which its author ran. The slack bus stands unless only sharing keeps within the ratings.
@@ -62,6 +76,8 @@ def _with_imbalance_shared(network: Network) -> Network:
     stated = np.where(live, units.output_mw, 0.0)
     missing = -np.bincount(island, _injections(network, stated))
     at_reference = live & (network.buses.kind[unit_bus] == REFERENCE_BUS)
+    may_share = (stated != 0) & (units.min_mw <= stated) & (stated <= units.max_mw)
+    may_share &= (units.max_mw <= _LARGEST_REAL_UNIT_MW) & np.array([name not in exempt for name in units.name], bool)
     at_slack, shared = stated.copy(), stated.copy()
     slack_copes = np.zeros(len(missing), dtype=bool)
     for number in np.flatnonzero(np.abs(missing) > _NEGLIGIBLE_MW):
@@ -70,10 +86,11 @@ def _with_imbalance_shared(network: Network) -> Network:
             continue
         ordinary = here & units.with_role(ORDINARY_UNIT)
         slack = ordinary & at_reference
-        at_slack[slack], slack_copes[number] = _spread(stated[slack], 0.0, units.max_mw[slack], missing[number])
-        running = ordinary & (stated > 0) & (stated >= units.min_mw) & (stated <= units.max_mw)
-        moved, fits = _spread(stated[running], units.min_mw[running], units.max_mw[running], missing[number])
-        shared[running] = moved if fits else stated[running]
+        no_floor = np.minimum(units.min_mw[slack], 0)
+        at_slack[slack], slack_copes[number] = _spread(stated[slack], no_floor, units.max_mw[slack], missing[number])
+        sharing = ordinary & may_share
+        moved, fits = _spread(stated[sharing], units.min_mw[sharing], units.max_mw[sharing], missing[number])
+        shared[sharing] = moved if fits else stated[sharing]
     if (shared == stated).all() or not network.branches.rate_a_mw.any():
         return network
     is_better = (~slack_copes | _overloaded(network, island, at_slack)) & ~_overloaded(network, island, shared)
@@ -88,13 +105,14 @@ def _with_imbalance_shared(network: Network) -> Network:
     return replace(network, generators=units.changed(output_mw=outputs), warnings=(*network.warnings, note))
 
 
-def _spread(output: Floats, least: Floats | float, most: Floats, missing_mw: float) -> tuple[Floats, bool]:
-    """Outputs that take up `missing_mw` in proportion to `most`, as far as each can; and whether all of it fits."""
-    least, most = np.maximum(least, 0), np.clip(most, 0, 1e9)
+def _spread(output: Floats, least_mw: Floats, most_mw: Floats, missing_mw: float) -> tuple[Floats, bool]:
+    """Outputs that take up `missing_mw` in proportion to `most_mw`, and whether all of it fits. None changes sign."""
+    size = np.clip(most_mw, 0, 1e9)
+    least, most = np.where(output < 0, least_mw, np.maximum(least_mw, 0)), np.where(output < 0, 0, size)
     target = output.sum() + missing_mw
     for _ in range(len(output) + 1):
         missing_mw = target - output.sum()
-        weight = most * (output < most if missing_mw > 0 else output > least)
+        weight = size * (output < most if missing_mw > 0 else output > least)
         if abs(missing_mw) <= _NEGLIGIBLE_MW or not weight.any():
             break
         output = np.clip(output + missing_mw * weight / weight.sum(), least, most)

@@ -3,7 +3,10 @@
 from gridshed.errors import InputError
 from gridshed.network import Network
 from gridshed.readers.exchange.balanced import assemble, note_findings, parse
+from gridshed.readers.exchange.operating_point import finished
 from gridshed.readers.raw_input.source import Source
+
+_NO_MAXIMUM_MW = 9999  # powerio's default, and PowSyBl's
 
 
 def read(source: Source) -> Network:
@@ -18,8 +21,18 @@ def read(source: Source) -> Network:
         branch["name"] = f"{first:8} {second:8} {branch['extras'].get('ucte_order_code', '')}"
     for unit in tables["generators"]:
         unit["name"] = codes[unit["bus"]]
+    for load in tables["loads"]:
+        load["name"] = codes[load["bus"]]
+    exchanges = [load for load in tables["loads"] if load["name"].startswith("X")]
+    tables["loads"] = [load for load in tables["loads"] if not load["name"].startswith("X")]
     grid = assemble(tables, source.name)
+    for unit in grid.generators:
+        if unit["max_mw"] == _NO_MAXIMUM_MW:
+            message = "Generation with no stated maximum may reach 9,999 MW under --redispatch, at nodes"
+            grid.note(message, unit["name"], unit["output_mw"])
+    for load in exchanges:  # what an X-node draws goes to a neighbour
+        grid.add_fixed_injection(load["name"], load["bus"], -float(load["p"]), -float(load["q"]), load["in_service"])
     if "\n##TT" in text:
         grid.warnings.append("The tap-by-tap transformer impedances of the ##TT block are not applied.")
     note_findings(grid, tables, ("IGNORED", "DROPPED", "SUBSTITUTED", "DEFAULTED"))
-    return grid.finish()
+    return finished(grid)

@@ -1,51 +1,85 @@
 """PSS/E records as a `Network`. Lines are numbered through branches, transformers, then switching devices."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
-from gridshed.network import LOAD_BUS, Network
-from gridshed.readers.builder import Builder
+from gridshed.errors import InputError
+from gridshed.network import LOAD_BUS, REFERENCE_BUS, Network
+from gridshed.readers.builder import Builder, Row
+from gridshed.readers.exchange.operating_point import without_dead_parts
+from gridshed.readers.psse.links import add_line_commutated_link, add_multi_terminal_link, add_voltage_source_link
 from gridshed.readers.psse.records import Record, Sections
+from gridshed.readers.psse.substations import apply_switches, place_buses
 from gridshed.readers.psse.transformers import add_transformer, correction_tables, ratings
 
 
 def build(case: Record, sections: Sections) -> Network:
-    if case.whole("ic", 0) != 0:
-        raise case.error("IC is not 0, so the file holds changes to another case. Export the whole case.")
+    if case.whole("ic", 0) == 0:
+        return _whole_case(case, sections)
+    # Some programs mark a whole case as changes. True changes lack a swing bus, or buses that their equipment is on.
+    changes = case.error(
+        "IC is not 0, and the file is not complete: it holds changes to another case. Export the whole."
+    )
+    if not any(bus.whole("ide", 1) == REFERENCE_BUS for bus in sections["bus"]):
+        raise changes
+    try:
+        network = _whole_case(case, sections)
+    except InputError as error:
+        raise InputError(*changes.problems, *error.problems) from None
+    note = "IC marks the file as changes to another case, but it is complete and was read as a whole case."
+    return replace(network, warnings=(note, *network.warnings))
+
+
+def _whole_case(case: Record, sections: Sections) -> Network:
     grid = Builder(case.file, case.number("sbase", 100.0))
-    adders: dict[str, Callable[[Builder, Record], None]] = {
-        "bus": _bus,
-        "load": _load,
-        "indmach": _induction_machine,
-        "fixshunt": _shunt,
-        "swshunt": _shunt,
-        "generator": _generator,
-        "acline": _line,
-        "transformer": partial(add_transformer, corrections=correction_tables(sections["impcor"])),
-        "sysswd": _line,
-        "twotermdc": _line_commutated_link,
-        "vscdc": _voltage_source_link,
-    }
-    for section, add in adders.items():
+
+    def add_each(section: str, add: Callable[[Builder, Record], None]) -> None:
         for record in sections[section]:
             with grid.problems.collecting():
                 add(grid, record)
-        if section == "bus":
-            grid.problems.raise_any()  # or everything on a faulty bus would be reported too
+
+    add_each("bus", partial(_bus, has_limits=case.whole("rev", 35) >= 33))
+    grid.problems.raise_any()  # or everything on a faulty bus would be reported too
+    is_divided = apply_switches(grid, sections)
+    add_each("load", _load)
+    add_each("indmach", _induction_machine)
+    add_each("fixshunt", _shunt)
+    add_each("swshunt", _shunt)
+    add_each("generator", _generator)
+    add_each("acline", _line)
+    add_each("transformer", partial(add_transformer, corrections=correction_tables(sections["impcor"])))
+    add_each("sysswd", _line)
+    add_each("twotermdc", add_line_commutated_link)
+    add_each("vscdc", add_voltage_source_link)
+    add_each("ntermdc", partial(add_multi_terminal_link, converters=sections["ntermdcconv"]))
+    by_ends = defaultdict(list)
+    for row in grid.branches if sections["msline"] else ():
+        by_ends[frozenset((row["from_bus"], row["to_bus"]))].append(row)
+    add_each("msline", partial(_multi_section_line, by_ends=by_ends))
     with grid.problems.collecting():
-        _place_buses(grid, sections)
+        place_buses(grid, sections)
         _note_unmodelled(grid, sections)
-    return grid.finish()
+    return without_dead_parts(grid) if is_divided else grid.finish()
 
 
-def _bus(grid: Builder, bus: Record) -> None:
+def _bus(grid: Builder, bus: Record, has_limits: bool) -> None:
+    """Voltage limits came with revision 33, and have the format's defaults since."""
+    least, most = (0.9, 1.1) if has_limits else (math.nan, math.nan)
     grid.add_bus(
         bus.place, bus.bus("ibus"), name=bus.text("name"), base_kv=bus.number("baskv", 0), kind=bus.whole("ide", 1),
         area=bus.whole("area", 1), voltage_pu=bus.number("vm", 1), angle_deg=bus.number("va", 0),
         shunt_mw=bus.number("gl", 0), shunt_mvar=bus.number("bl", 0),
-        max_voltage_pu=bus.number("nvhi", math.nan), min_voltage_pu=bus.number("nvlo", math.nan),
+        max_voltage_pu=bus.number("nvhi", most), min_voltage_pu=bus.number("nvlo", least),
     )  # fmt: skip
+
+
+def _name(record: Record, id_field: str) -> str:
+    """By the bus that the file lists it on, wherever switches have moved it."""
+    return f"{record.bus('listed_ibus', record.bus('ibus'))}:{record.text(id_field, '1')}"
 
 
 def _load(grid: Builder, load: Record) -> None:
@@ -55,13 +89,14 @@ def _load(grid: Builder, load: Record) -> None:
     if load.whole("dgenm", 0):
         power -= complex(load.number("dgenp", 0), load.number("dgenq", 0))
     power *= load.in_service
-    grid.add_load(load.place, load.bus("ibus"), power.real, power.imag)
+    grid.add_load(load.place, load.bus("ibus"), power.real, power.imag, name=_name(load, "loadid"))
 
 
 def _induction_machine(grid: Builder, machine: Record) -> None:
     if machine.in_service:
-        grid.add_load(machine.place, machine.bus("ibus"), machine.number("pset", 0))
-        grid.note("Induction machines count as loads of their set power, at buses", machine.bus("ibus"))
+        name, mw = _name(machine, "imid"), machine.number("pset", 0)
+        grid.add_load(machine.place, machine.bus("ibus"), mw, name=name)
+        grid.note("Induction machines count as loads of their set power", name, mw)
 
 
 def _shunt(grid: Builder, shunt: Record) -> None:
@@ -71,15 +106,14 @@ def _shunt(grid: Builder, shunt: Record) -> None:
 
 
 def _generator(grid: Builder, unit: Record) -> None:
-    bus = unit.bus("ibus")
-    name = f"{bus}:{unit.text('machid', '1')}"
+    bus, name = unit.bus("ibus"), _name(unit, "machid")
     grid.add_generator(
         unit.place, bus, name=name, in_service=unit.in_service, voltage_pu=unit.number("vs", 1),
         output_mw=unit.number("pg", 0), max_mw=unit.number("pt", 9999), min_mw=unit.number("pb", -9999),
         output_mvar=unit.number("qg", 0), max_mvar=unit.number("qt", 9999), min_mvar=unit.number("qb", -9999),
     )  # fmt: skip
     if unit.in_service and grid.bus(unit.place, bus)["kind"] == LOAD_BUS:
-        grid.note("Generators on type 1 buses are counted as in service", name)
+        grid.note("Generators on type 1 buses are counted as in service", name, unit.number("pg", 0))
 
 
 def _line(grid: Builder, line: Record) -> None:
@@ -93,42 +127,23 @@ def _line(grid: Builder, line: Record) -> None:
         grid.add_shunt(line.place, bus, *(grid.base_mva * line.number(part + side, 0) for part in "gb"))
 
 
-def _line_commutated_link(grid: Builder, link: Record) -> None:
-    mode = link.code("mdc", 0, 2)
-    # The sign says at which end the power is set. It always runs from rectifier to inverter.
-    mw = abs(link.number("setvl")) * (link.number("vschd") / 1000 if mode == 2 else 1)
-    ends = link.bus("ipr"), link.bus("ipi")
-    grid.add_link(link.place, *ends, name=link.text("name"), in_service=mode != 0, schedule_mw=mw, max_mw=mw)
-
-
-def _voltage_source_link(grid: Builder, link: Record) -> None:
-    kinds = [link.code(f"type{end}", 0, 2) for end in (1, 2)]
-    # The converter of type 2 sets the power, counted positive into its own ac bus.
-    sent = -link.number("dcset1") if kinds[0] == 2 else link.number("dcset2") if kinds[1] == 2 else 0.0
-    most = min((mva for end in (1, 2) if (mva := link.number(f"smax{end}", 0)) > 0), default=abs(sent))
-    grid.add_link(
-        link.place, link.bus("ibus1"), link.bus("ibus2"), name=link.text("name"),
-        in_service=link.code("mdc", 1, 1) == 1 and all(kinds), schedule_mw=sent, min_mw=-most, max_mw=most,
-    )  # fmt: skip
-
-
-def _place_buses(grid: Builder, sections: Sections) -> None:
-    sites = {site.whole("isub"): (site.number("long", 0), site.number("lati", 0)) for site in sections["sub"]}
-    for node in sections["subnode"]:
-        x, y = sites.get(node.whole("isub"), (0, 0))
-        if x or y:
-            grid.bus(node.place, node.bus("ibus")).update(x=x, y=y)
+def _multi_section_line(grid: Builder, line: Record, by_ends: dict[frozenset[int], list[Row]]) -> None:
+    """Its sections are listed as ordinary branches, but have no breakers between them."""
+    dummies = [bus for n in range(1, 10) if (bus := line.bus(f"dum{n}", 0))]
+    route = [line.bus("ibus"), *dummies, line.bus("jbus")]
+    name = f"{route[0]}-{route[-1]}:{line.text('mslid', '&1')}"
+    found = [by_ends.get(frozenset(pair), []) for pair in pairwise(route)]
+    if any(len(rows) != 1 or rows[0].get("device") for rows in found):
+        grid.note("Multi-section lines that do not follow one chain of branches fail section by section", name)
+        return
+    grid.fail_together([rows[0] for rows in found])
+    grid.note("The sections of each multi-section line fail together", name)
 
 
 def _note_unmodelled(grid: Builder, sections: Sections) -> None:
-    for link in sections["ntermdc"]:
-        if link.whole("mdc", 0):
-            grid.note("Multi-terminal HVDC is not modelled, so these carry nothing", link.text("name"))
     for device in sections["facts"]:
         if device.whole("mode", 1) and device.bus("jbus", 0):
-            grid.note("Series FACTS devices are not modelled, so these carry nothing", device.text("name"))
+            message = "Series FACTS devices are not modelled, so these carry nothing"
+            grid.note(message, device.text("name"), device.number("pdes", 0))
     for device in sections["gne"]:
         grid.note("GNE devices are not modelled", device.text("name"))
-    for switch in sections["subswd"]:
-        if not switch.whole("stat", 1):
-            grid.note("Buses are taken as listed, whatever these open substation switches do", switch.text("name"))

@@ -37,7 +37,7 @@ def fields(revision: int) -> dict[str, list[list[str]]]:
     lines = {
         "bus": ["ibus name baskv ide " + ("gl bl area - vm va" if revision <= 30 else "area - - vm va nvhi nvlo")],
         "load": ["ibus loadid stat - - pl ql ip iq yp yq" + (" - - - dgenp dgenq dgenm" if since_34 else "")],
-        "fixshunt": ["ibus - stat gl bl"],
+        "fixshunt": ["ibus shntid stat gl bl"],
         "generator": [f"ibus machid pg qg qt qb vs - {node} - - - - - - stat - pt pb"],
         "acline": [f"ibus jbus ckt rpu xpu bpu {'name' * since_34} rate1 rate2 rate3 {more_ratings} gi bi gj bj stat"],
         "sysswd": [f"ibus jbus ckt xpu rate1 rate2 rate3 {more_ratings} stat - - - name"],
@@ -48,21 +48,24 @@ def fields(revision: int) -> dict[str, list[list[str]]]:
         ],
         "twotermdc": ["name mdc - setvl vschd", "ipr", "ipi"],
         "vscdc": ["name mdc", *(f"ibus{n} type{n} - dcset{n} - - - - smax{n}" for n in (1, 2))],
-        "ntermdc": ["name nconv ndcbs ndcln mdc"],
+        "ntermdc": ["name nconv ndcbs ndcln mdc vconv - vconvn"],
+        "ntermdcconv": ["ib - - - - - - - - - - - setvl - - cnvcod"],
+        "msline": ["ibus jbus mslid " + "- " * (revision >= 31) + " ".join(f"dum{n}" for n in range(1, 10))],
         "facts": ["name ibus jbus mode pdes"],
         "swshunt": [_switched_shunt(revision)],
-        "gne": ["name"],
-        "indmach": ["ibus - stat - - - - - - - - - - pset"],
+        "gne": ["name - nterm"],
+        "indmach": ["ibus imid stat - - - - - - - - - - pset"],
         "sub": ["isub - lati long"],
-        "subnode": ["- - ibus"],
-        "subswd": ["- - - name - stat"],
+        "subnode": ["inode - ibus stat"],
+        "subswd": ["inode jnode - name - stat"],
+        "subterm": ["ibus inode type"],
     }  # fmt: skip
     return {section: [line.split() for line in record] for section, record in lines.items()}
 
 
 def _switched_shunt(revision: int) -> str:
     if revision >= 35:
-        return "ibus - - - stat - - - - - - binit"
+        return "ibus shntid - - stat - - - - - - binit"
     if revision >= 32:
         return "ibus - - stat - - - - - binit"
     return "ibus - - - - - - binit" if revision >= 30 else "ibus - - - - - binit"

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from gridshed.errors import InputError
@@ -16,8 +17,9 @@ from gridshed.readers.raw_input.source import Source
 OLDEST, NEWEST = 29, 35
 _FIELD = re.compile(r"""\s*+(?:(/.*)|('.{0,200}?'(?=[\s,/]|$)|"[^"]{0,200}"|[^\s,/]++|(?=,))\s*+,?)""")
 _REVISION_IN_COMMENT = re.compile(r"PSS\S{0,5}E[- ]+(?:V(?:ersion)? ?)?(\d\d)\b", re.IGNORECASE)
+_SYSTEM_WIDE = re.compile(r"GENERAL,\w+=|0/ *END OF SYSTEM-WIDE", re.IGNORECASE)
 _STATE_REVISION = f"Put the revision, {OLDEST} to {NEWEST}, third on the first line, or export the case again."
-_NO_EFFECT = {"area", "msline", "zone", "iatrans", "owner"}
+_NO_EFFECT = {"area", "zone", "iatrans", "owner"}
 
 
 class Line(NamedTuple):
@@ -43,9 +45,21 @@ def read(source: Source) -> Network:
     case = Record(
         source.name, f"line {lines[first].number}", dict(zip(("ic", "sbase", "rev"), lines[first].fields, strict=False))
     )
-    body = [line for line in lines[first + 3 :] if line.fields]  # two lines of free text follow the first
+    titles = list(takewhile(lambda line: not _is_data(line), lines[first + 1 : first + 3]))
+    body = [line for line in lines[first + 1 + len(titles) :] if line.fields]
     case.whole("ic", 0)  # what is not RAW at all should fail on its first line
-    return build(case, _Splitter(case, lines[first].comment, body).sections())
+    splitter = _Splitter(case, lines[first].comment, body)
+    case.values["rev"] = str(splitter.revision)
+    return build(case, splitter.sections())
+
+
+def _is_data(line: Line) -> bool:
+    """Two lines of free text should follow the first, but some programs leave them out."""
+    fields = line.fields
+    if len(fields) < 3 or not fields[0].isdecimal():
+        return bool(_SYSTEM_WIDE.match(",".join(fields) + line.comment))
+    numbers = [not math.isnan(to_number(field)) for field in fields[2:]]
+    return all(numbers) and (_is_quoted(fields[1]) or len(numbers) >= 7)
 
 
 def _split(number: int, text: str) -> Line:
@@ -71,12 +85,12 @@ class _Splitter:
         self._found: Sections = defaultdict(list)
         mentioned = _REVISION_IN_COMMENT.search(comment)
         self._is_stated = case.whole("rev", 0) != 0
-        self._revision = case.whole("rev", 0) or self._inferred(int(mentioned[1]) if mentioned else 0)
-        if not OLDEST <= self._revision <= NEWEST:
-            raise case.error(f"RAW revision {self._revision} is not read. Export one from {OLDEST} to {NEWEST}.")
-        if self._has_old_buses() not in (None, self._revision <= 30):
-            raise case.error(f"the bus records are not laid out as in revision {self._revision}. {_STATE_REVISION}")
-        self._fields = layouts.fields(self._revision)
+        self.revision = case.whole("rev", 0) or self._inferred(int(mentioned[1]) if mentioned else 0)
+        if not OLDEST <= self.revision <= NEWEST:
+            raise case.error(f"RAW revision {self.revision} is not read. Export one from {OLDEST} to {NEWEST}.")
+        if self._has_old_buses() not in (None, self.revision <= 30):
+            raise case.error(f"the bus records are not laid out as in revision {self.revision}. {_STATE_REVISION}")
+        self._fields = layouts.fields(self.revision)
 
     def _has_old_buses(self) -> bool | None:
         """Up to revision 30 the eighth field is the zone and the ninth the voltage; since then, voltage and angle."""
@@ -97,8 +111,8 @@ class _Splitter:
         return 30 if is_old else 33
 
     def sections(self) -> Sections:
-        order = layouts.sections(self._revision)
-        if self._revision >= 34 and self._lines and (self._lines[0].is_end or self._lines[0].fields[0].isalpha()):
+        order = layouts.sections(self.revision)
+        if self.revision >= 34 and self._lines and (self._lines[0].is_end or self._lines[0].fields[0].isalpha()):
             list(self._until_end("system-wide"))
         for section in order:
             if self._at == len(self._lines) and order.index(section) > order.index("transformer"):
@@ -113,9 +127,7 @@ class _Splitter:
             if line.is_quit:
                 break
             if not line.is_end:
-                raise self._error(
-                    line, f"data follows the last section of revision {self._revision}. {_STATE_REVISION}"
-                )
+                raise self._error(line, f"data follows the last section of revision {self.revision}. {_STATE_REVISION}")
         return self._found
 
     def _until_end(self, section: str) -> Iterator[Line]:
@@ -138,7 +150,7 @@ class _Splitter:
         if label not in (None, section) and not is_empty and end.is_end:
             raise self._error(
                 end,
-                f"in revision {self._revision} this ends the {section} data, but its comment says otherwise. "
+                f"in revision {self.revision} this ends the {section} data, but its comment says otherwise. "
                 "Check the revision, and that each section above ends with a 0.",
             )
 
@@ -154,19 +166,31 @@ class _Splitter:
         record = self._keep(section, line, *(self._next(section) for _ in range(count - 1)))
         self._check_layout(section, line, record)
         if section == "ntermdc":
-            self._skip(section, sum(record.code(field, 0, 1000) for field in ("nconv", "ndcbs", "ndcln")))
+            for _ in range(record.code("nconv", 0, 1000)):
+                self._keep("ntermdcconv", self._next(section)).values["name"] = line.fields[0]
+            self._skip(section, sum(record.code(field, 0, 1000) for field in ("ndcbs", "ndcln")))
         elif section == "gne":
-            sizes = Record(record.file, record.place, dict(zip("rwc", line.fields[-3:], strict=False)))
-            self._skip(section, 1 + sum(math.ceil(sizes.code(kind, 0, 1000) / 10) for kind in "rwc"))
+            self._skip_device_data(line, record)
         elif section == "indmach":
             while self._at < len(self._lines) and "." in self._lines[self._at].fields[0]:
                 self._at += 1  # the machine's circuit data may run on
         elif section == "sub":
-            for node in self._until_end("substation node"):
-                self._keep("subnode", node).values["isub"] = line.fields[0]
-            for switch in self._until_end("substation switch"):
-                self._keep("subswd", switch)
-            list(self._until_end("substation terminal"))
+            self._read_substation(line.fields[0])
+
+    def _skip_device_data(self, line: Line, record: Record) -> None:
+        """After its buses come three counts, the status on that line or the next, and ten values a line."""
+        fields = line.fields[3 + record.code("nterm", 1, 1000) :]
+        counts = Record(record.file, record.place, dict(zip(("nreal", "nintg", "nchar"), fields, strict=False)))
+        self._skip("gne", len(fields) <= 3)
+        self._skip("gne", sum(math.ceil(counts.code(kind, 0, 1000) / 10) for kind in ("nreal", "nintg", "nchar")))
+
+    def _read_substation(self, number: str) -> None:
+        for section, part in (("subnode", "node"), ("subswd", "switch"), ("subterm", "terminal")):
+            for line in self._until_end(f"substation {part}"):
+                values = self._keep(section, line).values
+                values["isub"] = number
+                if section == "subterm":  # the other buses of a branch stand before its circuit
+                    values.update(zip(("jbus", "kbus"), line.fields[3:-1], strict=False), eqid=line.fields[-1])
 
     def _skip(self, section: str, count: int) -> None:
         for _ in range(count):
@@ -177,7 +201,7 @@ class _Splitter:
         for names, line in zip(self._fields[section], lines, strict=False):
             if section == "swshunt" and not self._is_stated:  # the first quoted field tells the revisions apart
                 quoted = next((index for index, field in enumerate(line.fields) if _is_quoted(field)), 0)
-                names = layouts.fields({5: 29, 6: 30, 8: 32}.get(quoted, self._revision))[section][0]
+                names = layouts.fields({5: 29, 6: 30, 8: 32}.get(quoted, self.revision))[section][0]
             values.update(zip(names, line.fields, strict=False))
         self._found[section].append(Record(self._case.file, f"line {lines[0].number}", values))
         return self._found[section][-1]
@@ -193,12 +217,12 @@ class _Splitter:
             or (section == "load" and any(line.fields[18:]))
         )
         if is_foreign:
-            raise self._error(line, f"this is no {section} record of revision {self._revision}. {_STATE_REVISION}")
+            raise self._error(line, f"this is no {section} record of revision {self.revision}. {_STATE_REVISION}")
 
     def _read_correction_table(self, line: Line) -> None:
         """Points are (T, F) on one line or, from revision 34, (T, real F, imaginary F) up to a point of zeros."""
         numbers = line.fields[1:]
-        is_complex = self._revision > 34 or (self._revision == 34 and not _are_pairs(numbers))
+        is_complex = self.revision > 34 or (self.revision == 34 and not _are_pairs(numbers))
         names = ["tap", "refact", "imfact"][: 2 + is_complex]
         while len(names) == 3 and len(numbers) % 18 == 0 and any(map(to_number, numbers[-3:])):
             numbers += self._next("impcor").fields

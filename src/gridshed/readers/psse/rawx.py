@@ -31,7 +31,8 @@ def _records(file: str, section: str, table: Any) -> list[Record]:
     names = [str(name).lower() for name in names]
     records = []
     for number, row in enumerate([rows] if rows and not isinstance(rows[0], list) else rows, 1):
-        if not isinstance(row, list) or len(row) > len(names):
+        # Version 35 writes three ratings of a substation's switch under one field name. No rating of one is read.
+        if not isinstance(row, list) or (len(row) > len(names) and section != "subswd"):
             raise InputError(f"{file}, {section} row {number}: the values do not match the fields. Correct the row.")
         values = {name: str(value) for name, value in zip(names, row, strict=False) if value is not None}
         records.append(Record(file, f"{section} row {number}", values))

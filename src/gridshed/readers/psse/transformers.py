@@ -44,7 +44,7 @@ def add_transformer(grid: Builder, record: Record, corrections: Corrections) -> 
         opened = _OPEN_WINDINGS[record.code("stat", 1, 4)]
         legs = star_impedances(*(_impedance(record, pair, grid.base_mva) for pair in ("1_2", "2_3", "3_1")))
         windings = [winding(n, leg, ratio(n)) | {"in_service": n not in opened} for n, leg in enumerate(legs, 1)]
-        name = record.text("name") or f"{buses[0]}-{buses[1]}-{buses[2]}:{circuit}"
+        name = _label(record)
         grid.add_three_winding(record.place, name, windings)
         if record.whole("zcod", 0) and any(record.whole(f"tab{n}", 0) for n in (1, 2, 3)):
             grid.note("Impedance correction is applied by winding, though ZCOD is 1", name)
@@ -54,10 +54,15 @@ def add_transformer(grid: Builder, record: Record, corrections: Corrections) -> 
         branch = winding(1, _impedance(record, "1_2", grid.base_mva) * ratio(2) ** 2, ratio(1) / ratio(2))
         is_energised = record.code("stat", 1, 4) != 0
         if record.whole("stat", 1) > 1:
-            grid.note("Two-winding transformers with a three-winding status are taken as in service", record.place)
+            grid.note("Two-winding transformers with a three-winding status are taken as in service", _label(record))
         grid.add_branch(record.place, to_bus=buses[1], name=record.text("name"), in_service=is_energised, **branch)
     if is_energised:
         grid.add_shunt(record.place, buses[0], *_magnetising(grid, record))
+
+
+def _label(record: Record) -> str:
+    buses = filter(None, (record.bus(field, 0) for field in ("ibus", "jbus", "kbus")))
+    return record.text("name") or f"{'-'.join(map(str, buses))}:{record.text('ckt', '1')}"
 
 
 def _ratio(record: Record, n: int, base_kv: float) -> float:
@@ -96,7 +101,7 @@ def _correction(grid: Builder, record: Record, n: int, ratio: float, corrections
     number = record.whole(f"tab{n}", 0)
     if number not in corrections:
         if number:
-            grid.note("Impedance correction tables are named but absent, and not applied", record.place)
+            grid.note("Impedance correction tables are named but absent, and not applied", _label(record))
         return 1
     positions, factors = zip(*corrections[number], strict=True)
     by_angle = abs(record.whole(f"cod{n}", 0)) in (3, 5) or positions[0] < 0.5 or positions[-1] > 1.5

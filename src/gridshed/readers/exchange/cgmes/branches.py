@@ -62,7 +62,7 @@ def _add_two_winding(grid: Builder, transformer: Resource, start: End, end: End)
     windings = _windings(transformer)
     first, second = (_per_unit(winding, at) for winding, at in zip(windings, (start, end), strict=True))
     r, x, b = (one + other for one, other in zip(first, second, strict=True))
-    steps = [_step(winding, at, x) for winding, at in zip(windings, (start, end), strict=True)]
+    steps = [_step(grid, winding, at, x) for winding, at in zip(windings, (start, end), strict=True)]
     # A limit on the whole transformer names no side, and a current means little without one: it is the first's.
     holders = (start.terminal, start.kv), (end.terminal, end.kv), (transformer, start.kv)
     ratings = tightest(each for holder, kv in holders for each in flow_limits(holder, kv))
@@ -75,7 +75,7 @@ def _add_three_winding(grid: Builder, transformer: Resource, ends: list[End]) ->
         r, x, _ = _per_unit(winding, end)
         holders = [end.terminal, *[transformer] * (end is ends[0])]
         ratings = tightest(each for holder in holders for each in flow_limits(holder, end.kv))
-        columns = _between(_step(winding, end, x), Step(), r, x, 0.0)
+        columns = _between(_step(grid, winding, end, x), Step(), r, x, 0.0)
         legs.append(columns | ratings | {"from_bus": end.bus, "in_service": end.connected})
     grid.add_three_winding(transformer.name, transformer.name, legs)
 
@@ -92,9 +92,9 @@ def _per_unit(winding: Resource, end: End) -> tuple[float, float, float]:
     return r / (kv * kv / BASE_MVA), x / (kv * kv / BASE_MVA), b * (kv * kv / BASE_MVA)
 
 
-def _step(winding: Resource, end: End, whole_x_pu: float) -> Step:
+def _step(grid: Builder, winding: Resource, end: End, whole_x_pu: float) -> Step:
     kv = _rated_kv(winding, end)
-    return at_taps(winding, kv / end.kv, whole_x_pu * kv * kv / BASE_MVA)
+    return at_taps(grid, winding, kv / end.kv, whole_x_pu * kv * kv / BASE_MVA)
 
 
 def _between(first: Step, second: Step, r: float, x: float, b: float) -> Row:

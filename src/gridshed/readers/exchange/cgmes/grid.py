@@ -38,15 +38,12 @@ def _check_profiles(model: Model) -> None:
 
     terminals = [each for each in model.of_kind("Terminal") if "Terminal.ConductingEquipment" in each.values]
     if not terminals:
-        raise lacks("EQ profile")
+        raise lacks("EQ profile, which lists the equipment")
     if model.of_kind("TransformerWinding"):
         raise InputError(f"{model.name} is in CIM 14, which is older than CGMES. Export it as CGMES 2.4.15 or 3.")
-    scheduled = [each for each in model.of_kind(*POWER_KEYS) if POWER_KEYS[each.kind][0] in each.values]
-    if not scheduled:
+    injections = model.of_kind(*POWER_KEYS)
+    if injections and not any(POWER_KEYS[each.kind][0] in each.values for each in injections):
         raise lacks("SSH profile, which holds the loads")
-    for each in scheduled:
-        if each.number(POWER_KEYS[each.kind][0], 0) and not each.referrers("Terminal.ConductingEquipment"):
-            raise lacks(f"EQ profile for {each.kind} {each.name}, whose power {each.file} sets")
     if not any("Terminal.ConnectivityNode" in each.values for each in terminals) and not model.of_kind(
         "TopologicalNode"
     ):

@@ -52,8 +52,11 @@ class Injections:
                 drawn, end = self._drawn(equipment), self._topology.only_end(equipment)
                 if end:
                     add(equipment, end, drawn)
-                else:
+                elif terminals_of(equipment):
                     self._grid.note("Equipment that stands on no node is left out", equipment.name, drawn.real)
+                else:
+                    message = f"Equipment that {equipment.file} names, but no EQ file connects, is left out"
+                    self._grid.note(message, equipment.name, drawn.real)
         for shunt in model.of_kind(*SHUNTS):
             self._add_shunt(shunt)
         for mismatch in model.of_kind("SvInjection"):
@@ -156,14 +159,14 @@ class Injections:
         points = shunt.referrers(f"{point}.NonlinearShuntCompensator")
         switched_in = [each for each in points if each.number(f"{point}.sectionNumber", 0) <= count]
         mw, mvar = (
-            shunt.first_number(f"{shunt.kind}.{part}PerSection", f"{shunt.kind}.{part}", default=0) * (end.kv * end.kv) * count
+            shunt.first_number(f"{shunt.kind}.{part}PerSection", f"{shunt.kind}.{part}", default=0) * end.kv**2 * count
             + sum(each.number(f"{point}.{part}", 0) * end.kv**2 for each in switched_in)
             for part in "gb"
-        )  # fmt: skip
+        )
         self._grid.add_shunt(shunt.name, end.bus, mw, mvar)
 
     def _add_mismatch(self, mismatch: Resource) -> None:
-        """What a solved state left unexplained at a node. Tools write it as drawn, though the standard says injected."""
+        """What a solved state left over at a node. PowSyBl and ENTSO-E's test models count it as drawn."""
         node = mismatch.linked("SvInjection.TopologicalNode")
         if node and (bus := self._topology.bus_of_node(node)) and bus not in self._topology.boundary_buses:
             mw = mismatch.number("SvInjection.pInjection", 0)

@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
+from gridshed.readers.builder import Builder
 from gridshed.readers.exchange.cgmes.model import Resource
+from gridshed.readers.exchange.quantities import is_usable_scale
 
 _TABLES = {
     "RatioTapChanger.RatioTapChangerTable": "RatioTapChangerTablePoint.RatioTapChangerTable",
@@ -18,20 +20,20 @@ class Step(NamedTuple):
     on_x: float = 1.0
 
 
-def at_taps(winding: Resource, ratio: float, own_x: float) -> Step:
+def at_taps(grid: Builder, winding: Resource, ratio: float, own_x: float) -> Step:
     """`ratio` is the end's with no taps. `own_x` is the reactance, in ohms, that a phase shifter's range refers to."""
     total = Step(ratio)
     for kind in ("Ratio", "Phase"):
         for changer in winding.referrers(f"{kind}TapChanger.TransformerEnd"):
-            step = _present_step(changer, own_x)
-            if not 1e-6 < step.ratio < 1e6:
+            step = _present_step(grid, changer, own_x)
+            if not is_usable_scale(step.ratio):
                 raise changer.error(f"its ratio comes to {step.ratio:g}. Correct its step or its increment.")
             shift = total.shift_deg + step.shift_deg
             total = Step(total.ratio * step.ratio, shift, total.on_r * step.on_r, total.on_x * step.on_x)
     return total
 
 
-def _present_step(changer: Resource, own_x: float) -> Step:
+def _present_step(grid: Builder, changer: Resource, own_x: float) -> Step:
     neutral = changer.first_number("TapChanger.neutralStep", "TapChanger.lowStep", default=0)
     solved = [each.number("SvTapStep.position", neutral) for each in changer.referrers("SvTapStep.TapChanger")]
     position = changer.number(
@@ -40,7 +42,7 @@ def _present_step(changer: Resource, own_x: float) -> Step:
     if abs(position) > 1e6:
         raise changer.error(f"its step is {position:g}. Give one between its lowest and its highest.")
     position = round(position)
-    if step := _from_table(changer, position):
+    if step := _from_table(grid, changer, position):
         return step
     if changer.kind == "RatioTapChanger":
         return Step(1 + (position - neutral) * changer.number("RatioTapChanger.stepVoltageIncrement", 0) / 100)
@@ -50,7 +52,7 @@ def _present_step(changer: Resource, own_x: float) -> Step:
     return Step(ratio, shift, on_x=_reactance_factor(changer, math.radians(shift), math.radians(widest), own_x))
 
 
-def _from_table(changer: Resource, position: int) -> Step | None:
+def _from_table(grid: Builder, changer: Resource, position: int) -> Step | None:
     for table_key, point_key in _TABLES.items():
         table = changer.linked(table_key)
         for point in table.referrers(point_key) if table else ():
@@ -58,8 +60,10 @@ def _from_table(changer: Resource, position: int) -> Step | None:
                 on_r, on_x = (1 + point.number(f"TapChangerTablePoint.{part}", 0) / 100 for part in "rx")
                 shift = point.number("PhaseTapChangerTablePoint.angle", 0)
                 return Step(point.number("TapChangerTablePoint.ratio", 1), shift, on_r, on_x)
-        if table and changer.kind == "PhaseTapChangerTabular":
-            raise changer.error(f"its table has no step {position}. Add it, or correct the step.")
+        if table:
+            grid.note(
+                "Tap changers whose table lacks their step follow their increment, if they have one", changer.name
+            )
     return None
 
 

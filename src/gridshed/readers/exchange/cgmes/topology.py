@@ -14,6 +14,7 @@ SWITCHES = (
     *("Breaker", "Disconnector", "LoadBreakSwitch", "Switch", "Fuse", "Jumper", "GroundDisconnector"),
     *("DisconnectingCircuitBreaker", "ProtectedSwitch", "Recloser", "Sectionaliser", "Cut"),
 )
+_HVDC = "VsConverter", "CsConverter", "DC"
 _NODE, _TOPOLOGICAL = "Terminal.ConnectivityNode", "Terminal.TopologicalNode"
 _CONTAINERS = ("TopologicalNode.ConnectivityNodeContainer", "ConnectivityNode.ConnectivityNodeContainer")
 
@@ -35,9 +36,9 @@ def terminals_of(equipment: Resource) -> list[Resource]:
 
 
 def is_available(equipment: Resource) -> bool:
-    """The SSH profile says. Before version 3 only the solved state could."""
-    solved = all(each.flag("SvStatus.inService", True) for each in equipment.referrers("SvStatus.ConductingEquipment"))
-    return equipment.flag("Equipment.inService", solved)
+    """The SSH profile says. Before version 3 only the solved state could, and solvers leave HVDC out of that."""
+    statuses = () if equipment.kind.startswith(_HVDC) else equipment.referrers("SvStatus.ConductingEquipment")
+    return equipment.flag("Equipment.inService", all(each.flag("SvStatus.inService", True) for each in statuses))
 
 
 def is_connected(terminal: Resource) -> bool:
@@ -58,6 +59,7 @@ class Topology:
         self._groups: dict[str, list[str]] = {}
         self._home: dict[str, str] = {}  # by connectivity node: its key in `_numbers`
         self._terminals: dict[str, list[Resource]] = defaultdict(list)
+        self._divided: set[str] = set()  # topological nodes whose connectivity nodes no closed switches join
         self.boundary_buses: set[int] = set()
         self._group_nodes()
         for terminal in model.of_kind("Terminal"):
@@ -100,22 +102,17 @@ class Topology:
                 self._grid.add_closed_switch(switch.name, self._bus(keys[0]), self._bus(keys[1]))
 
     def _group_nodes(self) -> None:
-        """The topology profile places the nodes, except where a switch inside one of its buses is now open."""
-        terminals = self._model.of_kind("Terminal")
-        nodes = [node.id for node in self._model.of_kind("ConnectivityNode")]
-        joined = DisjointSet([*nodes, *(each.values[_NODE] for each in terminals if _NODE in each.values)])
-        placed = {
-            each.values[_NODE]: key for each in terminals if _NODE in each.values and (key := _topological_id(each))
-        }
-        opened = []
+        """The topology profile places the nodes, except where the switches now say otherwise."""
+        on_nodes = [each for each in self._model.of_kind("Terminal") if _NODE in each.values]
+        used = dict.fromkeys(each.values[_NODE] for each in on_nodes)
+        joined = DisjointSet([*(node.id for node in self._model.of_kind("ConnectivityNode")), *used])
+        placed = {each.values[_NODE]: key for each in on_nodes if (key := _topological_id(each))}
+        switched = set()
         for switch in self._model.of_kind(*SWITCHES):
             ends = [each.values[_NODE] for each in terminals_of(switch) if _NODE in each.values]
-            if len(ends) == 2 and placed.get(ends[0]) == placed.get(ends[1]):
-                if is_closed(switch):
-                    joined.merge(*ends)
-                else:
-                    opened.append(ends)
-        divided = {placed.get(one) for one, other in opened if not joined.connected(one, other)}
+            switched |= {placed.get(node) for node in ends}
+            if len(ends) == 2 and placed.get(ends[0]) == placed.get(ends[1]) and is_closed(switch):
+                joined.merge(*ends)
         members = defaultdict(list)
         for node in joined:
             members[joined[node]].append(node)
@@ -123,10 +120,11 @@ class Topology:
         taken = set()
         for first, group in sorted(self._groups.items(), key=lambda pair: -len(pair[1])):
             key = placed.get(first, first)
-            key = first if key in divided and key in taken else key
+            if key in taken and key in switched:  # the largest part keeps the topological node
+                self._divided.add(key)
+                key = first
             taken.add(key)
             self._home.update(dict.fromkeys(group, key))
-        self._divided = divided
 
     def _key(self, terminal: Resource) -> str:
         key = _topological_id(terminal)

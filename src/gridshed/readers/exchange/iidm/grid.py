@@ -35,7 +35,8 @@ def build(root: Element, name: str) -> Network:
     add_links(grid, topology, items)
     for bus in _reference_buses(grid, topology, items):
         grid.bus("the slack terminal", bus)["kind"] = REFERENCE_BUS
-    return finished(grid)
+    controls = ((each.id, each.child("activePowerControl")) for each in of_kind(items, "extension"))
+    return finished(grid, {uid for uid, control in controls if control and not control.flag("participate", True)})
 
 
 def _check_equipment(items: list[Item]) -> None:

@@ -7,7 +7,7 @@ from gridshed.readers.exchange.iidm.items import Item, of_kind
 from gridshed.readers.exchange.iidm.topology import Topology
 from gridshed.readers.exchange.quantities import as_limit
 
-_SENDING_SIDE_FIRST = {"SIDE_1_RECTIFIER_SIDE_2_INVERTER": "12", "SIDE_1_INVERTER_SIDE_2_RECTIFIER": "21"}
+_SENDING_SIDE_FIRST = {"SIDE_1_RECTIFIER_SIDE_2_INVERTER": (1, 2), "SIDE_1_INVERTER_SIDE_2_RECTIFIER": (2, 1)}
 
 
 def add_links(grid: Builder, topology: Topology, items: list[Item]) -> None:
