@@ -135,6 +135,15 @@ def test_each_pole_of_a_bipole_is_a_link(read):
     assert dict(zip(links.name, links.schedule_mw, strict=True)) == {"Aplus to Bplus": 7, "Aminus to Bminus": 5}
 
 
+def test_an_equivalent_branch_between_voltages_is_in_ohms_at_its_own(read):
+    level = record("BaseVoltage", "low", BaseVoltage_nominalVoltage=20)
+    level += record("VoltageLevel", "VL", VoltageLevel_BaseVoltage="#_low")
+    level += record("ConnectivityNode", "NL", ConnectivityNode_ConnectivityNodeContainer="#_VL")
+    values = {"EquivalentBranch_x": 12.1, "ConductingEquipment_BaseVoltage": "#_kv"}
+    lines = read(EQ=level + equipment("EquivalentBranch", "reduced", "NL", "NB", **values)).branches
+    assert (lines.name[-1], lines.reactance_pu[-1], lines.tap[-1]) == ("Reduced", pytest.approx(0.1), 1)
+
+
 def test_two_states_are_refused_unless_one_supersedes_the_other(tmp_path):
     files = model("cgmes3_border_import")
     files["later_SSH.xml"] = files["grid_SSH.xml"].replace("mSSH", "later").replace("Consumer.p>40", "Consumer.p>45")

@@ -162,7 +162,7 @@ def test_multi_terminal_hvdc_runs_to_the_converter_that_holds_its_voltage(read, 
     assert (links.from_bus.tolist(), links.to_bus.tolist(), links.schedule_mw.tolist()) == ([20, 61], [10, 10], sent)
 
 
-@pytest.mark.parametrize("device", ["'G','M',1,10,1,1,0\n1,1,10\n0.5\n7", "'G','M',1,10,1,1,0,1,1,10\n0.5\n7"])
+@pytest.mark.parametrize("device", ["'G','M',1,10,1,1,0\n1,1,10\n0.5\n7", "'G','M',1,10,0,1,1,0,1,1,10\n0.5\n7"])
 def test_the_data_after_a_gne_device_is_read(read, device):
     assert read(gne=device, motor="20,'1',1,1,1,1,1,1,1,1,10,0,1,8").load_mw == 283
 

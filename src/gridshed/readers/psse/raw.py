@@ -180,6 +180,8 @@ class _Splitter:
     def _skip_device_data(self, line: Line, record: Record) -> None:
         """After its buses come three counts, the status on that line or the next, and ten values a line."""
         fields = line.fields[3 + record.code("nterm", 1, 1000) :]
+        if len(fields) == 7:  # some programs always write two buses
+            del fields[0]
         counts = Record(record.file, record.place, dict(zip(("nreal", "nintg", "nchar"), fields, strict=False)))
         self._skip("gne", len(fields) <= 3)
         self._skip("gne", sum(math.ceil(counts.code(kind, 0, 1000) / 10) for kind in ("nreal", "nintg", "nchar")))

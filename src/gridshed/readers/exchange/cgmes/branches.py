@@ -28,7 +28,7 @@ def add_branches(grid: Builder, topology: Topology, model: Model) -> None:
             elif len(ends) > (2 if branch.kind in LINES else 3):
                 raise branch.error(f"it has {len(ends)} ends, which is not modelled. Split it, and export again.")
             elif branch.kind in LINES:
-                _add_line(grid, branch, *ends)
+                _add_line(grid, topology, branch, *ends)
             elif len(ends) == 2:
                 _add_two_winding(grid, branch, *ends)
             else:
@@ -49,13 +49,22 @@ def _terminals(branch: Resource) -> list[Resource]:
     return terminals
 
 
-def _add_line(grid: Builder, line: Resource, start: End, end: End) -> None:
-    """Between buses of different nominal voltage, the change of base acts as a ratio."""
-    ohms = start.kv * start.kv / BASE_MVA
+def _add_line(grid: Builder, topology: Topology, line: Resource, start: End, end: End) -> None:
+    """Between buses of different nominal voltage, the change of base acts as a ratio.
+
+    An equivalent branch within the model stands for transformers too: it has no ratio, and ohms at its own voltage.
+    """
+    kv, ratio = start.kv, start.kv / end.kv
+    if line.kind == "EquivalentBranch" and ratio != 1 and topology.boundary_buses.isdisjoint((start.bus, end.bus)):
+        base = line.linked("ConductingEquipment.BaseVoltage")
+        kv, ratio = base.scale("BaseVoltage.nominalVoltage") if base else kv, 1.0
+    ohms = kv * kv / BASE_MVA
     r, x = line.number(f"{line.kind}.r", 0) / ohms, line.number(f"{line.kind}.x") / ohms
-    b = line.number("ACLineSegment.bch", 0) / (BASE_MVA / (start.kv * start.kv))
+    if line.number("EquivalentBranch.x21", 0) not in (0, line.number(f"{line.kind}.x")):
+        grid.note("Equivalent branches whose impedance differs by direction take that from their first end", line.name)
+    b = line.number("ACLineSegment.bch", 0) / (BASE_MVA / (kv * kv))
     limits = (each for at in (start, end) for holder in (at.terminal, line) for each in flow_limits(holder, at.kv))
-    _add(grid, line, start, end, _between(Step(), Step(start.kv / end.kv), r, x, b) | tightest(limits))
+    _add(grid, line, start, end, _between(Step(), Step(ratio), r, x, b) | tightest(limits))
 
 
 def _add_two_winding(grid: Builder, transformer: Resource, start: End, end: End) -> None:

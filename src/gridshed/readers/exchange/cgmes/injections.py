@@ -7,7 +7,15 @@ from gridshed.network import EXTERNAL_GRID, REFERENCE_BUS, VOLTAGE_BUS
 from gridshed.readers.builder import Builder, Row
 from gridshed.readers.exchange.cgmes.branches import LINES
 from gridshed.readers.exchange.cgmes.model import Model, Resource
-from gridshed.readers.exchange.cgmes.topology import SWITCHES, End, Topology, is_connected, region_of, terminals_of
+from gridshed.readers.exchange.cgmes.topology import (
+    SWITCHES,
+    End,
+    Topology,
+    boundary_lines_among,
+    is_connected,
+    region_of,
+    terminals_of,
+)
 from gridshed.readers.exchange.quantities import as_limit, reactive_range
 
 LOADS = ("EnergyConsumer", "ConformLoad", "NonConformLoad", "StationSupply")
@@ -129,14 +137,13 @@ class Injections:
         """Whether the neighbour that an equivalent at a border stands for is in the model too, and joined to it."""
         if end.bus not in self._topology.boundary_buses:
             return False
-        sides = set()
-        for terminal in self._topology.neighbours(end):
-            branch = terminal.linked("Terminal.ConductingEquipment")
-            if branch and branch.kind in (*LINES, *SWITCHES, "PowerTransformer"):
-                terminals = terminals_of(branch)
-                if all(map(is_connected, terminals)):
-                    sides |= {(branch.file, region_of(far)) for far in terminals if far is not terminal}
-        return len(sides) > 1
+        equipment = [
+            each for at in self._topology.neighbours(end) if (each := at.linked("Terminal.ConductingEquipment"))
+        ]
+        branches = [each for each in equipment if each.kind in (*LINES, *SWITCHES, "PowerTransformer")]
+        closed = [each for each in branches if all(map(is_connected, terminals_of(each)))]
+        sides = {(each.file, frozenset(filter(None, map(region_of, terminals_of(each))))) for each in closed}
+        return len(sides) > 1 or len(set(closed) & set(boundary_lines_among(equipment))) > 1
 
     def _add_inverter(self, inverter: Resource, end: End, drawn: complex) -> None:
         units = inverter.referrers("PowerElectronicsUnit.PowerElectronicsConnection")

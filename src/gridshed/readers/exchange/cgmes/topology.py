@@ -145,10 +145,10 @@ class Topology:
                 )
             number = self._grid.add_next_bus(f"node {names[0]}", name=names[0], base_kv=kv, **self._state(nodes, kv))
             self._numbers[key] = number
-            if not any(map(_voltage_level, nodes)):
+            if not any(map(_voltage_level, nodes)) or boundary_lines_among(equipment):
                 self._grid.free_voltage(number)
             on_bus = [node for terminal in self._terminals[key] if (node := terminal.linked(_NODE))]
-            if not nodes or any(map(self._is_boundary, (*nodes, *on_bus))):
+            if not nodes or any(map(self._is_boundary, (*nodes, *on_bus))) or boundary_lines_among(equipment):
                 self.boundary_buses.add(number)
         return self._numbers[key]
 
@@ -180,6 +180,12 @@ class Topology:
         if windings:
             return windings[0].scale("PowerTransformerEnd.ratedU")
         return next(filter(None, map(_far_end_kv, terminals)), 0.0)
+
+
+def boundary_lines_among(equipment: list[Resource]) -> list[Resource]:
+    """With no boundary file, PowSyBl ends each boundary line at an ordinary node, with an equivalent named after it."""
+    equivalents = {each.name for each in equipment if each.kind == "EquivalentInjection"}
+    return [each for each in equipment if f"{each.name}_EI" in equivalents]
 
 
 def region_of(terminal: Resource) -> Resource | None:
