@@ -136,6 +136,13 @@ def test_an_open_coupler_divides_its_bus(read):
     assert dc_flows(network)[6:] == pytest.approx([0, 45])
 
 
+@pytest.mark.parametrize(("mode", "load"), [(0, 275), (1, 283)])
+def test_an_island_is_live_only_while_its_link_runs(read, mode, load):
+    network = read(bus="70,'',380", load="70,'1',1,1,1,8", dc=f"'cable',{mode},5,8,500\n10\n70")
+    assert network.load_mw == load
+    assert gridshed.shed(network, [], model="dc", rating="none").shed_mw == pytest.approx(0)
+
+
 def test_a_load_behind_an_open_breaker_is_left_out(read):
     network = read(35, station=STATION.format(1, 0))
     assert network.load_mw == 230

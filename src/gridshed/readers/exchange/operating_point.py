@@ -1,4 +1,4 @@
-"""What a power flow makes of a case whose format marks neither dead buses nor who balances the schedule."""
+"""What a power flow makes of a case that does not mark its dead buses, or say who balances its schedule."""
 
 import warnings
 from collections.abc import Container
@@ -34,7 +34,7 @@ def finished(grid: Builder, exempt: Container[str] = ()) -> Network:
 
 def _islands(network: Network, *, across_links: bool) -> Ints:
     joins: list[tuple[Branches | Links, Flags]] = [(network.branches, network.live_branches)]
-    joins += [(network.links, network.live_links)] * across_links
+    joins += [(network.links, network.live_links & (network.links.schedule_mw != 0))] * across_links
     start = np.concatenate([network.bus_rows(table.from_bus[live]) for table, live in joins])
     end = np.concatenate([network.bus_rows(table.to_bus[live]) for table, live in joins])
     graph = sparse.coo_array((np.ones(len(start)), (start, end)), shape=(len(network.buses),) * 2)

@@ -44,7 +44,7 @@ def _whole_case(case: Record, sections: Sections) -> Network:
 
     add_each("bus", partial(_bus, has_limits=case.whole("rev", 35) >= 33))
     grid.problems.raise_any()  # or everything on a faulty bus would be reported too
-    is_divided = apply_switches(grid, sections)
+    apply_switches(grid, sections)
     add_each("load", _load)
     add_each("indmach", _induction_machine)
     add_each("fixshunt", _shunt)
@@ -63,7 +63,7 @@ def _whole_case(case: Record, sections: Sections) -> Network:
     with grid.problems.collecting():
         place_buses(grid, sections)
         _note_unmodelled(grid, sections)
-    return without_dead_parts(grid) if is_divided else grid.finish()
+    return without_dead_parts(grid)
 
 
 def _bus(grid: Builder, bus: Record, has_limits: bool) -> None:

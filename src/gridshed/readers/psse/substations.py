@@ -35,8 +35,8 @@ def place_buses(grid: Builder, sections: Sections) -> None:
             grid.bus(node.place, node.bus("ibus")).update(x=x, y=y)
 
 
-def apply_switches(grid: Builder, sections: Sections) -> bool:
-    """Move equipment to new buses where open switches part it from its own. Returns whether any was moved."""
+def apply_switches(grid: Builder, sections: Sections) -> None:
+    """Move equipment to new buses where open switches part it from its own."""
     bus_at = {_node(node): node.bus("ibus") for node in sections["subnode"]}
     joined = _joined_nodes(sections, bus_at)
     parts: dict[int, dict[Node, list[Record]]] = defaultdict(lambda: defaultdict(list))
@@ -62,7 +62,6 @@ def apply_switches(grid: Builder, sections: Sections) -> bool:
         if bus_at.get(one) != bus_at.get(other):
             ends = (number_of.get(joined[node], bus_at[node]) for node in (one, other))
             grid.add_closed_switch(f"substation {one[0]}", *ends)
-    return bool(moved)
 
 
 def _node(record: Record, field: str = "inode") -> Node:
