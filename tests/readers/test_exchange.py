@@ -101,6 +101,11 @@ def test_xiidm_voltage_limits(tmp_path, stated, wanted):
     assert any("only one voltage limit" in note for note in network.warnings) == ("low" not in stated)
 
 
+def test_a_condenser_is_not_taken_for_a_slack(tmp_path):
+    text = xiidm().replace('maxP="220"', 'maxP="0"').replace('targetP="150"', 'targetP="0"')
+    assert gridshed.shed(saved(tmp_path, text), [], model="dc", rating="none").shed_mw == pytest.approx(275 - 90 - 60)
+
+
 def test_notes_give_the_name_behind_a_uuid_and_the_power(tmp_path):
     line = (
         '<i:danglingLine id="0f8fad5b-d9cb-469f-a165-70867728950e" name="To France" p0="12" q0="0" r="0" x="9" '

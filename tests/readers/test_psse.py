@@ -143,6 +143,11 @@ def test_an_island_is_live_only_while_its_link_runs(read, mode, load):
     assert gridshed.shed(network, [], model="dc", rating="none").shed_mw == pytest.approx(0)
 
 
+def test_a_swing_unit_with_no_schedule_and_no_maximum_supplies_its_island(read):
+    network = read(bus="70,'',380,3", load="70,'1',1,1,1,8", unit="70,'1',0,0,9,-9,1,0,100,0,1,0,0,1,1,100,0,0")
+    assert (network.load_mw, gridshed.shed(network, [], model="dc").shed_mw) == (283, pytest.approx(0))
+
+
 def test_a_load_behind_an_open_breaker_is_left_out(read):
     network = read(35, station=STATION.format(1, 0))
     assert network.load_mw == 230

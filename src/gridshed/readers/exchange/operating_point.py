@@ -21,6 +21,7 @@ from gridshed.network import (
     Network,
 )
 from gridshed.readers.builder import Builder, note_text
+from gridshed.readers.units import with_slacks_marked
 
 _NEGLIGIBLE_MW = 1e-6
 _TIE_REACTANCE_PU = 1e-8
@@ -43,7 +44,7 @@ def _islands(network: Network, *, across_links: bool) -> Ints:
 
 def without_dead_parts(grid: Builder) -> Network:
     """Load that open switches cut off from every supply is not served to begin with, so no outage sheds it."""
-    network = grid.finish()
+    network = with_slacks_marked(grid.finish())
     buses, units = network.buses, network.generators
     island, unit_bus = _islands(network, across_links=True), network.bus_rows(units.bus)
     supplies = network.live_generators & ((units.max_mw > 0) | (units.output_mw > 0) | units.with_role(SLACK_UNIT))

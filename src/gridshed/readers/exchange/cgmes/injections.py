@@ -106,7 +106,7 @@ class Injections:
             most = as_limit(plant.number("GeneratingUnit.maxOperatingP", most)) * share
         self._add_unit(machine, end, drawn, min_mw=least, max_mw=most, **_reactive_limits(machine, -drawn.real))
         priority, size = machine.number("SynchronousMachine.referencePriority", 0), _rated_mva(machine)
-        if end.connected:
+        if end.connected and (priority > 0 or most != 0):  # a condenser is no slack unless it is named one
             self._slack_ranks.append((0, priority, end.bus) if priority > 0 else (2, -size, end.bus))
 
     def _add_external_grid(self, external: Resource, end: End, drawn: complex) -> None:

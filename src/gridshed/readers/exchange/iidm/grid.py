@@ -52,5 +52,6 @@ def _check_equipment(items: list[Item]) -> None:
 def _reference_buses(grid: Builder, topology: Topology, items: list[Item]) -> list[int]:
     slacks = (topology.referred_to(each.child("slackTerminal")) for each in of_kind(items, "extension"))
     generators = {each.id for each in of_kind(items, "generator", *BOUNDARY_LINES)}
-    running = (unit for unit in grid.generators if unit["in_service"] and unit["name"] in generators)
-    return [slack.bus for slack in slacks if slack] or [unit["bus"] for unit in running if "role" not in unit][:1]
+    own = (unit for unit in grid.generators if unit["name"] in generators and "role" not in unit)
+    running = [unit["bus"] for unit in own if unit["in_service"] and unit["max_mw"] > 0]
+    return [slack.bus for slack in slacks if slack] or running[:1]
