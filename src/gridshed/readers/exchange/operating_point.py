@@ -55,7 +55,7 @@ def without_dead_parts(grid: Builder) -> Network:
     dead = loaded & ~supplied
     dead_numbers = set(buses.number[dead].tolist())
     loads = [(load["place"], load["mw"]) for load in grid.loads if load["bus"] in dead_numbers and load["mw"]]
-    alone = (np.bincount(island)[island] == 1) & ~loaded
+    alone = (np.bincount(island)[island] == 1) & ~loaded & (loaded & supplied).any()
     cut_off = network.live_generators & alone[unit_bus] & (units.output_mw != 0)
     idle = [(f"G{row + 1} {units.name[row]}", units.output_mw[row]) for row in np.flatnonzero(cut_off).tolist()]
     found = {"Loads with no path to any supply are left out": loads, "Generators joined to nothing are left out": idle}

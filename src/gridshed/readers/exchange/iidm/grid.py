@@ -54,4 +54,6 @@ def _reference_buses(grid: Builder, topology: Topology, items: list[Item]) -> li
     generators = {each.id for each in of_kind(items, "generator", *BOUNDARY_LINES)}
     own = (unit for unit in grid.generators if unit["name"] in generators and "role" not in unit)
     running = [unit["bus"] for unit in own if unit["in_service"] and unit["max_mw"] > 0]
+    if not grid.generators and topology.bus_count:
+        running = [1]
     return [slack.bus for slack in slacks if slack] or running[:1]

@@ -38,6 +38,10 @@ class Topology:
                 self._add_bus_breaker(level, layout)
         self._assign_areas(of_kind(items, "area"))
 
+    @property
+    def bus_count(self) -> int:
+        return len(set(self._buses.values()))
+
     def terminal(self, item: Item, side: str = "") -> Terminal:
         """`side` is empty for equipment that has only one."""
         level, connected_bus = _level_id(item, side), item.get(f"bus{side}")
