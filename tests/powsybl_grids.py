@@ -160,4 +160,4 @@ def rate_just_above_flows(grid):
         for uid, each in flows(grid).items()
         for side, mw in zip(("ONE", "TWO", "THREE"), each, strict=False)
     ]
-    grid.create_operational_limits(pd.DataFrame(rows).set_index("element_id"))
+    grid.create_loading_limits(pd.DataFrame(rows).set_index("element_id"))
