@@ -16,8 +16,7 @@ READERS = {
     "rawx": "psse.rawx",
     "cdf": "exchange.cdf",
     "ucte": "exchange.ucte",
-    "xiidm": "exchange.iidm.xiidm",
-    "jiidm": "exchange.iidm.jiidm",
+    "xiidm": "exchange.iidm.files",
     "cgmes": "exchange.cgmes.grid",
     "pandapower": "pandapower.json_file",
     "pypsa": "pypsa.files",
@@ -28,14 +27,14 @@ READERS = {
 HDF5_MARK = b"\x89HDF"
 _SUFFIXES = {
     ".m": "matpower", ".mat": "mat", ".raw": "raw", ".rawx": "rawx", ".cdf": "cdf", ".uct": "ucte", ".ucte": "ucte",
-    ".xiidm": "xiidm", ".iidm": "xiidm", ".jiidm": "jiidm", ".nc": "pypsa", ".xlsx": "tables",
+    ".xiidm": "xiidm", ".iidm": "xiidm", ".jiidm": "xiidm", ".nc": "pypsa", ".xlsx": "tables",
 }  # fmt: skip
 _OTHER_NAMES = {"psse": "raw", "ieee-cdf": "cdf", "csv": "tables"} | {key[1:]: name for key, name in _SUFFIXES.items()}
 _SIGNS = {
-    "xiidm": r"\A\s*<.*?xmlns(?::\w+)?=.http://www\.(?:powsybl\.org|itesla_project\.eu)/schema/iidm",
+    "xiidm": r"\A\s*<.*?xmlns(?::\w+)?=.http://www\.(?:powsybl\.org|itesla_project\.eu)/schema/iidm"
+    r'|\A\s*\{\s*"version"\s*:.*?"(?:caseDate|forecastDistance)"\s*:',
     "cgmes": r"\A\s*<.*?http://iec\.ch/TC57/",
     "pandapower": r'\A\s*\{.*?"_module"\s*:\s*"panda',
-    "jiidm": r'\A\s*\{\s*"version"\s*:.*?"(?:caseDate|forecastDistance)"\s*:',
     "rawx": r'\A\s*\{.*?"(?:caseid"\s*:|network"\s*:\s*\{.*?"(?:fields|data)"\s*:\s*\[)',
     "ucte": r"\A\s*##[CN]\b(?:\s+\d{4}\.\d\d\.\d\d| *$)",
     "cdf": r"^BUS DATA FOLLOW",

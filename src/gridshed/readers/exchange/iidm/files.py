@@ -1,4 +1,4 @@
-"""IIDM as JSON, which is turned into the tree that its XML form has."""
+"""An IIDM file. The JSON form is turned into the tree that the XML form has."""
 
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -7,7 +7,9 @@ from gridshed.errors import InputError
 from gridshed.network import Network
 from gridshed.readers.exchange.iidm.grid import build
 from gridshed.readers.raw_input.safe_json import parse_json
+from gridshed.readers.raw_input.safe_xml import parse_xml
 from gridshed.readers.raw_input.source import Source
+from gridshed.readers.raw_input.text import marked_encoding
 
 _IRREGULAR_SINGULARS = {
     "buses": "bus", "switches": "switch", "dcSwitches": "dcSwitch", "batteries": "battery",
@@ -17,10 +19,14 @@ _IRREGULAR_SINGULARS = {
 
 
 def read(source: Source) -> Network:
-    document = parse_json(source.text(), source.name)
-    if not isinstance(document, dict):
-        raise InputError(f"{source.name} holds no JSON object, so it is not JIIDM. Check the format.")
-    return build(_element("network", document), source.name)
+    if not source.data:
+        raise InputError(f"{source.name} is not a single file, as this format needs. Give the file itself.")
+    start = source.data[:1000].decode(marked_encoding(source.data) or "latin-1", errors="replace")
+    if start.lstrip().startswith("{"):
+        root = _element("network", parse_json(source.text(), source.name))
+    else:
+        root = parse_xml(source.data, source.name, source.warnings)
+    return build(root, source.name)
 
 
 def _element(tag: str, fields: dict[str, Any]) -> Element:
