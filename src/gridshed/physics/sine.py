@@ -13,13 +13,16 @@ from gridshed.physics.dc import FlowProgramme
 from gridshed.physics.dispatch import Dispatch, unresolved
 from gridshed.physics.lp import Ending
 from gridshed.physics.problem import Outage, Problem
-from gridshed.physics.sine_dispatch import find_dispatch, find_dispatch_gently
+from gridshed.physics.sine_dispatch import find_dispatch, find_dispatch_gently, prices_at
+from gridshed.physics.sine_enclosure import Enclosure
 from gridshed.physics.sine_lines import SineLines, stretch_at
 from gridshed.physics.sine_relaxation import Ranges, Relaxation, Relaxed, envelope
 
 # Effort is counted in solves, not seconds, so that answers repeat. Larger grids get fewer.
 _MOST_SOLVES = 2500
 _MOST_SOLVED_LINES = 600_000
+LEAST_LINES_TO_ENCLOSE = 500
+_MOST_LINES_TO_SPLIT = 1500  # once they are enclosed; on more, further solves take minutes and add little
 
 
 class SinePhysics:
@@ -87,12 +90,20 @@ class _Gap:
             self.best = found
 
     def close(self) -> None:
-        relaxation = Relaxation(self._lines)
-        ranges = (self._lines.least, self._lines.most)
+        enclosed = self._enclosed() if len(self._lines) >= LEAST_LINES_TO_ENCLOSE else None
+        if not self.is_open or self._clock.expired:
+            return
+        relaxation = Relaxation(self._lines, enclosed)
+        ranges = enclosed or (self._lines.least, self._lines.most)
         root = relaxation.solve(ranges, self._clock)
         if root is None:
             return
-        self.bound = max(self.bound, root.bound)
+        if enclosed and self.best:  # the ranges hold the best dispatch, and leave out dearer ones
+            self.bound = max(self.bound, min(root.bound, self.best.cost) if root.bound < np.inf else 0.0)
+            if root.bound == np.inf or len(self._lines) > _MOST_LINES_TO_SPLIT:
+                return
+        else:
+            self.bound = max(self.bound, root.bound)
         if self.is_open:
             self.try_from(root.stretch)
         if self.is_open and self.best is None:
@@ -110,6 +121,17 @@ class _Gap:
             self.bound = max(before, min(root.bound, cutoff))
             stalls = stalls + 1 if self.bound - before < 0.1 * (cutoff - before) else 0
         self._branch(relaxation, ranges, root)
+
+    def _enclosed(self) -> Ranges | None:
+        """Narrow ranges of stretch that hold every dispatch as cheap as the best one. It raises the bound too."""
+        prices = None if self.best is None else prices_at(self._lines, self.best, self._clock)
+        if self.best is None or prices is None:
+            return None
+        enclosure = Enclosure(self._lines, self.best, prices)
+        if not enclosure.narrow(self._target, self._clock):
+            return None
+        self.bound = max(self.bound, enclosure.bound)
+        return self._lines.stretch_at(enclosure.low), self._lines.stretch_at(enclosure.high)
 
     def _may_go_on(self, relaxation: Relaxation, share: float = 1.0) -> bool:
         return self.is_open and relaxation.solves < share * self._solves and not self._clock.expired

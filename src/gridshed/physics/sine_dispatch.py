@@ -43,6 +43,12 @@ def find_dispatch_gently(lines: SineLines, clock: Clock) -> Dispatch | None:
     return best
 
 
+def prices_at(lines: SineLines, dispatch: Dispatch, clock: Clock) -> Floats | None:
+    """Of each line's angle equation, then of each bus's balance."""
+    step = _Steps(lines, np.inf).take(lines.stretch_at(dispatch.flows[lines.closed]), np.inf, clock)
+    return None if step is None else step.prices
+
+
 @dataclass(frozen=True)
 class _Step:
     stretch: Floats

@@ -41,8 +41,9 @@ class Relaxation:
     range moves only the bounds of rows, and HiGHS stays warm.
     """
 
-    def __init__(self, lines: SineLines) -> None:
+    def __init__(self, lines: SineLines, ranges: Ranges | None = None) -> None:
         self._lines = lines
+        self._ranges: Ranges = ranges or (lines.least, lines.most)
         problem, count = lines.problem, len(lines)
         self._curved = np.flatnonzero(lines.reactance)
         ties = lines.diagonal(np.ones(count)).tocsr()[lines.reactance == 0]
@@ -54,14 +55,13 @@ class Relaxation:
         right = np.concatenate([-problem.load, lines.shift, np.zeros(ties.shape[0])])
         self._cost = np.concatenate([np.zeros(2 * count), problem.controls.cost, np.zeros(problem.bus_count)])
         least_flow, most_flow = (limit[lines.closed] for limit in problem.flow_limits)
-        lower = np.concatenate([lines.least, least_flow, lines.control_lower, -lines.angle_range])
-        upper = np.concatenate([lines.most, most_flow, lines.control_upper, lines.angle_range])
+        lower = np.concatenate([self._ranges[0], least_flow, lines.control_lower, -lines.angle_range])
+        upper = np.concatenate([self._ranges[1], most_flow, lines.control_upper, lines.angle_range])
         matrix = sparse.block_array(blocks)
         self._lp = CheckedProgramme(self._cost, (lower, upper), matrix, (right, right), problem, np.arange(0))
         self._lp.add_rows(self._cost[None, :], np.array([-np.inf]), np.array([np.inf]))
         self._cost_row = len(right)
         self._cut_line, self._cut_slope = np.zeros(0, dtype=np.int64), np.zeros(0)
-        self._ranges: Ranges = (lines.least, lines.most)
         self._add_cuts(self._curved, self._chord(self._curved))
         self.solves = 0
 
