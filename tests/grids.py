@@ -98,3 +98,44 @@ def random_case(seed, bus_count=6, extra_lines=3, features=None, rating=(25, 110
     if "hvdc" in features:
         links.append(link(numbers[1], 2002 if "islands" in features else numbers[2], 15, -30, 40))
     return tables(buses, units, branches, links)
+
+
+def sparse_case(seed, bus_count, features, tightness=1.0):
+    """Laid out like a real grid: near buses are joined, a quarter hang on spurs, and ratings follow the flows."""
+    rng = np.random.default_rng([seed, 2])
+    meshed, place = 3 * bus_count // 4, rng.random((bus_count, 2))
+    distance = np.linalg.norm(place[:, None] - place, axis=2)
+    pairs = {(int(distance[n, :n].argmin()), n) for n in range(1, bus_count)}
+    pairs |= {tuple(sorted((n, int(near)))) for n in range(meshed) for near in distance[n, :meshed].argsort()[1:3]}
+    branches = [branch(a + 1, b + 1, 0.02 + distance[a, b] * rng.uniform(0.5, 1.5)) for a, b in sorted(pairs)]
+    branches += [list(branches[n]) for n in rng.choice(len(branches), 2)]
+    loads = rng.uniform(5, 50, bus_count).round(1) * (rng.random(bus_count) < 0.7)
+    sites = [0, *rng.choice(np.arange(1, bus_count), bus_count // 4, replace=False)]
+    outputs = rng.dirichlet(np.full(len(sites), 4.0)) * loads.sum()
+    buses = [bus(n + 1, load, 1 if n else 3) for n, load in enumerate(loads)]
+    units = [unit(at + 1, output, output * rng.uniform(1.1, 2)) for at, output in zip(sites, outputs, strict=True)]
+
+    ends = np.zeros((len(branches), bus_count))
+    for row, (start, end, *_) in zip(ends, branches, strict=True):
+        row[[start - 1, end - 1]] = 1, -1
+    readout = ends / np.array([line[3] for line in branches])[:, None]
+    flows = readout @ np.linalg.pinv(ends.T @ readout) @ (np.bincount(sites, outputs, bus_count) - loads)
+    for line, flow in zip(branches, flows, strict=True):
+        line[5] = (abs(flow) * rng.uniform(1.1, 2) + rng.uniform(10, 40)) / tightness**2
+
+    first, second = (branches[n] for n in rng.choice(meshed // 2, 2, replace=False))
+    if "negative_x" in features:
+        buses.append(bus(1001))
+        branches.append(branch(1001, first[1], -0.4 * first[3], first[5]))
+        first[1] = 1001
+    if "shifters" in features:
+        second[9] = 1.5
+    if "ties" in features:
+        branches += [branch(second[0], second[1] % meshed + 1, 0, 80) for _ in range(2)]
+    if "islands" in features:
+        buses += [bus(2001, 10, 2), bus(2002, 25)]
+        units.append(unit(2001, 35, 50))
+        branches.append(branch(2001, 2002, rating=40))
+    if "pumps" in features:
+        units += [[*unit(at + 1, -12, 10)[:-1], -12] for at in rng.choice(bus_count, 2)]
+    return tables(buses, units, branches, [link(2, bus_count, 10, -20, 30)] if "hvdc" in features else [])

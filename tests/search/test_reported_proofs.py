@@ -109,3 +109,17 @@ def test_margin_needs_a_lower_bound_that_reaches_the_target(closest, k, status, 
     monkeypatch.setattr(DcPhysics, "solve", with_a_gap)
     result = gridshed.margin("case118", 450, model="dc", only=[7], diagram=False)
     assert (result.k, result.lower_k, result.status) == (k, 1, status)
+
+
+def test_a_version_1_checkpoint_of_a_case_that_is_now_read_differently_still_opens(tmp_path):
+    saved, case = (
+        Path(shutil.copy(PROOF / "three_winding_v1.json", tmp_path)),
+        PROOF.parent / "exchange" / "three_winding.raw",
+    )
+    before = saved.read_bytes()
+    result = gridshed.worst(case, 2, model="dc", checkpoint=saved)
+    assert [row.shed_mw for row in result.results] == [
+        row.shed_mw for row in gridshed.worst(case, 2, model="dc").results
+    ]
+    assert "now read differently" in result.warnings[-1]
+    assert (tmp_path / "three_winding_v1.json.old").read_bytes() == before

@@ -7,6 +7,7 @@ from math import comb
 from gridshed.arrays import Ints
 
 _LEAST_PIECES, _MOST_PIECES = 48, 4096
+_FIRST_PIECES, _GROWTH = 4096, 8
 _SETS_PER_PIECE = 1_000_000
 
 
@@ -19,6 +20,8 @@ class Chunk:
     candidates: Ints
     start: int
     stop: int
+    most_seconds: float = 0.0  # 0 for no limit but the clock's
+    root_bar: float | None = None  # start from the witness made for this bar, and not one for the goal's own
 
     @property
     def set_count(self) -> int:
@@ -34,10 +37,12 @@ def split(order: Ints, size: int, least_sets: int) -> Iterator[Chunk]:
     """Chunks that hold every set of `size` from `order` once, each with about `least_sets` or more."""
     total = comb(len(order), size)
     pieces = min(max(total // _SETS_PER_PIECE, _LEAST_PIECES), _MOST_PIECES)
-    most_sets = max(total // pieces, least_sets, 1)
+    done = 0
     pending: list[tuple[tuple[int, ...], Ints, int]] = [((), order, 0)]
     while pending:
         prefix, candidates, start = pending.pop()
+        # The hardest sets come first, so chunks start small.
+        most_sets = max(min(total // pieces, done // _GROWTH + total // _FIRST_PIECES), least_sets, 1)
         missing = size - len(prefix)
         end = len(candidates) - missing + 1
         if start >= end:
@@ -50,4 +55,5 @@ def split(order: Ints, size: int, least_sets: int) -> Iterator[Chunk]:
         while stop < end and sets_between(len(candidates), start, stop + 1, missing) <= most_sets:
             stop += 1
         yield Chunk(size, prefix, candidates, start, stop)
+        done += sets_between(len(candidates), start, stop, missing)
         pending.append((prefix, candidates, stop))

@@ -58,7 +58,8 @@ class Rule(StrEnum):
 class Clearance:
     """Sets of exactly `size` cost at most `level`, but for those that the question holds as evaluations.
 
-    That goes for all of them, or with an `order`, for the first `sets_done` in its lexicographic order.
+    That goes for all of them. With an `order`, it is a sweep under way, which has done the first `sets_done` of its
+    plan: all sets in lexicographic order, or if it has a `plan_digest`, those with neighbours at `planned_for`.
     """
 
     size: int
@@ -68,6 +69,8 @@ class Clearance:
     sets_done: int = 0
     seconds: float = 0.0
     neutral: tuple[Chosen, ...] = ()  # a few of them that need the phase shifters at neutral
+    planned_for: float = 0.0
+    plan_digest: str = ""
 
     @property
     def is_complete(self) -> bool:

@@ -25,7 +25,9 @@ from gridshed.search.parallel.limits import available_cores, threads_that_fit
 from gridshed.search.parallel.sweep import G, Pool, Sweep
 from gridshed.search.parallel.threads import Threads
 from gridshed.search.parallel.worker import Worker
+from gridshed.search.plan import EverySet, Plan, SetsWithNeighbours
 from gridshed.search.proof import Clearance, Conclusion, Evaluation, conclude
+from gridshed.search.screens.lossless.linear_grid import is_large
 
 if TYPE_CHECKING:
     from gridshed.search.parallel.cluster import Cluster
@@ -53,6 +55,7 @@ class Prover:
         self.clock, self.progress = clock, progress
         self.count, self.tolerances, self.ceilings = len(elements), problem.tolerances, Ceilings(problem, elements)
         self.is_costly = not problem.settings.is_lossless  # whether even a witness takes long
+        self._is_large = is_large(problem)
         self.threads = threads_that_fit(problem, workers, available_cores())
         self.neutral: dict[Chosen, None] = {}  # sets that sweeps met, which need the phase shifters at neutral
         self._cluster: Cluster | None = None
@@ -138,13 +141,19 @@ class Prover:
 
     def order(self, bar: float, clock: Clock, allowed: Flags | None = None) -> Ints:
         """The elements, or the `allowed` ones, with the most troublesome first."""
-        order = np.arange(self.count) if clock.expired else self.worker.source.order(bar, clock)
+        order = np.arange(self.count)
+        if not clock.expired:  # every thread asks, so that they share the work of a new root
+            helpers = range(self.threads if self._is_large else 1)
+            order = self.map(lambda _: self.worker.source.order(bar, clock), helpers)[0]
         return order if allowed is None else order[allowed[order]]
 
-    def extend(self, goal: G, prefixes: Iterable[Chosen], order: Ints, clock: Clock) -> G:
+    def extend(self, goal: G, prefixes: Iterable[Chosen], order: Ints, ordered_for: float, clock: Clock) -> G:
         """Carry `goal` through every set that is one of `prefixes` and one more element from `order`."""
         others = ((prefix, order[~np.isin(order, prefix)]) for prefix in prefixes)
-        chunks = [Chunk(len(prefix) + 1, prefix, rest, 0, len(rest)) for prefix, rest in others]
+        chunks = [
+            Chunk(len(prefix) + 1, prefix, rest, 0, len(rest), root_bar=ordered_for if self._is_large else None)
+            for prefix, rest in others
+        ]
         start = goal
         for result in self.map(lambda chunk: self.worker.run(chunk, start, clock), chunks):
             for evaluation in result.evaluations:
@@ -158,12 +167,26 @@ class Prover:
 
         With `resumed`, it leaves out the sets which that record covers.
         """
-        if resumed is None:
+        if resumed is None or resumed.order is None:
             order = self.order(goal.bar, clock, allowed)
-            resumed = Clearance(size, 0.0, goal.rule, tuple(order.tolist()))
+            resumed = Clearance(size, 0.0, goal.rule, tuple(order.tolist()), planned_for=goal.bar)
+        plan = self._plan(resumed, clock)
         if clock.expired:
             return None
+        if plan.digest != resumed.plan_digest:  # a count of sets means nothing in another plan
+            resumed = replace(resumed, sets_done=0, plan_digest=plan.digest)
+        start = replace(resumed, level=max(resumed.level, resumed.planned_for))
+        pool: Pool = self._cluster or self._local
+        # A small grid's chunks differ far more, since whole subtrees are cleared unseen.
+        probes = 0 if self.is_costly else 6 if self._is_large else 80
+        return Sweep(pool, goal, plan, start, self.neutral, probes)
+
+    def _plan(self, start: Clearance, clock: Clock) -> Plan:
+        order, size = np.array(start.order, dtype=np.int64), start.size
+        may_skip = (start.plan_digest or not start.sets_done) and not clock.expired
+        if may_skip and (neighbours := self.worker.source.neighbours(size, start.planned_for, clock)):
+            return SetsWithNeighbours(order, size, neighbours)
         # Enough work to outweigh handing it over. A lone line's test costs a full column.
         least_sets = (20_000 if size == 1 else 3_000_000) // (self._problem.line_count + 100)
-        pool: Pool = self._cluster or self._local
-        return Sweep(pool, goal, resumed, least_sets // (100 if self.is_costly else 1), self.neutral)
+        least_sets = 500 if size == 1 and self._is_large and not self.is_costly else least_sets
+        return EverySet(order, size, least_sets // (100 if self.is_costly else 1))

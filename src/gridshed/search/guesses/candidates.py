@@ -128,7 +128,8 @@ class Candidates:
             return
         prover.progress(f"Looking for bad sets of {size}", None)
         width = None if try_all else _QUICK_SCAN_WORK // (self._problem.line_count + 1)
-        order = prover.order(self.goal(1).bar, clock, self._allowed)[:width]
+        first_bar = self.goal(1).bar
+        order = prover.order(first_bar, clock, self._allowed)[:width]
         smaller = self.goal(size - 1).best
         pending = [smaller.chosen if smaller else ()]
         tried: set[Chosen] = set()
@@ -139,7 +140,7 @@ class Candidates:
             if not prefixes:
                 break
             tried.update(prefixes)
-            goal = prover.extend(goal, prefixes, order, clock)
+            goal = prover.extend(goal, prefixes, order, first_bar, clock)
             self.add(goal)
 
     def try_sets(self, sets: list[Chosen], clock: Clock, keep_all: bool = False) -> None:

@@ -1,9 +1,11 @@
 """Proof records on disk. The format is described in docs/scale.md."""
 
 import hashlib
+import itertools
 import json
 import math
 import os
+import shutil
 import time
 from pathlib import Path
 from typing import Any
@@ -15,7 +17,12 @@ from gridshed.files import PathLike, check_writable, replacing
 from gridshed.physics.problem import Problem
 from gridshed.progress import Notice, Progress
 from gridshed.scope.elements import Chosen, Elements
-from gridshed.search.parallel.checkpoint_v1 import from_version_1
+from gridshed.search.parallel.checkpoint_v1 import (
+    READ_DIFFERENTLY,
+    from_version_1,
+    may_be_read_differently,
+    solved_sets,
+)
 from gridshed.search.parallel.identity import identity_of
 from gridshed.search.proof import Proof
 
@@ -34,13 +41,8 @@ class Checkpoint:
         self.hints: list[Chosen] = []  # sets from a version 1 file, to be solved again
         self._notes: list[str] = []
         if os.path.isfile(self._path):
-            body = self._read()
             try:
-                if body["version"] == 1:
-                    self._proofs["worst"], self.hints, self._notes = from_version_1(body["state"], problem)
-                else:
-                    self._proofs = msgspec.convert(body["proofs"], dict[str, Proof])
-                    self.hints = msgspec.convert(body["hints"], list[Chosen])
+                self._take_over(self._read(), problem, len(elements))
             except (KeyError, msgspec.ValidationError) as error:
                 raise self._refusal(f"is damaged ({error})") from None
         check_writable("--checkpoint", self._path)
@@ -90,20 +92,49 @@ class Checkpoint:
             raise self._refusal(f"has format version {body.get('version')!r}, and this gridshed reads 1 to {VERSION}")
         if body.pop("digest", None) != _digest_of(body):
             raise self._refusal("is damaged: its digest does not match")
+        return body
+
+    def _mismatch(self, body: dict[str, Any], is_lossless: bool) -> str | None:
+        """Why the file is not of this study."""
+        ours = self._identity
         differing = [
             f"{'-k' if name == 'k' else '--' + name.replace('_', '-')} {body['settings'][name]}"
-            for name, value in self._identity["settings"].items()
+            for name, value in ours["settings"].items()
             if body["settings"][name] != value
         ]
-        if body["case_digest"] != self._identity["case_digest"]:
-            raise self._refusal(f"was made from another case, or another state of it ({body['case']})")
+        is_same_scope = body["scope_digest"] == ours["scope_digest"]
+        is_same_problem = body.get("problem_digest") == ours["problem_digest"]
+        # A lossless problem is told in full by its own digests, so data that it ignores may differ.
+        if body["case_digest"] != ours["case_digest"] and not (is_lossless and is_same_problem and is_same_scope):
+            return f"was made from another case, or another state of it ({body['case']})"
         if differing:
-            raise self._refusal(f"was made with other settings ({', '.join(differing)})")
-        if body["scope_digest"] != self._identity["scope_digest"]:
-            raise self._refusal("was made with other settings for what may fail, or for the loads and their values")
-        if body["version"] > 1 and body["problem_digest"] != self._identity["problem_digest"]:
-            raise self._refusal("was made with other limits on the units or lines, as another schedule gives them")
-        return body
+            return f"was made with other settings ({', '.join(differing)})"
+        if not is_same_scope:
+            return "was made with other settings for what may fail, or for the loads and their values"
+        if body["version"] > 1 and not is_same_problem:
+            return "was made with other limits on the units or lines, as another schedule gives them"
+        return None
+
+    def _take_over(self, body: dict[str, Any], problem: Problem, count: int) -> None:
+        mismatch = self._mismatch(body, problem.settings.is_lossless)
+        if mismatch is None and body["version"] > 1:
+            self._proofs = msgspec.convert(body["proofs"], dict[str, Proof])
+            self.hints = msgspec.convert(body["hints"], list[Chosen])
+        elif mismatch is None:
+            self._proofs["worst"], self.hints, self._notes = from_version_1(body["state"], problem)
+        elif body["version"] == 1 and may_be_read_differently(body, self._identity, problem):
+            self.hints = [chosen for chosen in solved_sets(body["state"]) if max(chosen) < count]
+            self._notes = [READ_DIFFERENTLY.format(self._kept_aside())]
+        else:
+            raise self._refusal(mismatch)
+
+    def _kept_aside(self) -> Path:
+        """A copy of the file, under a name that is free."""
+        names = (self._path.with_name(f"{self._path.name}.old{number or ''}") for number in itertools.count())
+        copy = next(name for name in names if not name.exists())
+        with replacing(copy) as draft:
+            shutil.copyfile(self._path, draft)
+        return copy
 
     def _refusal(self, reason: str) -> InputError:
         return InputError(f"--checkpoint {self._path} {reason}. It was left as it is; use another name to start anew.")

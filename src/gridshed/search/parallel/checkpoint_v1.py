@@ -4,6 +4,7 @@ That version did not identify the units' caps, did not keep the level of an unfi
 need the shifters moved, and took HiGHS's tolerance on trust.
 """
 
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,25 @@ from gridshed.search.proof import Clearance, Proof, Rule
 _FEASIBILITY_TOLERANCE = 1e-7
 _SLACK_MW = 0.003
 _REDONE = "The checkpoint is of version 1, which cannot show that its sweeps hold here, so they were done again."
+READ_DIFFERENTLY = (
+    "The checkpoint is of version 1, and this case has changed or is now read differently, so its sweeps were done "
+    "again. A copy of it is in {}."
+)
+
+
+def solved_sets(state: dict[str, Any]) -> list[Chosen]:
+    return [tuple(each["chosen"]) for each in state["findings"] if each["chosen"]]
+
+
+def may_be_read_differently(body: dict[str, Any], ours: dict[str, Any], problem: Problem) -> bool:
+    """Whether the file may be of this very study, with another digest only because a reader has been corrected."""
+    is_same_study = PurePath(body["case"]).name == PurePath(ours["case"]).name and body["settings"] == ours["settings"]
+    return is_same_study and body["case_digest"] != ours["case_digest"] and problem.settings.load_scale == 1
 
 
 def from_version_1(state: dict[str, Any], problem: Problem) -> tuple[Proof, list[Chosen], list[str]]:
     """The records that hold, the sets to solve again, and any note."""
-    hints = [tuple(each["chosen"]) for each in state["findings"] if each["chosen"]]
+    hints = solved_sets(state)
     levels, is_under_way = state["budgets"], state["order"] is not None
     if not (_bounds_hold(problem) and all(each["resolved"] for each in state["findings"])):
         return Proof(), hints, [_REDONE] if levels or is_under_way else []

@@ -1,25 +1,27 @@
 """A pass over all sets of one size, spread over workers, with the result that a single worker would have."""
 
+import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import accumulate, islice
 from math import comb
 from typing import Generic, Protocol, TypeVar
 
-import numpy as np
-
 from gridshed.clock import Clock
 from gridshed.scope.elements import Chosen
-from gridshed.search.chunks import Chunk, split
+from gridshed.search.chunks import Chunk
 from gridshed.search.goals import Goal
+from gridshed.search.parallel.pace import Pace
 from gridshed.search.parallel.worker import ChunkResult
+from gridshed.search.plan import Plan
 from gridshed.search.proof import Clearance
 
 G = TypeVar("G", bound=Goal)
 _POLL_SECONDS = 0.1
+_SECONDS_BEFORE_PROBING, _PROBE_SECONDS = 2.0, 0.08
 _MOST_NEUTRAL_ON_RECORD = 20
 
 
@@ -47,23 +49,26 @@ class Sweep(Generic[G]):
     so ties fall the same way for any number of workers. One that found nothing holds for any higher bar too.
     """
 
-    def __init__(self, pool: Pool, goal: G, start: Clearance, least_sets: int, neutral: dict[Chosen, None]) -> None:
-        """`start` says what is done already, and in which order. Sets that need the shifters go into `neutral`."""
-        self.goal, self.size, self.seconds = goal, start.size, start.seconds
-        self._pool, self._start, self._neutral = pool, start, neutral
-        order, sets_done = np.array(start.order, dtype=np.int64), start.sets_done
-        self.total = comb(len(order), self.size)
-        self._chunks: Iterator[Chunk] = split(order, self.size, least_sets)
+    def __init__(
+        self, pool: Pool, goal: G, plan: Plan, start: Clearance, neutral: dict[Chosen, None], probes: int
+    ) -> None:
+        """`start` says how much of the plan is done already. Sets that need the shifters go into `neutral`.
+
+        A long sweep times about `probes` of the chunks that are left.
+        """
+        self.goal, self.size, self.seconds, self.total = goal, start.size, start.seconds, plan.total
+        self._pool, self._start, self._neutral, self._probes = pool, start, neutral, probes
+        self._plan, self._chunks, sets_done = plan, plan.chunks(), start.sets_done
         self._returned: deque[Chunk] = deque()
         self.sets_done = 0
-        # Chunks hold the sets in lexicographic order, so a count says where to resume however they were cut.
+        # Chunks hold the plan's sets in order, so a count says where to resume however they were cut.
         while sets_done and (chunk := next(self._chunks, None)):
             if self.sets_done + chunk.set_count > sets_done:
                 self._returned.append(chunk)
                 break
             self.sets_done += chunk.set_count
         self._sets_ahead = 0  # cleared in chunks that cannot be taken yet
-        self._history = [(self.seconds, self.sets_done)]
+        self._pace, self._workers = Pace(self.seconds, self.sets_done), 1
         self._best_effort = goal
 
     @property
@@ -85,12 +90,16 @@ class Sweep(Generic[G]):
         )
 
     @property
-    def sets_cleared(self) -> int:
-        return self.sets_done + self._sets_ahead
+    def share(self) -> float:
+        """Of the plan."""
+        return (self.sets_done + self._sets_ahead) / self.total if self.total else 1.0
 
     @property
-    def share(self) -> float:
-        return self.sets_cleared / self.total if self.total else 1.0
+    def sets_cleared(self) -> int:
+        """Of all the sets of this size, of which the plan may have left out most."""
+        everything = comb(len(self._plan.order), self.size)
+        left = self.total - self.sets_done - self._sets_ahead
+        return everything - left * min(everything, self.total) // max(self.total, 1)
 
     @property
     def best_effort(self) -> G:
@@ -99,16 +108,16 @@ class Sweep(Generic[G]):
 
     @property
     def seconds_needed(self) -> float | None:
-        """For the rest, at the pace of the later half of the time so far. The hardest sets come first."""
-        halfway = (self._start.seconds + self.seconds) / 2
-        then, done_then = next(point for point in reversed(self._history) if point[0] <= halfway)
-        done = self.sets_cleared
-        if done <= done_then or (self.total - done) // (done - done_then) > 1e200:
-            return None
-        return (self.seconds - then) * ((self.total - done) / (done - done_then))
+        return self._pace.seconds_needed(self.seconds, self.sets_done + self._sets_ahead, self.total, self._workers)
 
-    def run(self, clock: Clock, on_advance: Callable[[], None] = lambda: None) -> None:
-        """Work until complete, the goal is done, or the clock expires. It can be called again."""
+    @property
+    def has_probed(self) -> bool:
+        return self._pace.has_probed
+
+    def run(
+        self, clock: Clock, on_advance: Callable[[], None] = lambda: None, until: Callable[[], bool] = lambda: False
+    ) -> None:
+        """Work until complete, the goal is done, the clock expires or `until` says so. It can be called again."""
         this_run = Clock(0, clock)
         jobs: deque[_Job] = deque()
         started = time.monotonic() - self.seconds
@@ -116,17 +125,19 @@ class Sweep(Generic[G]):
         if self.complete:
             on_advance()
         try:
-            while not (self.complete or self.goal.done or this_run.expired):
+            while not (self.complete or self.goal.done or this_run.expired or until()):
                 running = [job.future for job in jobs if not job.future.done()]
-                while len(running) < 2 * self._pool.size and (chunk := self._next_chunk()):
+                self._workers = self._pool.size
+                while len(running) < 2 * self._workers and (chunk := self._next_chunk()):
                     jobs.append(self._submit(chunk, this_run))
                     running.append(jobs[-1].future)
                 if not jobs[0].future.done():
                     wait(running, min(_POLL_SECONDS, this_run.remaining), FIRST_COMPLETED)
                 self._take_finished(jobs, this_run)
                 self.seconds = time.monotonic() - started
-                if self.seconds > 1.05 * self._history[-1][0]:
-                    self._history.append((self.seconds, self.sets_done))
+                self._pace.note(self.seconds, self.sets_done)
+                if self._probes and self.seconds > self._start.seconds + _SECONDS_BEFORE_PROBING:
+                    self._probe(this_run)
                 on_advance()
         finally:
             this_run.interrupt()
@@ -137,6 +148,25 @@ class Sweep(Generic[G]):
                 self._note(result)
         self._returned.extendleft(job.chunk for job in reversed(jobs))
         self.seconds = time.monotonic() - started
+
+    def _probe(self, clock: Clock) -> None:
+        """Time the start of a few chunks from all through the rest. What they find is left for their turn."""
+        evenly, self._probes = self._probes, 0
+        if self.size < 2 or (self.seconds_needed or math.inf) < 2 * _SECONDS_BEFORE_PROBING:
+            return
+        ends = accumulate(chunk.set_count for chunk in self._plan.chunks())
+        chunks = [chunk for chunk, end in zip(self._plan.chunks(), ends, strict=True) if end > self.sets_done]
+        probes = {
+            place: self._pool.submit(replace(chunks[place], most_seconds=_PROBE_SECONDS), self.goal, clock)
+            for place in Pace.places_to_probe(len(chunks), evenly)
+        }
+        while not (clock.expired or all(probe.done() for probe in probes.values())):
+            self._workers = self._pool.size
+            wait(probes.values(), min(_POLL_SECONDS, clock.remaining))
+        results = {place: probe.result() for place, probe in probes.items() if probe.done()}
+        done = {place: chunks[place].set_count - result.sets_left for place, result in results.items()}
+        if not clock.expired and any(done.values()):
+            self._pace.learn(self.sets_done, chunks, {at: results[at].seconds / n for at, n in done.items() if n})
 
     def _next_chunk(self) -> Chunk | None:
         return self._returned.popleft() if self._returned else next(self._chunks, None)

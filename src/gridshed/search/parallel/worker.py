@@ -26,6 +26,7 @@ class ChunkResult:
     evaluations: tuple[Evaluation, ...]
     sets_left: int  # 0 unless the clock or the goal cut the chunk short
     neutral: tuple[Chosen, ...] = ()  # sets that need the phase shifters at neutral
+    seconds: float = 0.0
 
 
 class Worker:
@@ -68,6 +69,7 @@ class Worker:
         """Go through a chunk's sets. The result depends on the chunk and the goal alone."""
         if clock.expired:
             return ChunkResult((), chunk.set_count)
+        clock = Clock(chunk.most_seconds, clock)
         screen, evaluator = self._per_thread("screen", lambda: self.source.new_screen()), self.evaluator(clock)
         evaluations, unassessed = [], 0
         for chosen in screen.suspects(chunk, lambda: goal.bar, goal.use_twins, clock):  # noqa: B023
@@ -81,4 +83,4 @@ class Worker:
                 goal = goal.accept(evaluation)
                 if goal.done:
                     break
-        return ChunkResult(tuple(evaluations), screen.sets_left() + unassessed, tuple(evaluator.neutral))
+        return ChunkResult(tuple(evaluations), screen.sets_left() + unassessed, tuple(evaluator.neutral), clock.elapsed)

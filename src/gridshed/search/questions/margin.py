@@ -149,9 +149,10 @@ class _Margin:
     def _grow(self, size: int, clock: Clock) -> None:
         """Add the worst next element again and again. On a large grid this ends long before a MILP would."""
         prover, goal = self._prover, self._pool.goal(size)
-        order = prover.order(goal.bar, clock)[:_WIDTH_OF_GROWTH]
+        first_bar = goal.bar
+        order = prover.order(first_bar, clock)[:_WIDTH_OF_GROWTH]
         while goal.best and len(chosen := goal.best.chosen) < _MOST_GROWN and not clock.expired:
-            before, goal = goal, prover.extend(goal, [chosen], order, clock)
+            before, goal = goal, prover.extend(goal, [chosen], order, first_bar, clock)
             self._pool.add(goal)
             if goal.best is None or goal.best == before.best or self._try(goal.best.chosen, prover.clock):
                 return

@@ -1,5 +1,7 @@
 """What can still be said of the worst sets when their proof will not end in time."""
 
+import math
+
 from gridshed.arrays import Flags
 from gridshed.clock import Clock
 from gridshed.search.goals import Exceed
@@ -29,7 +31,9 @@ def bounds_in_passing(
     """Clearances at higher levels than a proof needs. With a `floor`, the first size is swept at levels above it."""
     ceiling, clearances = prover.ceilings.local_supply(allowed), []
     for size in sizes:
-        level = ceiling if clock.expired else prover.ceilings.thin_flow(allowed, size, clock)
+        level = (
+            ceiling if clock.expired else prover.ceilings.thin_flow(allowed, size, clock.share(0.2 if floor else 1.0))
+        )
         if level >= ceiling:  # larger sizes need thinner flows still
             break
         clearances.append(Clearance(size, level, Rule.THIN_FLOW))
@@ -46,7 +50,7 @@ def raised_sweeps(
     """Sweeps at ever lower bars between `ceiling` and `floor`: the higher the bar, the cheaper the sweep."""
     clearances = []
     while ceiling > _CLOSE_ENOUGH * floor + 10 * prover.tolerances.resolution and not clock.expired:
-        bar = floor + 0.6 * (ceiling - floor)
+        bar = math.sqrt(max(floor, 1e-3 * ceiling) * ceiling)
         prover.progress(f"Trying to bound sets of {size} at {prover.mw(bar):,.0f} MW", None)
         sweep = prover.sweep(Exceed(bar), size, clock, allowed)
         if sweep is not None:

@@ -1,7 +1,9 @@
 """The main job: for each k, the worst set of at most k elements, and bounds on it."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import accumulate
 from math import comb
 
@@ -16,6 +18,8 @@ from gridshed.search.proof import Clearance, Evaluation, Proof, Rule
 from gridshed.search.prover import Prover
 from gridshed.search.questions.out_of_reach import better_sets, bounds_in_passing
 
+_MOST_SPEED_UP = 60
+_LAST_TIGHTENING = 0.8  # of the time left; the rest is for describing the result
 _EARLY_TIGHTENING = 0.05  # of the time left, for one size while larger ones wait
 
 
@@ -69,11 +73,11 @@ class _WorstSets:
         clock = self._prover.clock
         self._guess(clock)
         if self._checkpoint is None:  # with one, the proof will be resumed, so all the time goes to it
-            self._examine(clock.share(0.5))
-            if self._unexamined and not clock.expired and not self._is_in_reach(self._sizes[-1]):
+            self._examine(clock, until=partial(self._is_out_of_reach, clock.share(0.5)))
+            if self._unexamined and not clock.expired:
                 self._make_the_best_of_it(clock)
         self._examine(clock)
-        self._close_gaps(range(self._proof.sizes_examined() + 1), clock)
+        self._close_gaps(range(self._proof.sizes_examined() + 1), clock.share(_LAST_TIGHTENING))
         self._save(now=True)
         return self._answers()
 
@@ -93,9 +97,9 @@ class _WorstSets:
             self._found, self._proof.has_guessed = guesses, True
             self._save()
 
-    def _examine(self, clock: Clock) -> None:
+    def _examine(self, clock: Clock, until: Callable[[], bool] = lambda: False) -> None:
         for size in self._sizes:
-            if not (self._proof.examination(size) or self._sweep(size, False, clock)):
+            if not (self._proof.examination(size) or self._sweep(size, False, clock, until)):
                 return
             if self._unexamined and self._unexamined[0] == size + 1 and not self._has_begun(size + 1):
                 # A gap that is slow to close waits until the larger sizes have had their turn.
@@ -104,7 +108,7 @@ class _WorstSets:
     def _has_begun(self, size: int) -> bool:
         return self._proof.unfinished(size, Rule.SWEEP) is not None
 
-    def _sweep(self, size: int, tighten: bool, clock: Clock) -> bool:
+    def _sweep(self, size: int, tighten: bool, clock: Clock, until: Callable[[], bool] = lambda: False) -> bool:
         """Whether the size has now been examined."""
         prover, goal = self._prover, replace(self._found.goal(size), tighten=tighten)
         if clock.expired:
@@ -119,7 +123,7 @@ class _WorstSets:
         if sweep is None:
             return False
         self._sweeps[size, goal.rule] = sweep
-        sweep.run(clock, lambda: self._take_progress(sweep))
+        sweep.run(clock, lambda: self._take_progress(sweep), lambda: bool(sweep.seconds) and until())
         self._late.add(sweep.best_effort)
         return sweep.complete
 
@@ -151,10 +155,14 @@ class _WorstSets:
             self._proof.evaluations = self._found.evaluations
             self._checkpoint.save(now)
 
-    def _is_in_reach(self, k: int, factor: float = 2) -> bool:
-        needed = self._seconds_needed(k)
-        # The estimate errs on the long side, because the hardest sets come first.
-        return needed is not None and needed < factor * self._prover.clock.remaining
+    def _is_out_of_reach(self, half: Clock) -> bool:
+        """Without probes, an estimate errs on the long side, since the hardest sets come first."""
+        sweep, remaining = self._under_way, self._prover.clock.remaining
+        is_measured = sweep is not None and sweep.has_probed
+        if not (is_measured or half.expired):
+            return False
+        needed = self._seconds_needed(self._sizes[-1])
+        return math.isfinite(remaining) and (needed is None or needed > (1.5 if is_measured else 2) * remaining)
 
     @property
     def _under_way(self) -> Sweep[Worst] | None:
@@ -174,11 +182,12 @@ class _WorstSets:
         sizes = self._unexamined
         self._close_gaps(range(sizes[0]), clock.share(0.2))
         self._late.learn(self._found.evaluations)
-        better_sets(self._late, sizes, self._ceiling, clock)
-        # A proof at a higher bar is some 2 to 20 times faster, which is of use only just out of reach.
-        is_near = self._is_in_reach(sizes[0], 40) and not self._is_in_reach(sizes[0])
+        needed = self._seconds_needed(sizes[0])
+        # A sweep at a higher bar is many times faster, which is of use unless it is far out of reach.
+        is_near = needed is not None and clock.remaining < needed < _MOST_SPEED_UP * clock.remaining
+        better_sets(self._late, sizes, self._ceiling, clock.share(0.1 if is_near else 1.0))
         floor = self._late.goal(sizes[0]).bar if is_near else None
-        self._late_clearances = bounds_in_passing(self._prover, self._allowed, sizes, floor, clock.share(0.9))
+        self._late_clearances = bounds_in_passing(self._prover, self._allowed, sizes, floor, clock.share(0.95))
 
     def _answers(self) -> list[WorstSet]:
         known = {each.chosen for each in self._found.evaluations} | {()}

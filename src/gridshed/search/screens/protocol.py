@@ -10,6 +10,7 @@ from gridshed.arrays import Ints
 from gridshed.clock import Clock
 from gridshed.scope.elements import Chosen
 from gridshed.search.chunks import Chunk
+from gridshed.search.plan import Neighbours
 
 
 class Screen(Protocol):
@@ -33,6 +34,9 @@ class ScreenSource(Protocol):
     def order(self, bar: float, clock: Clock) -> Ints:
         """All elements, the most troublesome first."""
 
+    def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
+        """Which elements interact, if the sets of `size` without any two of those can be cleared at once."""
+
 
 class NoScreen:
     """Clears nothing, so that every set is solved. Right for any model, and slow."""
@@ -46,6 +50,9 @@ class NoScreen:
 
     def order(self, bar: float, clock: Clock) -> Ints:
         return np.arange(self._element_count)
+
+    def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
+        return None
 
     def suspects(self, chunk: Chunk, bar: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
         self._left = chunk.set_count

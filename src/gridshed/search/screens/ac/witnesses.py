@@ -17,9 +17,10 @@ from gridshed.physics.forest import Forest
 from gridshed.physics.problem import Outage, Problem
 from gridshed.scope.elements import Chosen, Elements
 from gridshed.search.chunks import Chunk, sets_between
+from gridshed.search.plan import Neighbours
 from gridshed.search.screens.ac.kernels import data, walk
 from gridshed.search.screens.ac.tables import Tables
-from gridshed.search.screens.protocol import NoScreen, Screen
+from gridshed.search.screens.protocol import Screen
 
 _SPENT_AT_ROOT = 0.5  # of the bar above the base shed; repairs use the rest
 _LADDER = 2.0
@@ -39,8 +40,7 @@ class AcWitnesses:
         AcScreen(self).scan(0, np.zeros(0, dtype=np.int64), 0.0)  # compiles now, while the clock may be paused
 
     def new_screen(self) -> Screen:
-        """A tie's flow does not follow from the voltages, so the kernels cannot check a grid that has one."""
-        return NoScreen(len(self._elements)) if self._whole.is_tie.any() else AcScreen(self)
+        return AcScreen(self)
 
     def order(self, bar: float, clock: Clock) -> Ints:
         problem, grid, root = self._problem, self.tables.grid, self.root(bar, clock)
@@ -49,6 +49,9 @@ class AcWitnesses:
         trouble = np.concatenate([carried, 3 * root.control])[grid.member]
         element = np.repeat(np.arange(len(self._elements)), np.diff(grid.member_start))
         return np.argsort(-np.bincount(element, trouble, len(self._elements)).round(6), kind="stable")
+
+    def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
+        return None
 
     def root(self, bar: float, clock: Clock) -> Point:
         """A calm point of the intact grid. Bars are rounded down to a ladder, so that points are shared."""

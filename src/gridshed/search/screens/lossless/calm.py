@@ -13,10 +13,12 @@ from gridshed.physics.problem import Problem
 _KNEES, _STEEPNESS = (0.45, 0.75), (30.0, 3000.0)
 
 
-def calm_dispatch(problem: Problem, most_cost: float, clock: Clock) -> tuple[Floats, Floats] | None:
+def calm_dispatch(
+    problem: Problem, limits: tuple[Floats, Floats], most_cost: float, clock: Clock
+) -> tuple[Floats, Floats] | None:
     """Controls and flows, from a quadratic programme. Columns: flows, controls, angles, loading over each knee."""
     lines, controls = problem.line_count, problem.controls
-    least, most = problem.flow_limits
+    least, most = limits
     limited = np.flatnonzero(np.isfinite(least) & np.isfinite(most) & (most > least))
     centre, half = (most[limited] + least[limited]) / 2, (most[limited] - least[limited]) / 2
     # Big flows are risky on any line, since they have to go elsewhere when it is lost.
@@ -49,7 +51,7 @@ def calm_dispatch(problem: Problem, most_cost: float, clock: Clock) -> tuple[Flo
     )
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.max_iter = False, 1, 60
-    settings.direct_solve_method = "qdldl"
+    settings.direct_solve_method, settings.iterative_refinement_enable = "qdldl", False
     settings.tol_gap_rel, settings.tol_feas = 1e-3, 1e-6
     cones = [
         clarabel.ZeroConeT(equations.shape[0]),

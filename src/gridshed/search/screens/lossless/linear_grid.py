@@ -1,5 +1,6 @@
 """The intact grid's linear equations, factorised and laid out for the kernels."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,27 @@ from scipy.sparse.linalg import splu
 from gridshed.arrays import Floats, Ints
 from gridshed.physics.forest import Forest
 from gridshed.physics.problem import SHED, Outage, Problem
+from gridshed.physics.sine_tangent import bend_range, tangent_of
 from gridshed.physics.topology import first_buses, incidence
 from gridshed.search.screens.lossless.kernels.data import UNLIMITED, Factors, Grid
 
+LEAST_LARGE_LINES = 500  # from here on, recourses repay the work of finding them
 MOST_TABLED_LINES = 2500  # larger grids use the sparse factors alone
 _MARGIN = 10  # tolerances by which a witness keeps inside every line's limits
 
 
 class NoLinearGrid(Exception):
     """Injections do not determine the flows, so witnesses cannot be used."""
+
+
+def is_large(problem: Problem) -> bool:
+    return problem.line_count >= max(LEAST_LARGE_LINES, 1)
+
+
+def linearised(problem: Problem, flows: Floats) -> Problem:
+    """The reactances and shifts of the sine model's tangent at `flows`. Its `flow_limits` mean nothing."""
+    slope, offset = tangent_of(problem.reactance, flows)
+    return replace(problem, reactance=slope, shift=problem.shift + offset)
 
 
 class LinearGrid:
@@ -27,8 +40,12 @@ class LinearGrid:
     other ties must then keep their buses' angles equal, and may not leave the equations.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, tangent_at: Floats | None = None) -> None:
+        """With `tangent_at`, the sine model is linearised at those flows."""
+        if not problem.bus_count:
+            raise NoLinearGrid
+        true, least_and_most = problem, problem.flow_limits
+        self._problem = problem = problem if tangent_at is None else linearised(problem, tangent_at)
         buses, lines, controls = problem.bus_count, problem.line_count, problem.controls
         start, end, is_tie = problem.from_bus, problem.to_bus, problem.reactance == 0
         ties = Forest(buses, start, end, is_tie)
@@ -55,10 +72,10 @@ class LinearGrid:
         self._totals = sparse.vstack([incidence(island.max() + 1, island[into], out_of_island), cost[None, :]])
         self._island_load = np.append(np.bincount(island, problem.load), 0.0)
 
-        least, most = problem.flow_limits
+        least, most = least_and_most
         self.control_lower = np.concatenate([controls.lower, least[self._closing]]).clip(min=-UNLIMITED)
         self.control_upper = np.concatenate([controls.upper, most[self._closing]]).clip(max=UNLIMITED)
-        tolerance = _tolerance(problem, self.cost_scale)
+        tolerance = _tolerance(true, self.cost_scale)
         least, most = least + _MARGIN * tolerance, most - _MARGIN * tolerance
         self.lower = np.concatenate([least.clip(min=-UNLIMITED), np.zeros(island.max() + 1), [-UNLIMITED]])
         self.upper = np.concatenate([most.clip(max=UNLIMITED), np.zeros(island.max() + 1), [UNLIMITED]])
@@ -69,13 +86,18 @@ class LinearGrid:
         jitter = 1 + 0.05 * np.random.default_rng(0).random(len(into))  # no ties, so the simplex cannot cycle
         passive = bool(np.all(problem.reactance >= 0))
         response, transfer = self._tables() if 0 < lines <= MOST_TABLED_LINES else (np.zeros((0, 0)),) * 2
+        factors = _factors(self._lu)
         self.grid = Grid(
-            factors=_factors(self._lu),
+            factors=factors,
             head=head.astype(np.uint32),
             tail=np.where(tail < 0, size, tail).astype(np.uint32),
+            head_unknown=factors.unknown[head],
+            tail_unknown=factors.unknown[tail],  # -1, for none, is the spare
             gain=gain,
             susceptance=susceptance,
-            reactance=problem.reactance.copy(),
+            reactance=true.reactance.copy(),
+            slope=problem.reactance.copy(),
+            offset=problem.shift - true.shift,
             least_pivot=1e-6 * np.abs(np.where(is_tie, 100.0, susceptance)),
             removable=~in_tie_loop,
             line_control=line_control,
@@ -91,8 +113,10 @@ class LinearGrid:
             transfer=transfer,
             sensitivity=np.ascontiguousarray(transfer.T),
             tolerance=tolerance,
+            is_large=is_large(problem),
             sine=problem.settings.model == "sine",
-            passive=passive,
+            tangent=tangent_at is not None,
+            passive=passive and tangent_at is None,
             monotone=passive and bool(np.all(out_of < 0)),
         )
 
@@ -106,11 +130,29 @@ class LinearGrid:
         flow = self._readout.T @ unknowns - self._susceptance * problem.shift
         return control, np.concatenate([flow, self._totals @ control - self._island_load])
 
+    def flows_from(self, change: Floats) -> Floats:
+        """The change of flows for a change of the controls. Each island's earthed bus takes any imbalance."""
+        return self._readout.T @ self._lu.solve(self._injection @ change)
+
+    def largest_bend(self, low: Floats, high: Floats) -> Floats:
+        """By line, over the flows from `low` to `high`."""
+        return np.abs(bend_range(self.grid.reactance, self.grid.slope, self.grid.offset, low, high)).max(axis=0)
+
     def weighted_squares(self, lines: Ints) -> Floats:
         """For every line i, the sum over `lines` of Y[i, j]^2 |x[j]|."""
+        return self.response_to(lines) ** 2 @ np.abs(self._problem.reactance[lines])
+
+    def flows_from_buses(self, buses: Ints) -> Floats:
+        """A column for each bus: the flows when it gives one unit of power to its island's earthed bus."""
+        right = np.zeros((self._readout.shape[0], len(buses)), order="F")
+        right[buses, np.arange(len(buses))] = 1
+        return self._readout.T @ self._lu.solve(right)
+
+    def response_to(self, lines: Ints) -> Floats:
+        """Those columns of Y."""
         columns = -(self._readout.T @ self._lu.solve(self._readout[:, lines].toarray()))
         columns[lines, np.arange(len(lines))] += self._susceptance[lines]
-        return columns**2 @ np.abs(self._problem.reactance[lines])
+        return columns
 
     def _equations(self, size: int, ties: Ints, grounded: Ints) -> sparse.csc_array:
         problem, readout = self._problem, self._readout
@@ -155,4 +197,9 @@ def _factors(lu: Any) -> Factors:
 
     lower, upper = sparse.tril(lu.L, -1, format="csc"), sparse.triu(lu.U, 1, format="csr")
     pivots = 1 / lu.U.diagonal()
-    return Factors(*compressed(lower), *compressed(upper), pivots, with_spare(lu.perm_r), with_spare(lu.perm_c))
+    entries = upper.tocsc().tocoo()
+    row, column = entries.row[::-1].astype(np.uint32), entries.col[::-1].astype(np.uint32)
+    backward = row, column, entries.data[::-1] * pivots[row]
+    return Factors(
+        *compressed(lower), *compressed(upper), *backward, pivots, with_spare(lu.perm_r), with_spare(lu.perm_c)
+    )

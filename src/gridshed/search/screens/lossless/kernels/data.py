@@ -17,7 +17,10 @@ UNLIMITED = 1e30
 
 
 class Factors(NamedTuple):
-    """LU factors of the intact grid's equations, without their diagonals: L by column, and U by row."""
+    """LU factors of the intact grid's equations, without their diagonals: L by column, and U by row.
+
+    U is there again for the backward solve: over its pivots, and entry by entry from its last column to its first.
+    """
 
     lower_start: Indices
     lower_row: Indices
@@ -25,6 +28,9 @@ class Factors(NamedTuple):
     upper_start: Indices
     upper_column: Indices
     upper_value: Floats
+    backward_row: Indices
+    backward_column: Indices
+    backward_value: Floats
     inverse_pivot: Floats
     equation: Indices  # where each bus or tie stands on the right-hand side
     unknown: Indices  # and where in the solution
@@ -37,9 +43,14 @@ class Grid(NamedTuple):
     # A line's flow is gain * (z[head] - z[tail]) - susceptance * shift, with z the solution of the equations.
     head: Indices
     tail: Indices
+    head_unknown: Indices  # where those two stand in the solution
+    tail_unknown: Indices
     gain: Floats
     susceptance: Floats
     reactance: Floats
+    # A line's angle is taken as slope * flow + offset. Its *bend* is how far the sine model's angle is from that.
+    slope: Floats
+    offset: Floats
     least_pivot: Floats  # (m,) below this, a line's own response is too inexact to divide by
     removable: Flags  # (m,)
     line_control: Ints  # (m,) the control that stands for a tie closing a loop of ties, else -1
@@ -56,7 +67,9 @@ class Grid(NamedTuple):
     transfer: Floats  # (c, q)
     sensitivity: Floats  # (q, c)
     tolerance: float  # on any quantity. The flows' limits are narrowed by more than this, so it never breaks one.
+    is_large: bool
     sine: bool
+    tangent: bool  # the sine model, linearised at a root and not at no flow
     passive: bool  # no negative reactance, so that a leeway is the square root of the own response
     monotone: bool  # passive, and no transfer controls
 
@@ -78,15 +91,20 @@ class Stack(NamedTuple):
     control: Floats  # (depths, c)
     control_lower: Floats
     control_upper: Floats
+    is_cut_off: Flags  # (depths, c) known to lie beyond a lost bridge, so that it is no help in rebalancing
     own_response: Floats  # (depths, m) the diagonal of the response
     leeway: Floats  # (depths, m) see `sine_flow.py`; 0 for a bridge, and under dc
     cycles: Labels  # (depths, m) a hash of the loops through each line; 0 for a bridge
     removed_count: Ints  # (depths,)
     removed: Ints  # lines taken out of the equations, in order
     removed_pivot: Floats  # their own response when they were taken out
-    distribution: Floats  # (lines removed, m) the flow that each line loses per unit that the removed one had
-    calm_lower: Floats  # (q,) narrower limits, which a repair tries first
+    distribution: Floats  # (removed + 2, m) the flow that each line loses per unit that the removed one had
+    held_count: Ints  # (depths,)
+    held: Ints  # lost lines that stay in the equations, and must carry nothing
+    calm_lower: Floats  # (m,) narrower limits, which a repair tries first
     calm_upper: Floats
+    box_lower: Floats  # (m,) under a tangent, the flows for which the leeway holds
+    box_upper: Floats
 
 
 class Scratch(NamedTuple):
@@ -103,7 +121,70 @@ class Scratch(NamedTuple):
     tally: Ints
 
 
-DIRECT_TESTS, REPAIRS, NODES = range(3)
+DIRECT_TESTS, REPAIRS, NODES, SUMMED, DENSE_TESTS = range(5)
+RAISING = 0  # of the two ways to rebalance
+
+
+class Recourses(NamedTuple):
+    """On a large grid, what makes up for the loss of each *item*: the m lines, then the c controls. Shared.
+
+    An item's *ratio* on a line is the size of its effect there, over that line's scale.
+    """
+
+    item: Ints  # (e,) the element's only item, or -1 if it has no recourse
+    is_cut: Flags  # (e,)
+    learnt: Ints  # the items whose effect is worked out
+    power: Floats  # by item, as are the next nine: about the most that it will carry
+    start: Ints  # its part of the three lists
+    stop: Ints
+    top: Floats  # its largest ratio
+    rest: Floats  # and its largest on any line that is not listed
+    bus: Ints  # these five are as in `Cuts`
+    sign: Floats
+    first: Ints
+    last: Ints
+    own_cost: Floats
+    line: Ints  # the lists, each item's by falling ratio
+    effect: Floats
+    ratio: Floats
+    scale: Floats  # (m,) each line's room at the root
+    inverse_scale: Floats
+    ones: Floats
+    bend: Floats  # (m,) the largest within the box
+    control_order: Ints  # (c,)
+    balance: Ints  # (1,) the quantity that is the imbalance of the cuts' island
+    repair_start: Ints  # (e + 1,) the change of controls that each element needed when lost alone
+    repair_control: Ints
+    repair_change: Floats
+    share: Floats  # (2, c) the most that each control is raised, or lowered, to make up for a cut
+    reference: Floats  # (m,) the flows from one unit of power, raised in those shares
+
+
+_KINDS = {Ints: np.int64, Floats: np.float64, Flags: np.bool_}
+NO_RECOURSES = Recourses._make(
+    np.zeros((0, 0) if name == "share" else 0, _KINDS[kind]) for name, kind in Recourses.__annotations__.items()
+)
+
+
+class Survey(NamedTuple):
+    """One node, as `recourse.py` measures it. A term is a row of `Stack.distribution`."""
+
+    up: Floats  # (m,) room
+    down: Floats
+    inverse_room: Floats
+    watched: Ints  # (m,)
+    watched_up: Floats
+    watched_down: Floats
+    loudness: Floats  # by term: the largest share of any line's room that one unit of it takes
+    weight: Floats  # by term, for the candidate in hand
+    cleared: Ints  # (e,)
+    strain: Floats  # (m,) at most 1 for a line whose loss is known to be survivable
+    angles: Floats  # (rows, equations) a cache of solutions, each for one line's phase shift
+    line_of_row: Ints
+    last_use: Ints
+    row: Ints
+    share: Floats  # (2, c) as in `Recourses`, but within what the node's witness leaves
+    totals: Floats  # (c + 1, 4) see `rebalancing.py`
 
 
 class Tableau(NamedTuple):
@@ -148,6 +229,8 @@ class Walk(NamedTuple):
 class Memory(NamedTuple):
     grid: Grid
     members: Members
+    recourses: Recourses
+    survey: Survey
     stack: Stack
     scratch: Scratch
     tableau: Tableau

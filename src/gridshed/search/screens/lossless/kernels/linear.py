@@ -4,9 +4,13 @@ The *response* Y is symmetric: a phase shift s changes the flows by -Y s. Losing
 until it carries nothing, so it changes the flows by -Y[:, t] f[t] / Y[t, t], and Y by one elimination step.
 """
 
+import numpy as np
+
 from gridshed.arrays import Floats
 from gridshed.compiled import kernel
 from gridshed.search.screens.lossless.kernels.data import Factors, Grid, Scratch, Stack
+
+_MOST_TABLE_ROWS = 24  # beyond this, one sparse solve is quicker
 
 
 @kernel
@@ -37,21 +41,38 @@ def count_outside(values: Floats, lower: Floats, upper: Floats, tolerance: float
 
 
 @kernel
+def place_of_largest(values: Floats) -> int:
+    """The first largest of values that are not negative. Those compare as their bits do, which vectorises."""
+    most = np.int64(0)
+    for i in range(len(values)):
+        most = max(most, np.float64(values[i]).view(np.int64))
+    place = last = len(values) - 1
+    for i in range(len(values)):
+        place = min(place, i if np.float64(values[i]).view(np.int64) == most else last)
+    return place
+
+
+@kernel
 def solve(factors: Factors, right_side: Floats, solution: Floats) -> None:
     """Leaves `right_side` zeroed for its next use. The last entry of both is a spare that stays 0."""
-    size = len(factors.inverse_pivot)
-    for j in range(size):
-        value = right_side[j]
-        if value != 0.0:
-            for entry in range(factors.lower_start[j], factors.lower_start[j + 1]):
-                right_side[factors.lower_row[entry]] -= factors.lower_value[entry] * value
-    for j in range(size - 1, -1, -1):
-        value = right_side[j]
-        for entry in range(factors.upper_start[j], factors.upper_start[j + 1]):
-            value -= factors.upper_value[entry] * solution[factors.upper_column[entry]]
-        solution[j] = value * factors.inverse_pivot[j]
-        right_side[j] = 0.0
-    right_side[size] = 0.0
+    start, row, value, inverse_pivot = (
+        factors.lower_start,
+        factors.lower_row,
+        factors.lower_value,
+        factors.inverse_pivot,
+    )
+    for j in range(len(inverse_pivot)):
+        amount = right_side[j]
+        if amount != 0.0:
+            for entry in range(start[j], start[j + 1]):
+                right_side[row[entry]] -= value[entry] * amount
+    for j in range(len(inverse_pivot)):
+        solution[j] = right_side[j] * inverse_pivot[j]
+    fill(right_side, 0.0)
+    # One flat loop, since the rows are too short and uneven for the processor to foresee their ends.
+    row, column, value = factors.backward_row, factors.backward_column, factors.backward_value
+    for entry in range(len(value)):
+        solution[row[entry]] -= value[entry] * solution[column[entry]]
 
 
 @kernel
@@ -96,9 +117,14 @@ def add_shift(grid: Grid, line: int, shift: float, right_side: Floats) -> None:
 def solve_for_flows(grid: Grid, scratch: Scratch, flows: Floats) -> None:
     """Flows for the right side that has been built up, but for the shifts' own `susceptance * shift`."""
     solve(grid.factors, scratch.right_side, scratch.solution)
-    z, unknown = scratch.solution, grid.factors.unknown
-    for i in range(len(grid.head)):
-        flows[i] = grid.gain[i] * (z[unknown[grid.head[i]]] - z[unknown[grid.tail[i]]])
+    flows_at(grid, scratch.solution, flows)
+
+
+@kernel
+def flows_at(grid: Grid, z: Floats, flows: Floats) -> None:
+    gain, head, tail = grid.gain, grid.head_unknown, grid.tail_unknown
+    for i in range(len(gain)):
+        flows[i] = gain[i] * (z[head[i]] - z[tail[i]])
 
 
 @kernel
@@ -123,22 +149,25 @@ def response_column(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line
 def effect_of_change(grid: Grid, stack: Stack, scratch: Scratch, depth: int, effect: Floats) -> None:
     """The change in every quantity when the controls move by `scratch.change`."""
     fill(effect, 0.0)
-    tabled = len(grid.response) > 0
-    for j in range(len(scratch.change)):
-        change = scratch.change[j]
-        if change == 0.0:
-            continue
-        if tabled:
-            add_scaled(change, grid.transfer[j], effect)
-            continue
-        scratch.right_side[grid.factors.equation[grid.into_bus[j]]] += change
-        scratch.right_side[grid.factors.equation[grid.out_of_bus[j]]] -= change
-        effect[grid.into_balance[j]] += change
-        if grid.out_of_balance[j] >= 0:
-            effect[grid.out_of_balance[j]] -= change
-        effect[len(effect) - 1] += grid.cost[j] * change
+    change, right_side, equation = scratch.change, scratch.right_side, grid.factors.equation
+    into, out_of, into_balance, out_of_balance = grid.into_bus, grid.out_of_bus, grid.into_balance, grid.out_of_balance
+    moved, cost = 0, 0.0
+    for j in range(len(change)):
+        moved += change[j] != 0.0
+        cost += grid.cost[j] * change[j]
+    tabled = len(grid.response) > 0 and moved <= _MOST_TABLE_ROWS
+    for j in range(len(change)):
+        if change[j] != 0.0 and tabled:
+            add_scaled(change[j], grid.transfer[j], effect)
+        elif change[j] != 0.0:
+            right_side[equation[into[j]]] += change[j]
+            effect[into_balance[j]] += change[j]
+            if out_of_balance[j] >= 0:
+                right_side[equation[out_of[j]]] -= change[j]
+                effect[out_of_balance[j]] -= change[j]
     if not tabled:
         solve_for_flows(grid, scratch, effect)
+        effect[len(effect) - 1] = cost
     redistribute(stack, depth, effect)
 
 
@@ -163,11 +192,12 @@ def gradient_of(grid: Grid, stack: Stack, scratch: Scratch, depth: int, quantity
         for k in range(removed):
             add_shift(grid, stack.removed[k], weights[k], scratch.right_side)
         solve(grid.factors, scratch.right_side, scratch.solution)
-        z, unknown = scratch.solution, grid.factors.unknown
+        z, unknown, into, out_of = scratch.solution, grid.factors.unknown, grid.into_bus, grid.out_of_bus
         for j in range(len(gradient)):
-            gradient[j] = z[unknown[grid.into_bus[j]]] - z[unknown[grid.out_of_bus[j]]]
+            gradient[j] = z[unknown[into[j]]] - z[unknown[out_of[j]]]
     elif quantity == len(scratch.trial) - 1:
         copy(grid.cost, gradient)
     else:
+        into_balance, out_of_balance = grid.into_balance, grid.out_of_balance
         for j in range(len(gradient)):
-            gradient[j] = 1.0 * (grid.into_balance[j] == quantity) - 1.0 * (grid.out_of_balance[j] == quantity)
+            gradient[j] = 1.0 * (into_balance[j] == quantity) - 1.0 * (out_of_balance[j] == quantity)

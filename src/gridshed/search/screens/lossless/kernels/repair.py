@@ -13,14 +13,16 @@ from gridshed.search.screens.lossless.kernels.linear import (
     effect_of_change,
     fill,
     gradient_of,
+    place_of_largest,
 )
 
 _LEAST_PIVOT = 1e-7
+_LEAST_EFFORT = 1e-12
 _PIVOTS_PER_ROW = 12
 
 
 @kernel
-def repair(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: int) -> bool:
+def repair(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: int, most_rows: int) -> bool:
     """Bring the depth's witness within `scratch.aim_*`, or leave it as it was and return False."""
     start, trial = stack.value[depth], scratch.trial
     if count_outside(start, scratch.aim_lower, scratch.aim_upper, grid.tolerance) == 0:
@@ -28,14 +30,13 @@ def repair(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: 
     scratch.tally[REPAIRS] += 1
     _begin(grid, stack, tableau, depth)
     copy(start, trial)
-    controls = len(scratch.change)
+    change, excess, aim_lower, aim_upper = scratch.change, scratch.column, scratch.aim_lower, scratch.aim_upper
+    value, low, high, kink, controls = tableau.value, tableau.low, tableau.high, tableau.kink, len(change)
     rows = whole(0)
-    while rows + 2 <= len(tableau.basic):
-        broken, excess = whole(0), 0.0
+    while rows + 2 <= min(most_rows, len(tableau.basic)):
         for i in range(len(trial)):
-            over = max(trial[i] - scratch.aim_upper[i], scratch.aim_lower[i] - trial[i])
-            if over > excess:
-                broken, excess = i, over
+            excess[i] = max(trial[i] - aim_upper[i], aim_lower[i] - trial[i], 0.0)
+        broken = place_of_largest(excess)
         # The first move would break its island's balance anyway, so that row goes in with it.
         for first in range(2 if rows == 0 and broken < len(grid.head) else 1):
             quantity = grid.line_balance[broken] if first else broken
@@ -45,8 +46,8 @@ def repair(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: 
         if not _restore_feasibility(tableau, rows, grid.tolerance):
             return False
         for j in range(controls):
-            tableau.value[j] = min(max(tableau.value[j], tableau.low[j]), tableau.high[j])
-            scratch.change[j] = tableau.value[j] - tableau.kink[j]
+            value[j] = min(max(value[j], low[j]), high[j])
+            change[j] = value[j] - kink[j]
         effect_of_change(grid, stack, scratch, depth, trial)
         add_scaled(1.0, start, trial)
         if count_outside(trial, scratch.aim_lower, scratch.aim_upper, grid.tolerance) == 0:
@@ -65,20 +66,27 @@ def _begin(grid: Grid, stack: Stack, tableau: Tableau, depth: int) -> None:
     copy(low, tableau.low)
     copy(high, tableau.high)
     fill(tableau.price, 0.0)
+    nonbasic, rising, falling, up, down = (
+        tableau.nonbasic,
+        tableau.rising,
+        tableau.falling,
+        grid.effort_up,
+        grid.effort_down,
+    )
     for j in range(len(control)):
-        tableau.nonbasic[j] = j
+        nonbasic[j] = j
     for j in range(len(control)):
-        tableau.rising[j] = grid.effort_up[j] + UNLIMITED * (control[j] >= high[j])
+        rising[j] = up[j] + UNLIMITED * (control[j] >= high[j])
     for j in range(len(control)):
-        tableau.falling[j] = grid.effort_down[j] + UNLIMITED * (control[j] <= low[j])
+        falling[j] = down[j] + UNLIMITED * (control[j] <= low[j])
 
 
 @kernel
 def _add_row(tableau: Tableau, scratch: Scratch, row: int, quantity: int) -> None:
     gradient, entries = scratch.gradient, tableau.entry[row]
-    controls = len(gradient)
+    controls, nonbasic = len(gradient), tableau.nonbasic
     for j in range(controls):
-        held = tableau.nonbasic[j]
+        held = nonbasic[j]
         entries[j] = gradient[held] if held < controls else 0.0
     for other in range(row):
         if tableau.basic[other] < controls:
@@ -115,14 +123,11 @@ def _dual_step(tableau: Tableau, rows: int, row: int, tolerance: float) -> bool:
     target = tableau.floor[row] if sign > 0 else tableau.ceiling[row]
     price, rising, falling = tableau.price, tableau.rising, tableau.falling
     for j in range(len(ratio)):
-        ratio[j] = _effort_per_unit(sign * entries[j], price[j], rising[j], falling[j])
+        ratio[j] = _pull_per_effort(sign * entries[j], price[j], rising[j], falling[j])
     for _ in range(2 * len(ratio) + 1):  # each variable has two pieces to cross
-        slot, least = whole(-1), UNLIMITED
-        for j in range(len(ratio)):
-            if ratio[j] < least:
-                slot, least = j, ratio[j]
-        if slot < 0:
-            return False
+        slot = place_of_largest(ratio)
+        if not ratio[slot] > 0:
+            return _cross_kink(tableau, row, sign)
         moving = tableau.nonbasic[slot]
         here, kink = tableau.value[moving], tableau.kink[moving]
         needed = (target - tableau.value[leaving]) / entries[slot]
@@ -142,15 +147,30 @@ def _dual_step(tableau: Tableau, rows: int, row: int, tolerance: float) -> bool:
             return True
         tableau.value[moving] = end
         _rest(tableau, slot)
-        ratio[slot] = _effort_per_unit(sign * entries[slot], price[slot], rising[slot], falling[slot])
+        ratio[slot] = _pull_per_effort(sign * entries[slot], price[slot], rising[slot], falling[slot])
     return False
 
 
 @kernel
-def _effort_per_unit(pull: float, price: float, rising: float, falling: float) -> float:
+def _cross_kink(tableau: Tableau, row: int, sign: float) -> bool:
+    """Nothing can bring the basic variable back to its piece, so it goes on to its other one, if it has any."""
+    variable = tableau.basic[row]
+    low, kink, high = tableau.low[variable], tableau.kink[variable], tableau.high[variable]
+    if (tableau.floor[row] <= low) if sign > 0 else (tableau.ceiling[row] >= high):
+        return False
+    slope = -tableau.effort_down[variable] if sign > 0 else tableau.effort_up[variable]
+    add_scaled(slope - tableau.slope[row], tableau.entry[row], tableau.price)
+    tableau.slope[row] = slope
+    tableau.floor[row], tableau.ceiling[row] = (low, kink) if sign > 0 else (kink, high)
+    return True
+
+
+@kernel
+def _pull_per_effort(pull: float, price: float, rising: float, falling: float) -> float:
+    """0 for a variable that cannot help."""
     effort = rising + price if pull > 0 else falling - price
     can_help = (abs(pull) > _LEAST_PIVOT) & (effort < 0.5 * UNLIMITED)
-    return effort / abs(pull) if can_help else UNLIMITED
+    return abs(pull) / max(effort, _LEAST_EFFORT) if can_help else 0.0
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Showing that a linear witness is a sine witness too.
 
-With e(u) = asin(u) - u, the sine flows g solve g = f - Y e(x g), where f are the linear flows.
+The sine flows g solve g = f - Y e, where f are the linear flows and e the bends at g. Linearised at no flow, a line's
+bend is e(x g), with e(u) = asin(u) - u.
 """
 
 import math
@@ -27,12 +28,26 @@ def _distortion(reactance: Floats, flow: Floats, leeway: Floats, radius: float) 
 
 
 @kernel
-def enclosing_radius(grid: Grid, flow: Floats, leeway: Floats, lower: Floats, upper: Floats) -> float:
+def _is_boxed(grid: Grid, stack: Stack, flow: Floats, leeway: Floats, lower: Floats, upper: Floats) -> bool:
+    """Under a tangent, a leeway covers the largest bends within the box, so the flows only have to stay in it."""
+    box_lower, box_upper, tolerance, inside = stack.box_lower, stack.box_upper, grid.tolerance, 0
+    for i in range(len(leeway)):
+        low = max(lower[i], box_lower[i]) if leeway[i] else lower[i]  # a bridge bends freely
+        high = min(upper[i], box_upper[i]) if leeway[i] else upper[i]
+        doubt = leeway[i] - tolerance
+        inside += (flow[i] - doubt >= low) & (flow[i] + doubt <= high)
+    return inside == len(leeway)
+
+
+@kernel
+def enclosing_radius(grid: Grid, stack: Stack, flow: Floats, leeway: Floats, lower: Floats, upper: Floats) -> float:
     """An R such that sine flows exist within `leeway * R` of `flow` and within the limits, else -1.
 
     A line's leeway is at least sqrt(sum(Y[i, j]^2 |x[j]|)), so by Cauchy-Schwarz a distortion of R moves it by at
     most `leeway * R`. If the map above takes that box into itself, it has a fixed point there (Brouwer).
     """
+    if grid.tangent:
+        return 1.0 if _is_boxed(grid, stack, flow, leeway, lower, upper) else -1.0
     reactance = grid.reactance
     radius = 1.25 * _distortion(reactance, flow, leeway, 0.0)
     for _ in range(3):
@@ -57,8 +72,9 @@ def solve_sine_flows(grid: Grid, stack: Stack, scratch: Scratch, depth: int) -> 
     copy(linear, flow)
     for _ in range(_MOST_ITERATIONS):
         for i in range(lines):
-            u = grid.reactance[i] * flow[i] if stack.cycles[depth, i] else 0.0  # a bridge bends freely
-            bend[i] = math.asin(min(max(u, -1.0), 1.0)) - u
+            angle = math.asin(min(max(grid.reactance[i] * flow[i], -1.0), 1.0))
+            # A bridge bends freely.
+            bend[i] = angle - grid.slope[i] * flow[i] - grid.offset[i] if stack.cycles[depth, i] else 0.0
             add_shift(grid, i, bend[i], scratch.right_side)
         solve_for_flows(grid, scratch, step)
         for i in range(lines):

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from gridshed.arrays import Floats, Ints
 from gridshed.compiled import entry_point, kernel, reference_to, whole
 from gridshed.search.screens.lossless.kernels.data import (
     DEPTH,
@@ -21,54 +20,66 @@ from gridshed.search.screens.lossless.kernels.data import (
     Memory,
     Scratch,
     Stack,
-    Tableau,
     Walk,
 )
+from gridshed.search.screens.lossless.kernels.first_move import move_first
 from gridshed.search.screens.lossless.kernels.linear import own_responses
+from gridshed.search.screens.lossless.kernels.loud_lines import list_loud_lines, sort_descending, widen_swings
+from gridshed.search.screens.lossless.kernels.recourse import sift
 from gridshed.search.screens.lossless.kernels.screen import allowance, carried, drop_harmless, measure_slack
 from gridshed.search.screens.lossless.kernels.witness import lose, only_line, settle, survives_unchanged
 
-ADVANCE, SETTLE_ROOT, DESCEND, MEASURE_SLACK, OWN_RESPONSES = range(5)
-RESPONSES_AT_ONCE = 1000
+ADVANCE, SETTLE_ROOT, DESCEND, MEASURE_SLACK, SIFT, OWN_RESPONSES, WIDEN_SWINGS, LIST_LOUD_LINES = range(8)
 _FIRST_IN_LINE = 1e6  # more than any line carries, yet small enough to keep the order of those that get it
 _WITH_ROOM: Any = np.bool_(True)  # to Numba a bare True is another type, and `settle` would compile twice
 
 
+# Of `small` and `large`, one is True and the other None. Numba compiles each kind of grid apart, and drops the
+# branches that test for a None.
+Kind = bool | None
+
+
 @entry_point
-def perform(memory: Memory, task: int, argument: int, bar: float) -> int:
+def perform(memory: Memory, small: Kind, large: Kind, task: int, argument: int, stop: int, bar: float) -> int:
     """The one way in from Python, since each further entry point would compile all the kernels again."""
     held = reference_to(memory)
-    grid, members, stack = held.grid, held.members, held.stack
-    scratch, tableau, walk = held.scratch, held.tableau, held.walk
+    grid, stack, scratch, walk = held.grid, held.stack, held.scratch, held.walk
     depth = walk.state[DEPTH]
     if task == ADVANCE:
-        return _advance(grid, members, stack, scratch, tableau, walk, argument, bar)
-    if task == MEASURE_SLACK:
-        measure_slack(stack, walk, depth)
-    elif task == OWN_RESPONSES:
-        stop = min(argument + RESPONSES_AT_ONCE, len(grid.head))
+        return _advance(held, small, large, argument, bar)
+    if task == SETTLE_ROOT:
+        return int(settle(grid, stack, scratch, held.tableau, depth, bar, _WITH_ROOM) >= 0)
+    if task == DESCEND:
+        walk.chosen[depth], walk.state[DEPTH] = argument, depth + 1
+        return int(_descend(held, large, depth, argument, bar, _WITH_ROOM) >= 0)
+    if task == OWN_RESPONSES:
         own_responses(grid, stack, scratch.right_side, scratch.solution, argument, stop)
-    else:
-        if task == DESCEND:
-            lose(grid, members, stack, scratch, depth, argument)
-            walk.chosen[depth] = argument
-            walk.state[DEPTH] = depth = depth + 1
-        return int(settle(grid, stack, scratch, tableau, depth, bar, _WITH_ROOM) >= 0)
+    if small is not None and task == MEASURE_SLACK:
+        measure_slack(stack, walk, depth)
+    if large is not None:
+        if task == SIFT:
+            _drop_survivable(held, depth, bar)
+        elif task == WIDEN_SWINGS:
+            widen_swings(grid, held.recourses, stack, scratch, argument, stop)
+        elif task == LIST_LOUD_LINES:
+            list_loud_lines(grid, held.recourses, stack, scratch, argument, stop)
     return FINISHED
 
 
 @kernel
-def _advance(
-    grid: Grid,
-    members: Members,
-    stack: Stack,
-    scratch: Scratch,
-    tableau: Tableau,
-    walk: Walk,
-    quota: int,
-    bar: float,
-) -> int:
+def _descend(memory: Memory, large: Kind, parent: int, element: int, bar: float, with_room: bool) -> float:
+    """Lose the element, and settle the witness below `parent`. Returns as `settle` does."""
+    grid, stack, scratch, depth = memory.grid, memory.stack, memory.scratch, parent + 1
+    lose(grid, memory.members, stack, scratch, parent, element)
+    if large is not None:
+        move_first(grid, memory.recourses, stack, scratch, depth, element)
+    return settle(grid, stack, scratch, memory.tableau, depth, bar, with_room)
+
+
+@kernel
+def _advance(memory: Memory, small: Kind, large: Kind, quota: int, bar: float) -> int:
     """Walk on until a set is `SUSPECT` (it is then in `walk.chosen`), `quota` is spent, or none is left."""
+    grid, members, stack, scratch, walk = memory.grid, memory.members, memory.stack, memory.scratch, memory.walk
     tally, size = scratch.tally, walk.state[SIZE]
     limit = quota + tally[DIRECT_TESTS] + 10 * (tally[REPAIRS] + tally[NODES])
     while tally[DIRECT_TESTS] + 10 * (tally[REPAIRS] + tally[NODES]) < limit:
@@ -83,13 +94,18 @@ def _advance(
         walk.chosen[depth], walk.position[depth] = element, position + 1
         if walk.passed[depth, members.twin[element]] == walk.serial[depth]:
             continue  # swapping it for its twin gives sets that an earlier branch holds
-        is_last = depth + 1 == size
-        if not (is_last and survives_unchanged(grid, stack, scratch, depth, only_line(grid, members, element))):
+        is_last, survives = depth + 1 == size, False
+        if small is not None:
+            survives = is_last and survives_unchanged(grid, stack, scratch, depth, only_line(grid, members, element))
+        if not survives:
             tally[NODES] += 1
-            lose(grid, members, stack, scratch, depth, element)
-            radius = settle(grid, stack, scratch, tableau, depth + 1, bar, grid.sine or not is_last)
+            with_room = not is_last or (grid.sine and not grid.tangent)
+            radius = _descend(memory, large, depth, element, bar, with_room)
             if not is_last:
-                _open(grid, members, stack, scratch, walk, depth + 1, radius, bar)
+                if large is not None:
+                    _open_with_recourses(memory, depth + 1, radius, bar)
+                if small is not None:
+                    _open(grid, members, stack, scratch, walk, depth + 1, radius, bar)
                 walk.state[DEPTH] = depth + 1
             elif radius < 0:
                 return SUSPECT
@@ -134,7 +150,7 @@ def _open(
         line = only_line(grid, members, candidates[position])
         if key[position] > max(allowed, 1e-6) and (line < 0 or stack.cycles[depth, line] == 0):
             key[position] += _FIRST_IN_LINE
-    _sort_descending(key, candidates, count)
+    sort_descending(key, candidates, count)
     for position in range(count - missing + 1):
         heaviest = 0.0
         for step in range(missing):
@@ -147,16 +163,26 @@ def _open(
 
 
 @kernel
-def _sort_descending(key: Floats, items: Ints, count: int) -> None:
-    """Shell sort: it needs no memory, and the parent's order is nearly right already."""
-    gap = 1
-    while 9 * gap < count:
-        gap = 3 * gap + 1
-    while gap > 0:
-        for start in range(gap, count):
-            moving_key, moving_item, place = key[start], items[start], start
-            while place >= gap and key[place - gap] < moving_key:
-                key[place], items[place] = key[place - gap], items[place - gap]
-                place -= gap
-            key[place], items[place] = moving_key, moving_item
-        gap //= 3
+def _open_with_recourses(memory: Memory, depth: int, radius: float, bar: float) -> None:
+    """As `_open`, for a large grid."""
+    walk, twin, parent = memory.walk, memory.members.twin, depth - 1
+    candidates, count = walk.candidates[depth], whole(0)
+    passed, serial = walk.passed[parent], walk.serial[parent]
+    for element in walk.candidates[parent, walk.position[parent] : walk.length[parent]]:
+        candidates[count] = element
+        count += passed[twin[element]] != serial
+    walk.serial[depth] += 1
+    walk.length[depth], walk.position[depth] = count, 0
+    walk.stop[depth] = count - (walk.state[SIZE] - depth) + 1
+    if radius >= 0:
+        _drop_survivable(memory, depth, bar)
+
+
+@kernel
+def _drop_survivable(memory: Memory, depth: int, bar: float) -> None:
+    """At a settled node. Higher up the tree nothing is dropped, but the troublesome candidates are put first."""
+    walk, is_last = memory.walk, depth + 1 == memory.walk.state[SIZE]
+    candidates = walk.candidates[depth, walk.position[depth] : walk.stop[depth] if is_last else walk.length[depth]]
+    left = sift(memory.grid, memory.recourses, memory.stack, memory.scratch, memory.survey, depth, candidates, bar)
+    if is_last:
+        walk.stop[depth] = walk.position[depth] + left

@@ -26,6 +26,8 @@ from gridshed.search.screens.lossless.kernels.repair import repair
 from gridshed.search.screens.lossless.kernels.sine_flow import enclosing_radius, solve_sine_flows
 
 _SINE_ROUNDS = 8
+_MOST_CALM_ROWS = 60
+_CALM, _BOXED, _PLAIN = range(3)  # the limits that a repair tries, in turn
 
 
 @kernel
@@ -54,7 +56,10 @@ def lose(grid: Grid, members: Members, stack: Stack, scratch: Scratch, parent: i
     before, after = stack.cycles[parent], stack.cycles[depth]
     for i in range(lines):
         after[i] = before[i]
-    stack.removed_count[depth] = stack.removed_count[parent]
+    was_cut_off, is_cut_off = stack.is_cut_off[parent], stack.is_cut_off[depth]
+    for j in range(len(is_cut_off)):
+        is_cut_off[j] = was_cut_off[j]
+    stack.removed_count[depth], stack.held_count[depth] = stack.removed_count[parent], stack.held_count[parent]
     for entry in range(members.start[element], members.start[element + 1]):
         item = members.item[entry]
         control = item - lines if item >= lines else grid.line_control[item]
@@ -70,6 +75,8 @@ def lose(grid: Grid, members: Members, stack: Stack, scratch: Scratch, parent: i
         else:
             # It stays in the equations but must carry nothing, and a dispatch that does so holds without it.
             stack.lower[depth, item] = stack.upper[depth, item] = 0.0
+            stack.held[stack.held_count[depth]] = item
+            stack.held_count[depth] += 1
 
 
 @kernel
@@ -106,26 +113,28 @@ def settle(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: 
     """
     value, lower, upper = stack.value[depth], stack.lower[depth], stack.upper[depth]
     aim_lower, aim_upper, leeway = scratch.aim_lower, scratch.aim_upper, stack.leeway[depth]
-    upper[len(upper) - 1] = bar
+    upper[len(upper) - 1], cycles = bar, stack.cycles[depth]
     if grid.sine and grid.passive:
-        own, cycles = stack.own_response[depth], stack.cycles[depth]
+        own = stack.own_response[depth]
         for i in range(len(leeway)):
             leeway[i] = math.sqrt(abs(own[i]) + grid.least_pivot[i]) * (cycles[i] != 0)
-    for attempt in range(0 if calm else 1, 2):
+    for attempt in range(_CALM if calm else _BOXED if grid.tangent else _PLAIN, _PLAIN + 1):
+        if attempt == _BOXED and not grid.tangent:
+            continue
         copy(lower, aim_lower)
         copy(upper, aim_upper)
-        if attempt == 0:
-            for i in range(len(value)):
-                aim_lower[i] = max(aim_lower[i], stack.calm_lower[i])
-            for i in range(len(value)):
-                aim_upper[i] = min(aim_upper[i], stack.calm_upper[i])
+        if attempt == _CALM:
+            _aim_calmly(grid, stack, scratch, depth)
+        if attempt == _BOXED:
+            _aim_within_box(stack, scratch, depth)
+        most_rows = _MOST_CALM_ROWS if attempt == _CALM and depth > 0 else len(tableau.basic)
         for _ in range(_SINE_ROUNDS):
-            if not repair(grid, stack, scratch, tableau, depth):
+            if not repair(grid, stack, scratch, tableau, depth, most_rows):
                 break
             copy(value, scratch.true_flow)
             if not grid.sine:
                 return 0.0
-            radius = enclosing_radius(grid, value, leeway, lower, upper)
+            radius = enclosing_radius(grid, stack, value, leeway, lower, upper)
             if radius >= 0:
                 return radius
             if not solve_sine_flows(grid, stack, scratch, depth):
@@ -137,6 +146,29 @@ def settle(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: 
                 spare = min(0.01 * abs(added), 0.25 * (upper[i] - lower[i]))
                 aim_lower[i], aim_upper[i] = lower[i] - added + spare, upper[i] - added - spare
     return -1.0
+
+
+@kernel
+def _aim_within_box(stack: Stack, scratch: Scratch, depth: int) -> None:
+    aim_lower, aim_upper, low, high = scratch.aim_lower, scratch.aim_upper, stack.box_lower, stack.box_upper
+    leeway, cycles = stack.leeway[depth], stack.cycles[depth]
+    for i in range(len(cycles)):
+        aim_lower[i] = max(aim_lower[i], low[i] + leeway[i] if cycles[i] else -UNLIMITED)
+    for i in range(len(cycles)):
+        aim_upper[i] = min(aim_upper[i], high[i] - leeway[i] if cycles[i] else UNLIMITED)
+
+
+@kernel
+def _aim_calmly(grid: Grid, stack: Stack, scratch: Scratch, depth: int) -> None:
+    aim_lower, aim_upper, low, high = scratch.aim_lower, scratch.aim_upper, stack.calm_lower, stack.calm_upper
+    leeway, sure = stack.leeway[depth], 1.0 if grid.tangent else 0.0
+    for i in range(len(low)):
+        aim_lower[i] = max(aim_lower[i], low[i] + sure * leeway[i])
+    for i in range(len(high)):
+        aim_upper[i] = min(aim_upper[i], high[i] - sure * leeway[i])
+    for lost in (stack.removed[: stack.removed_count[depth]], stack.held[: stack.held_count[depth]]):
+        for i in lost:
+            aim_lower[i], aim_upper[i] = stack.lower[depth, i], stack.upper[depth, i]
 
 
 @kernel
@@ -160,4 +192,4 @@ def survives_unchanged(grid: Grid, stack: Stack, scratch: Scratch, depth: int, l
     lower, upper = stack.lower[depth], stack.upper[depth]
     if count_outside(after, lower, upper, grid.tolerance):
         return False
-    return not grid.sine or enclosing_radius(grid, after, leeway, lower, upper) >= 0
+    return not grid.sine or enclosing_radius(grid, stack, after, leeway, lower, upper) >= 0

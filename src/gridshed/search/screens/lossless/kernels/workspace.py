@@ -2,15 +2,27 @@
 
 import numpy as np
 
-from gridshed.search.screens.lossless.kernels.data import Grid, Members, Memory, Scratch, Stack, Tableau, Walk
+from gridshed.search.screens.lossless.kernels.data import (
+    NO_RECOURSES,
+    Grid,
+    Members,
+    Memory,
+    Recourses,
+    Scratch,
+    Stack,
+    Survey,
+    Tableau,
+    Walk,
+)
 from gridshed.search.screens.lossless.kernels.walk import perform
 
 MOST_REPAIR_ROWS = 300
+_KEPT_ANGLES = 128
 
 
 class Workspace:
     def __init__(self, grid: Grid, members: Members, quantities: int, most_size: int) -> None:
-        self._grid, self.most_size = grid, most_size
+        self._grid, self._recourses = grid, NO_RECOURSES
         depths, lines, controls, elements = most_size + 1, len(grid.head), len(grid.cost), len(members.twin)
         removable = int(np.sort(np.diff(members.start))[::-1][:most_size].sum())
         rows, equations = min(2 * quantities + 4, MOST_REPAIR_ROWS), len(grid.factors.equation)
@@ -25,19 +37,32 @@ class Workspace:
             **{name: floats(depths, quantities) for name in ("value", "lower", "upper")},
             **{name: floats(depths, controls) for name in ("control", "control_lower", "control_upper")},
             **{name: floats(depths, lines) for name in ("own_response", "leeway")},
-            **{name: floats(quantities) for name in ("calm_lower", "calm_upper")},
+            **{name: floats(lines) for name in ("calm_lower", "calm_upper", "box_lower", "box_upper")},
             cycles=np.zeros((depths, lines), dtype=np.uint64),
+            is_cut_off=np.zeros((depths, controls), dtype=bool),
             removed_count=ints(depths),
             removed=ints(removable),
             removed_pivot=floats(removable),
-            distribution=floats(removable, lines),
+            distribution=floats(removable + 2, lines),
+            held_count=ints(depths),
+            held=ints(removable),
         )
         self.scratch = Scratch(
             **{name: floats(equations) for name in ("right_side", "solution")},
             **{name: floats(quantities) for name in ("column", "trial", "true_flow", "aim_lower", "aim_upper")},
             **{name: floats(controls) for name in ("change", "gradient")},
             weights=floats(removable),
-            tally=ints(3),
+            tally=ints(5),
+        )
+        self.survey = Survey(
+            **{name: floats(lines) for name in ("up", "down", "inverse_room", "strain", "watched_up", "watched_down")},
+            **{name: floats(removable + 2) for name in ("loudness", "weight")},
+            **{name: ints(_KEPT_ANGLES) for name in ("line_of_row", "last_use", "row")},
+            watched=ints(lines),
+            cleared=ints(elements),
+            angles=floats(_KEPT_ANGLES, equations),
+            share=floats(2, controls),
+            totals=floats(controls + 1, 4),
         )
         self.tableau = Tableau(
             **{name: floats(rows) for name in ("floor", "ceiling", "slope")},
@@ -58,6 +83,14 @@ class Workspace:
             watched=ints(lines),
         )
 
-    def perform(self, members: Members, task: int, argument: int = 0, bar: float = 0.0) -> int:
-        memory = Memory(self._grid, members, self.stack, self.scratch, self.tableau, self.walk)
-        return perform(memory, task, int(argument), float(bar))
+    def use(self, grid: Grid, recourses: Recourses) -> None:
+        """`grid` may be another linearisation of the same lines."""
+        self._grid, self._recourses = grid, recourses
+        self.survey.line_of_row[:] = -1
+
+    def perform(self, members: Members, task: int, argument: int = 0, stop: int = 0, bar: float = 0.0) -> int:
+        memory = Memory(
+            self._grid, members, self._recourses, self.survey, self.stack, self.scratch, self.tableau, self.walk
+        )
+        small, large = (None, True) if self._grid.is_large else (True, None)
+        return perform(memory, small, large, task, int(argument), int(stop), float(bar))

@@ -1,0 +1,73 @@
+"""What lies beyond each bridge of the grid's largest island, seen from its largest meshed part."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import depth_first_order
+
+from gridshed.arrays import Flags, Floats, Ints
+from gridshed.physics.problem import SHED, Outage, Problem
+from gridshed.physics.topology import islands_of
+from gridshed.search.screens.lossless.linear_grid import LinearGrid
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Up to `control_order`, the arrays are by item: the lines, then the kernels' controls."""
+
+    bus: Ints  # where the item meets the rest of the grid; -1 if it is no cut, or not one that can serve itself
+    sign: Floats  # makes a bridge's flow into what the far side gives
+    first: Ints  # the far side's controls, as a range of `control_order`
+    last: Ints
+    own_cost: Floats  # of the far side, when each of its buses serves itself
+    control_order: Ints
+    balance: Ints  # (1,) the quantity that is the island's imbalance
+    can_share: Flags  # by control: whether it can help to rebalance
+
+
+def cuts_of(problem: Problem, linear: LinearGrid) -> Cuts:
+    buses, grid, controls = problem.bus_count, linear.grid, problem.controls
+    start, end, is_meshed = problem.from_bus, problem.to_bus, linear.cycles != 0
+    present = grid.line_control < 0
+    island, part = problem.islands(Outage()), islands_of(buses, start[is_meshed], end[is_meshed])
+    is_main = island == np.bincount(island).argmax()
+    root = int((np.bincount(part)[part] * is_main).argmax())
+    graph = sparse.csr_array((np.ones(present.sum()), (start[present], end[present])), shape=(buses, buses))
+    reached, parent = depth_first_order(graph, root, directed=False)
+    place, below = np.full(buses, len(reached)), [1] * buses
+    place[reached] = np.arange(len(reached))
+    for bus, above in zip(reached[:0:-1].tolist(), parent[reached[:0:-1]].tolist(), strict=True):
+        below[above] += below[bus]
+
+    # In depth-first order, all that lies beyond a bridge follows its far end without a gap.
+    far = np.where(place[start] > place[end], start, end)
+    ranges = place[far], np.minimum(place[far] + np.array(below)[far], len(reached))
+
+    def beyond(by_bus: Floats | Ints) -> Floats:
+        running = np.concatenate([[0], np.cumsum(by_bus[reached])])
+        return running[ranges[1]] - running[ranges[0]]
+
+    into, out_of = grid.into_bus.astype(np.int64), grid.out_of_bus.astype(np.int64)
+    is_transfer, is_shed = grid.out_of_balance >= 0, np.pad(controls.kind == SHED, (0, len(into) - len(controls)))
+    least, most = problem.flow_limits
+    cannot_idle = (least > 0) | (most < 0) | ((problem.shift != 0) & is_meshed)
+    spoilers = np.concatenate([far[cannot_idle], into[is_transfer], out_of[is_transfer]])
+    is_cut = present & ~is_meshed & is_main[far] & (beyond(np.bincount(spoilers, minlength=buses)) == 0)
+
+    supply = np.bincount(into, linear.control_upper * ~(is_shed | is_transfer), buses)
+    unmet = np.bincount(into, grid.cost * (problem.load - supply).clip(min=0)[into], buses)
+    order = np.argsort(place[into], kind="stable")
+    position = np.argsort(order)
+    can_share = is_main[into] & ~is_transfer
+    first, last = (np.searchsorted(place[into][order], ends) for ends in ranges)
+    return Cuts(
+        bus=np.concatenate([np.where(is_cut, start + end - far, -1), np.where(can_share & ~is_shed, into, -1)]),
+        sign=np.concatenate([np.where(far == start, 1.0, -1.0), np.ones(len(into))]),
+        first=np.concatenate([first, position]),
+        last=np.concatenate([last, position + 1]),
+        own_cost=np.concatenate([beyond(unmet), np.zeros(len(into))]),
+        control_order=order,
+        balance=np.array([problem.line_count + island[root]]),
+        can_share=can_share,
+    )

@@ -1,0 +1,68 @@
+"""A root: the intact grid's witness that a walk starts from, and all that is worked out once for it."""
+
+import numpy as np
+
+from gridshed.arrays import Floats
+from gridshed.clock import Clock
+from gridshed.search.screens.lossless.kernels import data, walk
+from gridshed.search.screens.lossless.kernels.workspace import Workspace
+from gridshed.search.screens.lossless.responses import Responses
+
+_CALM_LOADING, _CALM_SINE = 0.85, 0.6
+_CALM_ROOM = 0.75  # of the least that any meshed line has at the root
+_FIRST = 1e6  # more than any line carries
+
+
+class Root:
+    """For a small grid. Nothing but `control` and `value` may be used until `prepare` has returned True."""
+
+    def __init__(self, responses: Responses, members: data.Members, controls: Floats, flows: Floats) -> None:
+        self.linear, self.members, self._responses = responses.linear, members, responses
+        self.control, self.value = self.linear.witness(controls, flows)
+        self.recourses = data.NO_RECOURSES
+        lines = len(self.linear.cycles)
+        self.box = np.full(lines, -data.UNLIMITED), np.full(lines, data.UNLIMITED)
+
+    def prepare(self, clock: Clock) -> bool:
+        return self._responses.prepare(clock)
+
+    @property
+    def leeway(self) -> Floats:
+        return self._responses.leeway
+
+    def trouble(self, bar: float) -> Floats:
+        """By item. The more of it, the earlier an item's sets come."""
+        flow = np.abs(self.value[: len(self.linear.cycles)])
+        splits = (self.linear.cycles == 0) & (flow > 1e-4)
+        return np.concatenate([flow + _FIRST * splits, np.abs(self.control) + _FIRST])
+
+    def calm_limit(self, sign: int) -> Floats:
+        """By line, the flow in one direction that a repair tries to stay within."""
+        linear, lines = self.linear, len(self.linear.cycles)
+        with np.errstate(divide="ignore"):
+            gentle = _CALM_SINE / np.abs(linear.grid.reactance) if linear.grid.sine else np.inf
+        limit = sign * (linear.upper if sign > 0 else linear.lower)[:lines]
+        roomy = np.minimum(_CALM_LOADING * limit, gentle)
+        if linear.grid.monotone:  # whole subtrees are cleared by the least room on any line
+            room = np.minimum(linear.upper - self.value, self.value - linear.lower)[:lines][linear.cycles != 0]
+            roomy = np.minimum(roomy, limit - _CALM_ROOM * room.min(initial=data.UNLIMITED).clip(min=0))
+        roomy[linear.cycles == 0] = data.UNLIMITED
+        # A line that the calm dispatch could not unload is not asked to go lower, nor is a bridge.
+        return sign * np.maximum(roomy.clip(min=0), sign * self.value[:lines] + 1e-4)
+
+    def most_cost(self, bar: float, space: Workspace) -> float:
+        """The bar in the kernels' terms. The cost, the balance and each lost line may all be off by the tolerance."""
+        return bar / self.linear.cost_scale - (len(space.stack.removed) + 2) * self.linear.grid.tolerance
+
+    def place(self, space: Workspace, most_cost: float) -> bool:
+        """Make this the bottom of a workspace's stack. False if it cannot be settled within `most_cost`."""
+        linear, stack = self.linear, space.stack
+        space.use(linear.grid, self.recourses)
+        stack.control[0], stack.value[0] = self.control, self.value
+        stack.lower[0], stack.upper[0] = linear.lower, linear.upper
+        stack.control_lower[0], stack.control_upper[0] = linear.control_lower, linear.control_upper
+        stack.own_response[0], stack.leeway[0], stack.cycles[0] = self._responses.own, self.leeway, linear.cycles
+        stack.box_lower[:], stack.box_upper[:] = self.box
+        stack.calm_lower[:], stack.calm_upper[:] = self.calm_limit(-1), self.calm_limit(1)
+        space.walk.state[data.DEPTH] = 0
+        return bool(space.perform(self.members, walk.SETTLE_ROOT, bar=most_cost))

@@ -1,0 +1,368 @@
+"""The rules for large grids, set by set against plain solves, on sparse grids that are small enough to enumerate."""
+
+import os
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from grids import branch, bus, network, random_case, sparse_case, tables, unit
+from oracle import Oracle
+from scipy import sparse
+from searching import problem_of, search_of
+
+import gridshed
+from gridshed.clock import Clock
+from gridshed.physics import physics_for, sine
+from gridshed.physics.problem import Outage
+from gridshed.physics.sine_dispatch import prices_at
+from gridshed.physics.sine_enclosure import Enclosure
+from gridshed.physics.sine_lines import SineLines
+from gridshed.physics.sine_tangent import flows_are_unique, implied_flow_limits
+from gridshed.scope.elements import line_elements
+from gridshed.search import plan
+from gridshed.search.chunks import Chunk
+from gridshed.search.parallel import checkpoint
+from gridshed.search.screens.lossless import linear_grid
+from gridshed.search.screens.lossless.kernels import data, walk
+from gridshed.search.screens.lossless.neighbours import Interactions
+
+MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
+FEATURES = [set(), {"negative_x", "hvdc"}, {"shifters", "ties", "islands"}, {"pumps", "negative_x", "shifters"}]
+
+
+@pytest.fixture(autouse=True)
+def every_grid_is_large(monkeypatch):
+    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 0)
+
+
+def study(seed, model, buses, monkeypatch):
+    """Lines, units and a group can fail. Odd seeds have weights, and use the sparse factors."""
+    problem = problem_of(sparse_case(seed, buses, FEATURES[seed % 4]), model, ("full", "none")[seed // 2 % 2])
+    if seed % 2:
+        monkeypatch.setattr(linear_grid, "MOST_TABLED_LINES", 0)
+        value = np.random.default_rng(seed).choice([0.5, 1, 3], problem.bus_count)
+        cost = problem.controls.cost * value[problem.controls.into_bus]
+        problem = replace(problem, controls=replace(problem.controls, cost=cost))
+    units = (Outage(units=(unit,)) for unit in range(len(problem.unit_rows)))
+    return search_of(problem, (*line_elements(problem), *units, Outage((3, 11), (1,))))
+
+
+def sifted_out(screen, prefix, candidates, bar):
+    """Those of the candidates that the sum of recourses clears, with no repair."""
+    root = screen._root_for(bar, Clock())
+    if not screen._descend(root, prefix, len(prefix) + 1, bar):
+        return []
+    state, depth = screen._space.walk, len(prefix)
+    state.state[data.SIZE], state.position[depth], state.stop[depth] = depth + 1, 0, len(candidates)
+    state.candidates[depth, : len(candidates)] = candidates
+    screen._perform(root.members, walk.SIFT, 0, bar)
+    return state.candidates[depth, state.stop[depth] : len(candidates)].tolist()
+
+
+def levels_under(costs, count):
+    """Just under real costs, where a slightly wrong rule would clear a set. Most are those of the worst sets."""
+    distinct = np.unique(np.round(list(costs), 5))[1:]
+    return distinct[np.unique((np.linspace(0, 1, count) ** 0.5 * (len(distinct) - 1)).astype(int))] - 5e-5
+
+
+@pytest.mark.parametrize(
+    ("model", "seed"), [*(("dc", n) for n in range(8 * MORE)), *(("sine", n) for n in range(2 * MORE))]
+)
+def test_no_pair_is_summed_away_below_its_shed(model, seed, monkeypatch):
+    with study(seed, model, 45 if model == "dc" else 18, monkeypatch) as search:
+        evaluator, screen, everyone = (
+            search.evaluator(search.clock),
+            search.worker.source.new_screen(),
+            range(search.count),
+        )
+        costs = {pair: evaluator.evaluate(pair).cost for pair in combinations(everyone, 2)}
+        summed = within = 0
+        for bar in levels_under(costs.values(), 25):
+            for first in everyone:
+                others = [other for other in everyone if other != first]
+                cleared = sifted_out(screen, (first,), others, bar)
+                assert all(costs[min(first, other), max(first, other)] <= bar for other in cleared)
+                summed += len(cleared)
+            within += 2 * sum(cost <= bar for cost in costs.values())
+            whole = Chunk(2, (), search.order(bar, search.clock), 0, search.count - 1)
+            left = set(screen.suspects(whole, lambda: bar, False, search.clock))  # noqa: B023
+            assert {pair for pair, cost in costs.items() if cost > bar} <= left
+    assert summed > 0.3 * within
+
+
+def flows_after(problem, outage, controls):
+    """By Newton's method on the angles, with dense matrices. Every island must balance."""
+    closed = problem.in_service(outage)
+    ends, reactance, shift = problem.incidence[:, closed].toarray(), problem.reactance[closed], problem.shift[closed]
+    curve, slope = (np.sin, np.cos) if problem.settings.model == "sine" else (np.positive, np.ones_like)
+    angles, wanted, flows = (
+        np.zeros(problem.bus_count),
+        problem.injection @ controls - problem.load,
+        np.zeros(len(closed)),
+    )
+    for _ in range(8):
+        flows[closed] = curve(ends.T @ angles - shift) / reactance
+        missing = wanted - ends @ flows[closed]
+        if np.abs(missing).max() < 1e-11:
+            return flows
+        angles += np.linalg.lstsq(ends * (slope(ends.T @ angles - shift) / reactance) @ ends.T, missing)[0]
+    raise AssertionError("The controls do not balance.")
+
+
+def rebalanced(problem, outage, controls, shares, cut):
+    """The witness that the rule promises after a cut: its far side serves itself, and the others make up for it."""
+    c, island = problem.controls, problem.islands(outage)
+    controls, upper, beyond = controls.copy(), problem.control_upper(outage), np.zeros(len(controls), dtype=bool)
+    beyond[list(cut.units)] = True
+    if cut.lines:
+        sides = [island[end[cut.lines[0]]] for end in (problem.from_bus, problem.to_bus)]
+        beyond = island[c.into_bus] == min(sides, key=lambda side: shares.sum(axis=0) @ (island[c.into_bus] == side))
+    supply = np.bincount(c.into_bus, upper * (c.cost == 0), problem.bus_count)
+    served = np.minimum(supply, problem.load)
+    alone = np.where(c.cost > 0, (problem.load - served)[c.into_bus], upper * (served / supply.clip(1e-30))[c.into_bus])
+    missing = (controls - alone * bool(cut.lines))[beyond].sum()
+    controls[beyond] = alone[beyond] * bool(cut.lines)
+    share = shares[data.RAISING if missing > 0 else 1 - data.RAISING] * ~beyond
+    return controls + missing * share / share.sum()
+
+
+@pytest.mark.parametrize("model", ["dc", "sine"])
+@pytest.mark.parametrize("seed", [n for n in range(4 * MORE) if "ties" not in FEATURES[n % 4]])
+def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
+    """Far sharper than a comparison of sheds, since an operator can usually mend an overload that was missed."""
+    rng, loadings = np.random.default_rng(seed), []
+    with study(seed, model, 40, monkeypatch) as search:
+        problem, elements, screen = search.worker.problem, search.worker.elements, search.worker.source.new_screen()
+        least, most = problem.flow_limits
+        for _ in range(40):
+            bar = search.intact.cost + rng.uniform(0.02, 0.3) * problem.blackout_cost
+            prefix = tuple(rng.choice(search.count, rng.integers(1, 4), replace=False).tolist())
+            others = [other for other in range(search.count) if other not in prefix]
+            for other in sifted_out(screen, prefix, others, bar):
+                outage = Outage.joining(elements[each] for each in (*prefix, other))
+                controls = screen._space.stack.control[len(prefix)]
+                if screen._root.recourses.is_cut[other]:
+                    controls = rebalanced(problem, outage, controls, screen._space.survey.share, elements[other])
+                flows = flows_after(problem, outage, controls)
+                assert np.all((least <= flows) & (flows <= most))
+                assert np.all(controls >= problem.control_lower(outage) - 1e-8)
+                assert np.all(controls <= problem.control_upper(outage) + 1e-8)
+                assert problem.controls.cost @ controls <= bar
+                loadings.append(np.max(np.abs(flows) / most))
+        assert screen._space.scratch.tally[data.DENSE_TESTS] > 0
+    assert len(loadings) > 200
+    assert max(loadings) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("model", "seed"), [*(("dc", n) for n in range(8 * MORE)), *(("sine", n) for n in range(2 * MORE))]
+)
+def test_sets_without_neighbours_are_within_the_bar(model, seed, monkeypatch):
+    rng, tried = np.random.default_rng(seed), 0
+    with study(seed, model, 150, monkeypatch) as search:
+        evaluator, problem = search.evaluator(search.clock), search.worker.problem
+        single = np.array([evaluator.evaluate((element,)).cost for element in range(search.count)])
+        for share in (0.01, 0.03, 0.1):
+            bar = search.intact.cost + share * problem.blackout_cost
+            found = search.worker.source.neighbours(3, bar, search.clock)
+            if found is None:
+                continue
+            near = found.pairs.toarray() | found.with_all | found.with_all[:, None] | np.eye(search.count, dtype=bool)
+            # The costliest that are free of neighbours, and any others.
+            for trial in range(120 if model == "dc" else 20):
+                chosen, is_free = [], ~found.with_all
+                while len(chosen) < 3 and is_free.any():
+                    liking = (single - single.min() + 1e-3) ** (4 * (trial % 2)) * is_free
+                    chosen.append(int(rng.choice(search.count, p=liking / liking.sum())))
+                    is_free = is_free & ~near[chosen[-1]]
+                assert evaluator.evaluate(tuple(sorted(chosen))).cost <= bar
+                tried += len(chosen) == 3
+    assert tried >= 20
+
+
+@pytest.mark.parametrize("model", ["dc", "sine"])
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_lines_without_neighbours_need_no_move_at_all(model, seed, monkeypatch):
+    """Meshed lines' recourses move no control, so the root's own dispatch must survive their loss."""
+    rng, loadings = np.random.default_rng(seed), []
+    with study(seed, model, 60, monkeypatch) as search:
+        problem, bar = search.worker.problem, search.intact.cost + 0.3 * search.ceilings.blackout
+        found, screen = search.worker.source.neighbours(3, bar, search.clock), search.worker.source.new_screen()
+        assert screen.clears((), bar, search.clock)
+        is_free = np.pad(screen._root.linear.cycles != 0, (0, search.count - problem.line_count)) & ~found.with_all
+        near, controls = found.pairs.toarray(), screen._space.stack.control[0]
+        free = [
+            s
+            for s in combinations(np.flatnonzero(is_free).tolist(), 3)
+            if not near[np.ix_(s, s)][np.triu_indices(3, 1)].any()
+        ]
+        intact = flows_after(problem, Outage(), controls)
+        moves = {
+            n: np.abs(flows_after(problem, Outage((n,)), controls)) - np.abs(intact) for n in np.flatnonzero(is_free)
+        }
+        free.sort(
+            key=lambda lines: -np.max((np.abs(intact) + sum(moves[n].clip(min=0) for n in lines)) / problem.rating)
+        )
+        for lines in [*free[:80], *(free[n] for n in rng.integers(len(free), size=80))]:
+            loadings.append(np.max(np.abs(flows_after(problem, Outage(lines), controls)) / problem.flow_limits[1]))
+    assert 0.7 < max(loadings) <= 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_plan_holds_every_set_with_two_neighbours(seed, monkeypatch):
+
+    monkeypatch.setattr(plan, "_PAIRS_AT_ONCE", 3)
+    rng = np.random.default_rng(seed)
+    near, with_all, order = rng.random((14, 14)) < 0.08, rng.random(14) < 0.1 * seed, rng.permutation(14)[:12]
+    near |= near.T
+    planned = plan.SetsWithNeighbours(order, 3, plan.Neighbours(sparse.csr_array(near), with_all))
+    sets = [
+        frozenset((*chunk.prefix, chunk.candidates[second], third))
+        for chunk in planned.chunks()
+        for second in range(chunk.start, chunk.stop)
+        for third in chunk.candidates[second + 1 :]
+    ]
+    wanted = (
+        s
+        for s in combinations(order, 3)
+        if any(near[a, b] or with_all[a] or with_all[b] for a, b in combinations(s, 2))
+    )
+    assert set(sets) == set(map(frozenset, wanted))
+    assert len(sets) == planned.total
+
+
+@pytest.mark.parametrize("seed", range(10 * MORE))
+def test_worst_on_small_awkward_grids(seed):
+    model, options = ("dc", "sine")[seed % 5 == 4], {"redispatch": ("full", "none")[seed % 2]}
+    case, k = random_case(seed, 6 if model == "dc" else 5), 3 if model == "dc" else 2
+    rows = gridshed.worst(network(case), k, model=model, time_limit=0, **options).results
+    assert [row.shed_mw for row in rows] == pytest.approx(Oracle(case, model, **options).worst(k), abs=0.01)
+    assert {row.status for row in rows} == {"proven"}
+
+
+@pytest.mark.parametrize("seed", range(4 * MORE))
+def test_every_question_gets_the_answer_of_the_walk_for_small_grids(seed, monkeypatch):
+    grid = network(sparse_case(seed, 50, FEATURES[seed % 4]))
+    options = {
+        "model": "dc",
+        "redispatch": ("full", "none")[seed % 2],
+        "elements": "both",
+        "time_limit": 0,
+        "diagram": False,
+    }
+
+    def answers():
+        ranked = gridshed.worst(grid, 3, top=12, **options)
+        plans = gridshed.harden(grid, 2, 2, **options).results
+        fewest = gridshed.margin(grid, ranked.results[-1].shed_mw - 0.1, **options)
+        assert {ranked.ranking_status, fewest.status, *(row.status for row in (*ranked.results, *plans))} == {"proven"}
+        return [fewest.k, *(row.shed_mw for row in (*ranked.results, *ranked.ranking, *plans))]
+
+    with_recourses = answers()
+    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 10_000)
+    assert with_recourses == pytest.approx(answers(), abs=0.005)
+
+
+def test_a_sweep_of_neighbours_resumes_only_in_the_same_plan(tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint, "_SECONDS_BETWEEN_WRITES", 0)
+    grid, options = (
+        network(sparse_case(0, 80, set())),
+        {"model": "dc", "redispatch": "full", "time_limit": 0, "workers": 1},
+    )
+    unbroken = gridshed.worst(grid, 3, **options).results[-1]
+
+    def stop(message, share):
+        if message.startswith("Proving k = 3") and share > 0.5:
+            raise KeyboardInterrupt
+
+    def watch(*call):
+        seen.append(call)
+
+    seen = []
+    for name, is_same in (("same.json", True), ("other.json", False)):
+        with pytest.raises(KeyboardInterrupt):
+            gridshed.worst(grid, 3, checkpoint=tmp_path / name, progress=stop, **options)
+        if not is_same:
+            monkeypatch.setattr("gridshed.search.screens.lossless.neighbours._COUPLING_USAGE", 0.03)
+        seen.clear()
+        row = gridshed.worst(grid, 3, checkpoint=tmp_path / name, progress=watch, **options).results[-1]
+        assert (row.lines, row.shed_mw, row.status) == (unbroken.lines, unbroken.shed_mw, "proven")
+        assert (next(share for message, share in seen if message.startswith("Proving")) > 0.5) == is_same
+
+
+@pytest.mark.parametrize("seed", range(8 * MORE))
+def test_the_enclosure_holds_every_cheap_dispatch_and_its_bound_is_valid(seed):
+    case = sparse_case(seed, 25, FEATURES[seed % 4] - {"ties"}, tightness=1.7)
+    case["branch"][::3, 5] = 0
+    problem, clock = problem_of(case, "sine", "none"), Clock()
+    lines, best = SineLines(problem, Outage()), physics_for(problem).solve(Outage(), clock, tighten=False)
+    # A dearer dispatch to beat, with prices of its own, so that the optimum is one of those that must be enclosed.
+    dearer = physics_for(replace(problem, rating=0.97 * problem.rating)).solve(Outage(), clock, tighten=False)
+    assert dearer.cost > best.cost > 0
+    for known in (dearer, best):
+        enclosure = Enclosure(lines, known, prices_at(lines, known, clock))
+        assert enclosure.narrow(np.inf, clock)
+        assert np.all((enclosure.low <= best.flows + 1e-9) & (best.flows <= enclosure.high + 1e-9))
+        assert enclosure.bound <= best.cost + 1e-9
+    assert enclosure.bound > 0.97 * best.cost
+
+
+@pytest.mark.parametrize("seed", range(6 * MORE))
+def test_an_enclosed_bound_is_below_an_independent_optimum(seed, monkeypatch):
+    monkeypatch.setattr(sine, "LEAST_LINES_TO_ENCLOSE", 0)
+    case = random_case(seed, 7, 4)
+    case["branch"][:, 3] *= 3
+    result, reference = gridshed.shed(network(case), [1], redispatch="full"), Oracle(case, "sine").shed([1])
+    assert result.lower_mw <= reference + 1e-3
+    assert result.shed_mw == pytest.approx(reference, abs=0.01)
+
+
+@pytest.mark.parametrize(("rating", "is_unique"), [(100, True), (0, False)])
+def test_a_capacitor_that_can_outweigh_its_loop_leaves_the_flows_in_doubt(rating, is_unique):
+
+    loop = [branch(1, 2, 0.1), branch(2, 3, -0.15, rating), branch(3, 1, 0.1)]
+    lines = SineLines(
+        problem_of(tables([bus(1, kind=3), bus(2, 50), bus(3)], [unit(1, 50, 80)], loop), "sine"), Outage()
+    )
+    assert flows_are_unique(lines, *implied_flow_limits(lines)) == is_unique
+
+
+def test_the_enclosure_allows_for_the_bends_between_a_light_dispatch_and_a_heavy_one():
+    paths = [branch(1, 2, 1.0), branch(1, 3, 0.5), branch(3, 2, 0.5)]
+    problem = problem_of(tables([bus(1, kind=3), bus(2, 150), bus(3)], [unit(1, 150, 150)], paths), "sine")
+    light, heavy = (
+        physics_for(each).solve(Outage(), Clock()) for each in (replace(problem, rating=np.full(3, 0.1)), problem)
+    )
+    lines = SineLines(problem, Outage())
+    enclosure = Enclosure(lines, light, prices_at(lines, light, Clock()))
+    assert enclosure.narrow(np.inf, Clock())
+    assert heavy.flows[1] > 0.77  # the tangent at the light dispatch gives 0.75
+    assert np.all((enclosure.low <= heavy.flows) & (heavy.flows <= enclosure.high))
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_the_flows_after_several_cuts_lie_within_the_sum_of_their_ranges(seed, monkeypatch):
+    rng, tried = np.random.default_rng(seed), 0
+    with study(seed, "dc", 150, monkeypatch) as search:
+        problem, bar = search.worker.problem, search.intact.cost + 0.2 * search.ceilings.blackout
+        screen = search.worker.source.new_screen()
+        assert screen.clears((), bar, search.clock)
+        root, stack, lines = screen._root, screen._space.stack, problem.line_count
+        rule = Interactions(root, stack, root.most_cost(bar, screen._space), 3)
+        running = [
+            unit
+            for unit in range(len(problem.unit_rows))
+            if rule._is_cut[lines + unit] and stack.control[0, unit] > 0.01
+        ]
+        room = np.minimum(root.recourses.share[data.RAISING], problem.controls.upper - stack.control[0])
+        for _ in range(30):
+            units = rng.choice(running, 3, replace=False)
+            controls, share = stack.control[0].copy(), np.where(np.isin(np.arange(len(room)), units), 0, room)
+            controls += controls[units].sum() * share / share.sum()
+            controls[units] = 0
+            change, spread, _ = rule._of_cuts(lines + units)
+            off = np.abs(flows_after(problem, Outage(), controls) - stack.value[0, :lines] - change.sum(axis=0))
+            assert np.all(off <= spread.sum(axis=0) + 1e-8)
+            tried += off.max() > 1e-4
+    assert tried > 10
