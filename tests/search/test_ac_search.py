@@ -16,6 +16,7 @@ from gridshed.scope.elements import line_elements, outage_of
 from gridshed.search.chunks import Chunk
 from gridshed.search.guesses.dc_leaders import dc_leaders
 from gridshed.search.parallel.worker import Worker
+from gridshed.search.screens.ac.kernels import data
 from gridshed.search.screens.ac.witnesses import AcWitnesses
 
 RTS = "case24_ieee_rts"
@@ -34,15 +35,24 @@ def checked_cost(problem, outage, source, flow):
     share = np.ones(len(rank))
     share[shunts] = flow.value[count : count + len(shunts)]
     part, reactive = whole.part(lit), np.where(flow.regulated, flow.need[:, 1], 0)
+    places = source.tables.grid.place
+    is_output = places[:, data.KIND] == data.REACTIVE_OUTPUT
+    reactive[places[is_output, data.INTO]] += flow.value[is_output]
+    near = flow.voltage[rank][problem.from_bus[part.lines]] / part.tap
+    sent = flow.end_power[part.lines, 0] + 1j * (flow.end_power[part.lines, 1] + part.charging * near**2)
     by_bus = [each[rank][lit] for each in (flow.voltage, flow.angle, reactive)]
-    point = Point(*by_bus[:2], flow.value[part.controls], by_bus[2], share[lit], np.zeros(len(part.lines)))
+    point = Point(*by_bus[:2], flow.value[part.controls], by_bus[2], share[lit], sent * part.is_tie)
     assert not lit.any() or part.violation(point) < 1e-7
     return part.cost @ point.control + whole.part(~lit).blackout_cost
 
 
 @pytest.mark.parametrize("seed", range(13))
 def test_every_witness_is_an_operating_point_within_the_bar(seed):
-    case = random_ac_case(seed, features=random_features(seed) - {"ties"}) if seed else built_in(RTS)
+    case = (
+        random_ac_case(seed, features=random_features(seed) | ({"ties"} if seed % 2 else set()))
+        if seed
+        else built_in(RTS)
+    )
     problem = ac_problem(case, redispatch="full", angle_limits=seed % 2 == 0).neutral
     elements, source = witnesses(problem)
     screen, bar, cleared = source.new_screen(), (0.6 if seed else 0.05) * problem.blackout_cost, 0

@@ -23,7 +23,9 @@ _SHUNT_EASE, _SET_POINT_EASE, _SHED_EASE = 0.5, 0.003, 0.3
 
 
 class Tables:
-    """The kernels' controls are the circuit's, then its shunts' shares, then a set point for each bus with units."""
+    """The kernels' controls are the circuit's, then its shunts' shares, then a set point and a reactive output for
+    each bus with units.
+    """
 
     def __init__(self, problem: Problem, elements: Elements, whole: Circuit) -> None:
         c = whole
@@ -36,11 +38,13 @@ class Tables:
             (kind, rank[c.into_bus], rank[c.out_of_bus]),
             (data.SHUNT, rank[shunts], -1),
             (data.SET_POINT, rank[held], -1),
+            (data.REACTIVE_OUTPUT, rank[held], -1),
         )
         controls = (
             (c.effect.real, c.effect.imag, c.lower, c.upper, c.cost, ease),
             (-c.shunt.real[shunts], -c.shunt.imag[shunts], 0, 1, 0, _SHUNT_EASE),
             (0, 0, c.min_voltage[held], c.max_voltage[held], 0, _SET_POINT_EASE),
+            (0, 1, 0, 0, 0, (c.max_reactive - c.min_reactive)[held].clip(max=2)),
         )
         series = (c.admittance.real, c.admittance.imag)
         members = [[*e.lines, *(problem.line_count + unit for unit in e.units)] for e in elements]
@@ -57,7 +61,9 @@ class Tables:
 
     def state(self, point: Point) -> Floats:
         buses = (point.voltage[self.bus_order], point.angle[self.bus_order])
-        controls = np.concatenate([point.control, point.shunt_share[self._shunts], point.voltage[self._held]])
+        controls = np.concatenate(
+            [point.control, point.shunt_share[self._shunts], point.voltage[self._held], np.zeros(len(self._held))]
+        )
         return np.concatenate([*buses, controls.clip(*self.grid.control[:, [data.LOWER, data.UPPER]].T)])
 
 

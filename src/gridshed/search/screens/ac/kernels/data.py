@@ -7,8 +7,8 @@ import numpy as np
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.physics.dispatch import Complexes
 
-# Kinds of control. A set point only acts where its bus is regulated.
-SUPPLY, SHED, LINK, REACTIVE_LOAD, SHUNT, SET_POINT = range(6)
+# Kinds of control. A set point only acts where its bus is regulated, and a reactive output only where it is not.
+SUPPLY, SHED, LINK, REACTIVE_LOAD, SHUNT, SET_POINT, REACTIVE_OUTPUT = range(7)
 # Kinds of limit. A limit's number is its kind times the stride, plus its bus or line.
 VOLTAGE, REACTIVE, SLACK, SENT, RETURNED, ANGLE = range(6)
 MOST_WATCHED = 40
@@ -65,6 +65,7 @@ class Flow(NamedTuple):
     need: Floats  # (n, 2) the active and reactive power that each bus lacks
     phasor: Complexes  # (n,) of length 1
     end_power: Floats  # (m, 4) active and reactive, entering at the from end and at the to end
+    tie_power: Floats  # (m, 2) active and reactive: what a tie carries while its ends' voltages agree
     slope: Floats  # (m, 4, 3) of those, by the angle across the line and the two voltages
     block: Floats  # (n + 2 e, 4) the Jacobian, then its factors
     step: Floats  # (n, 2) a right-hand side, then its solution
@@ -90,7 +91,7 @@ def allocate(grid: Grid, pattern: Pattern) -> tuple[Flow, Repair]:
         island=zeros(n, np.int64), slack=zeros(n, np.int64), lit=zeros(n, bool),
         regulated=zeros(n, bool), reactive_range=zeros((n, 2)), need=zeros((n, 2)), phasor=zeros(n, complex),
         end_power=zeros((m, 4)), slope=zeros((m, 4, 3)), block=zeros((n + 2 * len(pattern.neighbour), 4)),
-        step=zeros((n, 2)),
+        step=zeros((n, 2)), tie_power=zeros((m, 2)),
     )  # fmt: skip
     repair = Repair(
         watched=zeros(MOST_WATCHED, np.int64), side=zeros(MOST_WATCHED), gradient=zeros((rows, c)), excess=zeros(rows),

@@ -8,7 +8,8 @@ from gridshed.search.screens.ac.kernels import data as d
 from gridshed.search.screens.ac.kernels.data import Flow, Grid, Pattern
 
 BALANCED = 1e-8  # per unit, at every bus
-_MOST_STEPS = 9
+_MOST_STEPS, _MOST_TIE_UPDATES = 9, 4
+_TIE_STIFFNESS = 1e6  # the power that a difference between a tie's ends drives, while Newton removes it
 
 
 @kernel
@@ -37,7 +38,9 @@ def evaluate(grid: Grid, flow: Flow) -> float:
         if grid.place[control, d.OUT_OF] >= 0:
             need[grid.place[control, d.OUT_OF], 0] += amount
     for line in range(len(grid.line)):
-        if is_live(grid, flow, line):
+        if is_live(grid, flow, line) and _is_tie(grid, line):
+            _evaluate_tie(grid, flow, line)
+        elif is_live(grid, flow, line):
             _evaluate_line(grid, flow, line)
     error = 0.0
     for bus in range(len(voltage)):
@@ -69,6 +72,50 @@ def _evaluate_line(grid: Grid, flow: Flow, line: int) -> None:
         slope[line, part, 1] = (2 * at_near + mutual[part] * far) * per_tap
         slope[line, part, 2] = 2 * at_far + mutual[part] * near
         flow.need[start if part < 2 else end, part % 2] += power[line, part]
+
+
+@kernel
+def _is_tie(grid: Grid, line: int) -> bool:
+    return grid.line[line, d.G] == 0 and grid.line[line, d.B] == 0
+
+
+@kernel
+def _across_tie(grid: Grid, flow: Flow, line: int) -> tuple[float, float]:
+    """The differences of angle and voltage, which must both be 0."""
+    start, end = grid.ends[line, 0], grid.ends[line, 1]
+    turned = flow.angle[start] - flow.angle[end] - grid.line[line, d.SHIFT]
+    return turned, flow.voltage[start] * grid.line[line, d.PER_TAP] - flow.voltage[end]
+
+
+@kernel
+def _evaluate_tie(grid: Grid, flow: Flow, line: int) -> None:
+    """A tie may carry anything, so it is given `tie_power` and a stiff spring between its ends."""
+    start, end, power, slope = grid.ends[line, 0], grid.ends[line, 1], flow.end_power, flow.slope
+    per_tap, charging, (turned, raised) = (
+        grid.line[line, d.PER_TAP],
+        grid.line[line, d.CHARGING],
+        _across_tie(grid, flow, line),
+    )
+    near, far = flow.voltage[start] * per_tap, flow.voltage[end]
+    for part in range(4):
+        sign, is_reactive = 1.0 if part < 2 else -1.0, part % 2
+        spring, by_voltage = sign * _TIE_STIFFNESS, near if part < 2 else far
+        power[line, part] = sign * flow.tie_power[line, is_reactive] + spring * (raised if is_reactive else turned)
+        power[line, part] -= is_reactive * charging * by_voltage * by_voltage
+        slope[line, part, 0] = 0.0 if is_reactive else spring
+        slope[line, part, 1] = is_reactive * (spring - 2 * charging * near * (part < 2)) * per_tap
+        slope[line, part, 2] = is_reactive * (-spring - 2 * charging * far * (part >= 2))
+        flow.need[start if part < 2 else end, is_reactive] += power[line, part]
+
+
+@kernel
+def _ties_are_level(grid: Grid, flow: Flow) -> bool:
+    for line in range(len(grid.line)):
+        if _is_tie(grid, line) and is_live(grid, flow, line):
+            turned, raised = _across_tie(grid, flow, line)
+            if not abs(turned) + abs(raised) <= BALANCED:
+                return False
+    return True
 
 
 @kernel
@@ -108,6 +155,20 @@ def converge(grid: Grid, pattern: Pattern, flow: Flow, tolerance: float) -> bool
     for control in range(len(flow.value)):
         if grid.place[control, d.KIND] == d.SET_POINT and flow.regulated[grid.place[control, d.INTO]]:
             flow.voltage[grid.place[control, d.INTO]] = flow.value[control]
+    for _ in range(_MOST_TIE_UPDATES):
+        if not _run_newton(grid, pattern, flow, tolerance):
+            return False
+        if tolerance > BALANCED or _ties_are_level(grid, flow):
+            break
+        for line in range(len(grid.line)):  # the tie takes over what its spring carries, which lets the spring relax
+            turned, raised = _across_tie(grid, flow, line)
+            flow.tie_power[line, 0] += _TIE_STIFFNESS * turned
+            flow.tie_power[line, 1] += _TIE_STIFFNESS * raised
+    return True
+
+
+@kernel
+def _run_newton(grid: Grid, pattern: Pattern, flow: Flow, tolerance: float) -> bool:
     previous = math.inf
     for steps in range(_MOST_STEPS):
         error = evaluate(grid, flow)
@@ -150,6 +211,8 @@ def limit(grid: Grid, flow: Flow, kind: int, index: int) -> tuple[float, float, 
             unit = flow.slack[flow.island[index]]
             return flow.value[unit], flow.lower[unit], flow.upper[unit]
     elif is_live(grid, flow, index):
+        if kind == d.ANGLE and _is_tie(grid, index):
+            return 0.0, -math.inf, math.inf
         if kind == d.ANGLE:
             across = flow.angle[grid.ends[index, 0]] - flow.angle[grid.ends[index, 1]] - grid.line[index, d.SHIFT]
             return across, grid.line[index, d.MIN_ANGLE], grid.line[index, d.MAX_ANGLE]
@@ -173,7 +236,7 @@ def is_witness(grid: Grid, flow: Flow, bar: float) -> bool:
 
     It works every flow out afresh, and each test is written so that NaN fails it.
     """
-    if not (evaluate(grid, flow) <= BALANCED * BALANCED and cost_of(grid, flow) <= bar):
+    if not (evaluate(grid, flow) <= BALANCED * BALANCED and cost_of(grid, flow) <= bar and _ties_are_level(grid, flow)):
         return False
     for control in range(len(flow.value)):
         value, kind = flow.value[control], grid.place[control, d.KIND]

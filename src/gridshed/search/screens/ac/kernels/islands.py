@@ -13,6 +13,7 @@ def arrange(grid: Grid, flow: Flow) -> None:
     lines = len(grid.line)
     for line in range(lines):
         flow.rating[line] = grid.line[line, d.RATING]
+        flow.tie_power[line, 0] = flow.tie_power[line, 1] = 0
     for control in range(len(flow.value)):
         flow.lower[control], flow.upper[control] = grid.control[control, d.LOWER], grid.control[control, d.UPPER]
     for unit in range(len(grid.unit_reactive)):
@@ -26,9 +27,28 @@ def arrange(grid: Grid, flow: Flow) -> None:
         flow.lit[bus] = flow.slack[flow.island[bus]] >= 0
         flow.regulated[bus] = flow.lit[bus] and flow.reactive_range[bus, 0] < flow.reactive_range[bus, 1]
     for control in range(len(flow.value)):
-        if grid.place[control, d.KIND] == d.SHED and not flow.lit[grid.place[control, d.INTO]]:
+        kind, bus = grid.place[control, d.KIND], grid.place[control, d.INTO]
+        if kind == d.SHED and not flow.lit[bus]:
             flow.value[control] = flow.upper[control]
+        elif kind == d.SET_POINT:
+            flow.value[control] = max(flow.lower[control], min(flow.voltage[bus], flow.upper[control]))
+        elif kind == d.REACTIVE_OUTPUT:
+            flow.value[control] = 0
     _balance(grid, flow)
+
+
+@kernel
+def release_voltages(grid: Grid, flow: Flow) -> bool:
+    """A bus whose units cannot hold its voltage gives what it can, and its reactive output becomes a control."""
+    released = False
+    for control in range(len(flow.value)):
+        bus = grid.place[control, d.INTO]
+        least, most = flow.reactive_range[bus, 0], flow.reactive_range[bus, 1]
+        is_held = grid.place[control, d.KIND] == d.REACTIVE_OUTPUT and flow.regulated[bus]
+        if is_held and not least <= flow.need[bus, 1] <= most:
+            flow.lower[control], flow.upper[control] = least, most
+            flow.value[control], flow.regulated[bus], released = max(least, min(flow.need[bus, 1], most)), False, True
+    return released
 
 
 @kernel

@@ -6,10 +6,11 @@ from gridshed.arrays import Ints
 from gridshed.compiled import entry_point, kernel, whole
 from gridshed.search.screens.ac.kernels.data import Flow, Grid, Pattern, Repair, Stack
 from gridshed.search.screens.ac.kernels.flow import BALANCED, converge, cost_of, is_witness
-from gridshed.search.screens.ac.kernels.islands import arrange
+from gridshed.search.screens.ac.kernels.islands import arrange, release_voltages
 from gridshed.search.screens.ac.kernels.repair import relieve, watch_broken
 
-_MOST_ROUNDS = 12
+_MOST_ROUNDS, _MOST_RELEASES = 12, 8
+_RELEASING, _HOLDING, _FROM_ROOT, _UNLOADED_FIRST = range(4)
 _ROUGHLY_BALANCED = 1e-3
 _FIRST_MARGIN = 0.02
 _UNLOADING_ROUNDS, _UNLOADED = 2, 0.6
@@ -30,12 +31,15 @@ def scan(
             flow.lost[grid.member[member]] = True
         cleared = False
         # A parent's repairs usually help, but they can also have spent the bar in the wrong place.
-        for attempt in range(3):
-            if cleared or (attempt == 1 and not depth):
+        # Releasing voltages suits most outages, but in a weak grid it can let them collapse.
+        for attempt in range(_UNLOADED_FIRST + 1):
+            if cleared or (attempt == _FROM_ROOT and not depth):
                 continue
-            _load(stack, flow, 0 if attempt == 1 else depth)
-            if attempt < 2 or _unload(grid, pattern, stack, flow, repair, depth, elements[position], bar):
-                cleared = _settle(grid, pattern, flow, repair, bar)
+            _load(stack, flow, 0 if attempt == _FROM_ROOT else depth)
+            if attempt != _UNLOADED_FIRST or _unload(
+                grid, pattern, stack, flow, repair, depth, elements[position], bar
+            ):
+                cleared = _settle(grid, pattern, flow, repair, bar, attempt == _RELEASING)
         if not cleared:
             _load(stack, flow, depth)
         if not cleared or position == len(elements) - 1:
@@ -46,13 +50,16 @@ def scan(
 
 
 @kernel
-def _settle(grid: Grid, pattern: Pattern, flow: Flow, repair: Repair, bar: float) -> bool:
+def _settle(grid: Grid, pattern: Pattern, flow: Flow, repair: Repair, bar: float, may_release: bool) -> bool:
     arrange(grid, flow)
     count, margin = whole(0), _FIRST_MARGIN
     for _ in range(_MOST_ROUNDS):
         for tolerance in (_ROUGHLY_BALANCED, BALANCED / 2):
-            if not converge(grid, pattern, flow, tolerance):
-                return False
+            for _ in range(_MOST_RELEASES):
+                if not converge(grid, pattern, flow, tolerance):
+                    return False
+                if not (may_release and release_voltages(grid, flow)):
+                    break
             count, broken = watch_broken(grid, flow, repair, count)
             if broken or cost_of(grid, flow) > bar:
                 break
