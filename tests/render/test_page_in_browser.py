@@ -137,7 +137,10 @@ def test_printing_from_a_phone_gives_the_wide_diagram_and_no_buttons(visit):
     assert page.locator("button:visible").count() == 0
 
 
-@pytest.mark.parametrize("saved", sorted(reports.SAVED.glob("*.json")), ids=lambda path: path.stem)
+DRAWN = [path for path in sorted(reports.SAVED.glob("*.json")) if path.stem not in ("convert", "info")]
+
+
+@pytest.mark.parametrize("saved", DRAWN, ids=lambda path: path.stem)
 def test_each_study_has_a_page(visit, saved):
     page = visit(saved, PHONE)
     assert labels(page, "lost")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridshed.physics.problem import Outage
+from gridshed.physics.problem import NEGATIVE_LOAD, Outage
 from gridshed.readers import Case
 from gridshed.results.info import InfoResult
 from gridshed.settings import Format, Model, Rating, Redispatch
@@ -29,7 +29,9 @@ def info(
     network, units = problem.network, problem.unit_rows
     scheduled_mw = float(network.generators.output_mw[units].sum())
     shunt_mw = float(network.buses.shunt_mw[problem.bus_rows].sum())
-    is_ignored = problem.settings.is_lossless and abs(shunt_mw) >= 0.005
+    negative_loads = np.count_nonzero(network.buses.load_mw[problem.bus_rows] < 0)
+    are_counted = np.count_nonzero(problem.controls.kind == NEGATIVE_LOAD) > negative_loads  # with a note of their own
+    is_ignored = problem.settings.is_lossless and abs(shunt_mw) >= 0.005 and not are_counted
     shunts = [f"Shunts draw {shunt_mw:,.2f} MW, which the lossless models ignore."] if is_ignored else []
     return InfoResult(
         **heading(problem, *shunts),
