@@ -50,7 +50,7 @@ def study(seed, model, buses, monkeypatch):
 
 def sifted_out(screen, prefix, candidates, bar):
     """Those of the candidates that the sum of recourses clears, with no repair."""
-    root = screen._root_for(bar, Clock())
+    root = screen._root_for(bar, Clock(), 2)
     if not screen._descend(root, prefix, len(prefix) + 1, bar):
         return []
     state, depth = screen._space.walk, len(prefix)

@@ -78,6 +78,24 @@ class CheckedProgramme(LinearProgramme):
     def basis(self) -> Any:
         return self._refined_basis or super().basis()
 
+    def lower_bound(self, clock: Clock) -> float:
+        """On the optimum, with no refinement. Minus infinity if the solve fails, or nothing is feasible."""
+        solution = super().solve(clock)
+        if solution.ending is not Ending.OPTIMAL:
+            return -np.inf
+        return solution.objective - self._overstated(solution, self._matrix @ solution.values)
+
+    def _overstated(self, solution: Solution, activity: Floats) -> float:
+        """Weak duality: no point gains more than each variable does by moving to the end that its price favours."""
+        total = 0.0
+        for point, (lower, upper), price in (
+            (solution.values, self._columns, solution.column_duals),
+            (activity, self._rows, solution.row_duals),
+        ):
+            distance = np.abs(point - np.where(price > 0, lower, upper))
+            total += np.abs(price) @ np.where(np.isinf(distance), np.abs(point), distance)
+        return float(total)
+
     def solve(self, clock: Clock, insist: bool = True) -> Solution:
         self._refined_basis = None
         solution = super().solve(clock, insist)
@@ -98,26 +116,25 @@ class CheckedProgramme(LinearProgramme):
     def _checked(self, solution: Solution) -> tuple[Solution, float]:
         """The solution with its bounds, and the most by which it breaks a limit, beyond rounding."""
         values, count = solution.values, len(self._lines)
-        objective, understated, overstated, outside = float(self._cost @ values), 0.0, 0.0, []
-        for point, (lower, upper), price in (
-            (values, self._columns, solution.column_duals),
-            (self._matrix @ values, self._rows, solution.row_duals),
-        ):
-            outside.append(np.maximum(np.maximum(lower - point, point - upper), 0))
-            understated += np.abs(price) @ outside[-1]
-            # Weak duality: no point gains more than each variable does by moving to the end that its price favours.
-            distance = np.abs(point - np.where(price > 0, lower, upper))
-            overstated += np.abs(price) @ np.where(np.isinf(distance), np.abs(point), distance)
+        objective, activity = float(self._cost @ values), self._matrix @ values
+        outside = [
+            np.maximum(np.maximum(lower - point, point - upper), 0)
+            for point, (lower, upper) in ((values, self._columns), (activity, self._rows))
+        ]
+        understated = np.abs(solution.column_duals) @ outside[0] + np.abs(solution.row_duals) @ outside[1]
+        overstated = self._overstated(solution, activity)
         of_columns, of_rows = (beyond_rounding(errors, values) for errors in outside)
-        imbalance = max(of_columns[count:].max(initial=0), of_rows[count:].max(initial=0))
-        room = np.minimum(values - self._columns[0], self._columns[1] - values)[:count].clip(min=0) - of_columns[:count]
-        room[solution.column_duals[:count] != 0] = np.inf  # these have their prices
-        prices = solution.row_duals[count:]
-        understated += cost_of_errors(self._problem, self._lines, of_rows[:count], imbalance, room, prices)
+        breach = max(of_columns.max(initial=0), of_rows.max(initial=0))
+        if breach:
+            imbalance = max(of_columns[count:].max(initial=0), of_rows[count:].max(initial=0))
+            room = np.minimum(values - self._columns[0], self._columns[1] - values)[:count].clip(min=0)
+            room -= of_columns[:count]
+            room[solution.column_duals[:count] != 0] = np.inf  # these have their prices
+            prices = solution.row_duals[count:]
+            understated += cost_of_errors(self._problem, self._lines, of_rows[:count], imbalance, room, prices)
         negligible = self._problem.tolerances.negligible(objective)
         least = objective - overstated * (overstated > negligible)
         most = objective + understated * (understated > negligible)
-        breach = max(of_columns.max(initial=0), of_rows.max(initial=0))
         return replace(solution, objective=objective, least=float(least), most=float(most)), breach
 
     def _refined(self, solution: Solution, breach: float, clock: Clock) -> Solution:

@@ -4,8 +4,9 @@ HiGHS makes one scheduler for each thread that calls it, and refuses any later m
 number of threads. A caller's own models and ours would break each other if they shared a thread.
 """
 
+import os
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 _thread = threading.local()
@@ -20,5 +21,11 @@ def run_highs(highs: Any) -> None:
     if getattr(_thread, "is_ours", False):
         highs.run()
         return
-    with own_threads(1) as pool:
-        pool.submit(highs.run).result()
+    # One helper for each calling thread. A forked process has none of its parent's threads, and needs its own.
+    if getattr(_thread, "process", None) != os.getpid():
+        _thread.helper, _thread.process = own_threads(1), os.getpid()
+    running = _thread.helper.submit(highs.run)
+    try:
+        running.result()
+    finally:
+        wait([running])  # even after Ctrl-C, since the caller goes on to use the model

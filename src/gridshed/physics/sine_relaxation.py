@@ -99,11 +99,9 @@ class Relaxation:
                 objective = np.zeros(len(self._cost))
                 objective[line] = sign
                 self._lp.set_cost(objective)
-                solution = self._lp.solve(clock)
+                reached = sign * (self._lp.lower_bound(clock) - 1e-5)
+                (least if sign > 0 else most)[line] = np.clip(reached, least[line], most[line])
                 self.solves += 1
-                if solution.ending is Ending.OPTIMAL:
-                    reached = np.clip(sign * (solution.least - 1e-5), least[line], most[line])
-                    (least if sign > 0 else most)[line] = reached
             self._set_ranges((least.copy(), most.copy()))
         self._lp.set_options(simplex_strategy=1)
         self._lp.set_cost(self._cost)

@@ -16,7 +16,7 @@ class WitnessScreen:
     _space: Workspace
     _root: Root
 
-    def __init__(self, root_for: Callable[[float, Clock], Root | None]) -> None:
+    def __init__(self, root_for: Callable[[float, Clock, int], Root | None]) -> None:
         self._root_for = root_for
         self._most_size = -1
         self._placed_for: tuple[Root, float] | None = None
@@ -25,7 +25,7 @@ class WitnessScreen:
 
     def suspects(self, chunk: Chunk, bar: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
         self._unreached = chunk.set_count
-        root = self._root_for(bar() if chunk.root_bar is None else chunk.root_bar, clock)
+        root = self._root_for(bar() if chunk.root_bar is None else chunk.root_bar, clock, chunk.size)
         if root is None or not self._unreached:
             return
         is_settled = self._descend(root, chunk.prefix, chunk.size, bar())
@@ -64,7 +64,7 @@ class WitnessScreen:
 
     def clears(self, chosen: Chosen, bar: float, clock: Clock) -> bool:
         self._measured = None
-        root = self._root_for(bar, clock)
+        root = self._root_for(bar, clock, 1)
         return root is not None and self._descend(root, chosen, len(chosen), bar)
 
     def _descend(self, root: Root, prefix: tuple[int, ...], size: int, bar: float) -> bool:

@@ -25,7 +25,9 @@ from gridshed.search.screens.lossless.screen import WitnessScreen
 from gridshed.search.screens.lossless.twins import twin_classes
 
 # The most of the bar above the base shed that a root spends, and the step from one root to the next.
-_DC_LADDER, _SINE_LADDER, _LARGE_LADDER = (0.96, 1.05), (0.75, 1.15), (0.4, 2.5)
+_SMALL_LADDER, _LARGE_LADDER = (0.75, 1.15), (0.4, 2.5)
+# A long dc sweep of a small grid gains much from a calmer root, since more of its subtrees are cleared unseen.
+_DEEP_LADDER, _LEAST_DEEP_SETS = (0.96, 1.05), 1e9
 _MOST_LARGE_ROOTS = 4
 # A pair costs no more than finding out whether it interacts, and few larger sets are free of neighbours.
 _SIZE_FOR_NEIGHBOURS = 3
@@ -68,12 +70,11 @@ class Witnesses:
         most_cost = root.most_cost(bar, space)
         return Interactions(root, space.stack, most_cost, size).find(clock) if root.place(space, most_cost) else None
 
-    def root(self, bar: float, clock: Clock) -> Root | None:
+    def root(self, bar: float, clock: Clock, size: int = 1) -> Root | None:
         """None if the clock expired first. Bars are rounded down to a ladder, so that roots are shared."""
         base = self._intact.cost if self._intact.resolved else 0.0
-        share, step = (
-            _LARGE_LADDER if self._is_large else _SINE_LADDER if self._problem.settings.model == "sine" else _DC_LADDER
-        )
+        is_deep = self._problem.settings.model == "dc" and math.comb(len(self._members.twin), size) > _LEAST_DEEP_SETS
+        share, step = _LARGE_LADDER if self._is_large else _DEEP_LADDER if is_deep else _SMALL_LADDER
         spare = share * (bar - base)
         spent = step ** math.floor(math.log(spare, step)) if spare > 1e-5 * self._problem.load.sum() > 0 else 0.0
         with self._lock:
