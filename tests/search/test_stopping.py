@@ -12,9 +12,10 @@ from searching import problem_of, search_of
 import gridshed
 from gridshed.clock import Clock
 from gridshed.physics import lp
+from gridshed.search.chunks import Chunk
 from gridshed.search.guesses.candidates import Candidates
 from gridshed.search.guesses.transport import stranding_elements, transport_worst
-from gridshed.search.parallel import limits
+from gridshed.search.parallel import limits, pace, sweep
 from gridshed.search.questions.out_of_reach import raised_sweeps
 from gridshed.search.questions.worst import worst_sets
 
@@ -137,3 +138,21 @@ def test_outages_that_lie_apart_are_combined():
         pool = Candidates(search, np.ones(5, dtype=bool))
         pool.combine(3, search.clock)
     assert (pool.goal(3).best.chosen, pool.goal(3).best.cost) == ((2, 3, 4), pytest.approx(1.5))
+
+
+def test_probing_ahead_changes_no_answer_even_when_nothing_is_left_to_probe(monkeypatch):
+    monkeypatch.setattr(sweep, "_SECONDS_BEFORE_PROBING", -1)
+    learn, learnt = pace.Pace.learn, []
+    monkeypatch.setattr(pace.Pace, "learn", lambda *arguments: (learn(*arguments), learnt.append(arguments)))
+    rows = gridshed.worst("case24_ieee_rts", 5, model="dc", redispatch="full", time_limit=0).results
+    assert [row.shed_mw for row in rows] == pytest.approx([0, 194, 309, 516, 842])
+    assert learnt
+
+
+def test_the_time_left_follows_the_probes_and_not_the_slow_start():
+    chunks, measured = [Chunk(1, (), np.arange(10), 0, 10)] * 5, pace.Pace(0.0, 0)
+    measured.note(50.0, 10)
+    assert measured.seconds_needed(50.0, 10, 60, workers=2) == pytest.approx(250)
+    measured.learn(10, chunks, {0: 3.0, 2: 1.0, 4: 1.0})
+    assert measured.seconds_needed(50.0, 10, 60, workers=2) == pytest.approx((30 + 20 + 10 + 10 + 10) / 2)
+    assert measured.seconds_needed(70.0, 30, 60, workers=1) == pytest.approx(30)

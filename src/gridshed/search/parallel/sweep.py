@@ -1,6 +1,5 @@
 """A pass over all sets of one size, spread over workers, with the result that a single worker would have."""
 
-import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -152,7 +151,9 @@ class Sweep(Generic[G]):
     def _probe(self, clock: Clock) -> None:
         """Time the start of a few chunks from all through the rest. What they find is left for their turn."""
         evenly, self._probes = self._probes, 0
-        if self.size < 2 or (self.seconds_needed or math.inf) < 2 * _SECONDS_BEFORE_PROBING:
+        needed = self.seconds_needed
+        is_long = needed is None or needed > 2 * _SECONDS_BEFORE_PROBING
+        if self.size < 2 or self.complete or self.goal.done or not is_long:
             return
         ends = accumulate(chunk.set_count for chunk in self._plan.chunks())
         chunks = [chunk for chunk, end in zip(self._plan.chunks(), ends, strict=True) if end > self.sets_done]
