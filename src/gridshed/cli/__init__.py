@@ -1,5 +1,7 @@
 """The `gridshed` command: arguments in, a study called, a result out. Each command imports its own study."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -11,6 +13,8 @@ import typer
 from gridshed.cli import commands
 from gridshed.errors import InputError
 from gridshed.version import __version__
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for module in pkgutil.iter_modules(commands.__path__):
@@ -37,6 +41,9 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # the process is ours, and collecting garbage among the libraries' many objects slows it
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not lose a result
     try:
