@@ -1,5 +1,7 @@
 """A root: the intact grid's witness that a walk starts from, and all that is worked out once for it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from gridshed.arrays import Floats
@@ -50,6 +52,10 @@ class Root:
         # A line that the calm dispatch could not unload is not asked to go lower, nor is a bridge.
         return sign * np.maximum(roomy.clip(min=0), sign * self.value[:lines] + 1e-4)
 
+    @cached_property
+    def _calm_limits(self) -> tuple[Floats, Floats]:
+        return self.calm_limit(-1), self.calm_limit(1)
+
     def most_cost(self, bar: float, space: Workspace) -> float:
         """The bar in the kernels' terms. The cost, the balance and each lost line may all be off by the tolerance."""
         return bar / self.linear.cost_scale - (len(space.stack.removed) + 2) * self.linear.grid.tolerance
@@ -63,6 +69,6 @@ class Root:
         stack.control_lower[0], stack.control_upper[0] = linear.control_lower, linear.control_upper
         stack.own_response[0], stack.leeway[0], stack.cycles[0] = self._responses.own, self.leeway, linear.cycles
         stack.box_lower[:], stack.box_upper[:] = self.box
-        stack.calm_lower[:], stack.calm_upper[:] = self.calm_limit(-1), self.calm_limit(1)
+        stack.calm_lower[:], stack.calm_upper[:] = self._calm_limits
         space.walk.state[data.DEPTH] = 0
         return bool(space.perform(self.members, walk.SETTLE_ROOT, bar=most_cost))
