@@ -98,6 +98,9 @@ class Proof:
         complete = (c for c in reversed(self.clearances) if c.size == size and c.is_complete)
         return next((c for c in complete if c.rule.examines), None)
 
+    def neutral_sets(self) -> dict[Chosen, None]:
+        return dict.fromkeys(chosen for each in self.clearances for chosen in each.neutral)
+
     def sizes_examined(self) -> int:
         size = 0
         while self.examination(size + 1):

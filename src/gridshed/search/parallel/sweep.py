@@ -155,8 +155,9 @@ class Sweep(Generic[G]):
         is_long = needed is None or needed > 2 * _SECONDS_BEFORE_PROBING
         if self.size < 2 or self.complete or self.goal.done or not is_long:
             return
-        ends = accumulate(chunk.set_count for chunk in self._plan.chunks())
-        chunks = [chunk for chunk, end in zip(self._plan.chunks(), ends, strict=True) if end > self.sets_done]
+        planned = list(self._plan.chunks())
+        ends = accumulate(chunk.set_count for chunk in planned)
+        chunks = [chunk for chunk, end in zip(planned, ends, strict=True) if end > self.sets_done]
         probes = {
             place: self._pool.submit(replace(chunks[place], most_seconds=_PROBE_SECONDS), self.goal, clock)
             for place in Pace.places_to_probe(len(chunks), evenly)

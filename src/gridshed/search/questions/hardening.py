@@ -159,7 +159,7 @@ class Hardening:
             ideal, _ = covers.best_within(self._costs(), budget, clock)
             _, lower = covers.best_within({s: max(f.bound, lower) for s, f in self._known.items()}, budget, clock)
         attack = None if ideal is None else self._attacks.get(ideal)
-        is_examined = attack is not None and attack.is_examined
+        is_examined = attack is not None and attack.status != "stopped"
         plan = ideal if ideal is not None and is_examined else self._safest(budget)
         remaining = self._worst_left(plan)
         upper = max(self._upper(plan), lower, remaining.cost if remaining else 0.0)

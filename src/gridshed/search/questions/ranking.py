@@ -97,7 +97,7 @@ class Ranker:
         self._sweep: Sweep[Ranking] | None = None
         self._first_list: list[Evaluation] = []
         self._is_finished = False
-        prover.neutral.update(dict.fromkeys(chosen for each in self._proof.clearances for chosen in each.neutral))
+        prover.neutral.update(self._proof.neutral_sets())
 
     @property
     def goal(self) -> Ranking:

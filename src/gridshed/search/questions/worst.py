@@ -33,7 +33,6 @@ class WorstSet:
     lower: float
     upper: float
     status: Status
-    is_examined: bool
     share: float
     seconds: float
     seconds_needed: float | None
@@ -67,7 +66,7 @@ class _WorstSets:
         self._late = Candidates(prover, allowed)
         self._late_clearances: list[Clearance] = []
         self._sweeps: dict[tuple[int, Rule], Sweep[Worst]] = {}
-        prover.neutral.update(dict.fromkeys(chosen for each in proof.clearances for chosen in each.neutral))
+        prover.neutral.update(proof.neutral_sets())
 
     def run(self) -> list[WorstSet]:
         clock = self._prover.clock
@@ -214,7 +213,6 @@ class _WorstSets:
             lower=found.lower,
             upper=found.upper,
             status=found.status,
-            is_examined=not is_open,
             share=cleared / self._sets_up_to[k] if is_open else 1.0,
             seconds=sum(each.seconds for each in self._proof.clearances if each.size == k),
             seconds_needed=self._seconds_needed(k) if is_open else None,
