@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -14,9 +14,9 @@ LOAD_BUS, VOLTAGE_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 2, 3, 4
 ROLES = ORDINARY_UNIT, EXTERNAL_GRID, SLACK_UNIT, FIXED_UNIT = "", "external", "slack", "fixed"
 
 
-def _column(kind: type, default: object = None, *, added: bool = False) -> Any:
-    """An `added` column counts in the checksum only where it is used, so stored results still match their grids."""
-    return field(metadata={"kind": kind, "default": default, "added": added})
+def _column(kind: type, default: object = None, *, added: bool = False, is_label: bool = False) -> Any:
+    """So that stored results still match their grids, the checksum leaves out labels and unused `added` columns."""
+    return field(metadata={"kind": kind, "default": default, "added": added or is_label, "is_label": is_label})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +71,7 @@ class Buses(Table):
     x: Floats = _column(float, np.nan)  # map position, east and north
     y: Floats = _column(float, np.nan)
     name: tuple[str, ...] = _column(str, "")
+    substation: tuple[str, ...] = _column(str, "", is_label=True)  # the same for all its buses, and for no others
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,15 +135,29 @@ class Links(Table):
     name: tuple[str, ...] = _column(str, "")
 
 
+class LostLoad(NamedTuple):
+    """One of a bus's loads, or all of them if it has no `id`."""
+
+    bus: int  # its row
+    id: str
+    mw: float
+
+
 @dataclass(frozen=True)
 class EquipmentRows:
-    """Lines and generators by their rows in a `Network`'s tables, counted from 0."""
+    """Equipment by its rows in a `Network`'s tables, counted from 0. A bus stands for all that is on it, too."""
 
     lines: tuple[int, ...] = ()
     units: tuple[int, ...] = ()
+    buses: tuple[int, ...] = ()
+    links: tuple[int, ...] = ()
+    loads: tuple[LostLoad, ...] = ()
 
     def __or__(self, other: "EquipmentRows") -> "EquipmentRows":
-        return EquipmentRows(tuple(sorted({*self.lines, *other.lines})), tuple(sorted({*self.units, *other.units})))
+        return EquipmentRows(*(tuple(sorted({*own, *vars(other)[kind]})) for kind, own in vars(self).items()))
+
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,7 +209,8 @@ class Network:
         for table in (self.buses, self.branches, self.generators, self.links):
             for column in fields(table):
                 values = getattr(table, column.name)
-                if column.metadata["added"] and all(value == column.metadata["default"] for value in values):
+                is_unused = column.metadata["added"] and all(value == column.metadata["default"] for value in values)
+                if is_unused or column.metadata["is_label"]:
                     continue
                 digest.update(repr(values).encode() if isinstance(values, tuple) else values.tobytes())
         return digest.hexdigest()
