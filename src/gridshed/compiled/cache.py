@@ -28,14 +28,17 @@ def cache_on_disk(compiled: Any) -> None:
     finally:
         config.CACHE_DIR = previous
     with suppress(AttributeError):  # a private part of Numba; without it the cache is used unguarded
-        compiled._cache = _Guarded(compiled._cache, compiled.py_func)
+        allocates = compiled.targetoptions.get("_nrt", True)
+        compiled._cache = _Guarded(compiled._cache, compiled.py_func, allocates)
 
 
 class _Guarded:
     """Wraps one function's cache. A checksum beside each file catches damage that would still load."""
 
-    def __init__(self, inner: Any, function: Any) -> None:
+    def __init__(self, inner: Any, function: Any, allocates: bool) -> None:
         self._inner, self._folder = inner, Path(inner.cache_path)
+        # The public way in first sets up the whole compiler, of which code that never allocates needs nothing.
+        self._load = inner.load_overload if allocates else getattr(inner, "_load_overload", inner.load_overload)
         self._pattern = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}-*"
 
     def __getattr__(self, name: str) -> Any:
@@ -45,7 +48,7 @@ class _Guarded:
         try:
             seals = self._folder.glob(f"{self._pattern}.sha256")
             if all(seal.read_text("ascii") == _checksum(seal.with_suffix("")) for seal in seals):
-                return self._inner.load_overload(*arguments)
+                return self._load(*arguments)
         except Exception:  # unpickling a damaged file can raise anything
             pass
         notices.append(f"The compile cache in {self._folder} is damaged, so it is being rebuilt.")

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
+_SECONDS_A_LINE = 4e-8  # for each element that a pair starts with
 
 
 class Prover:
@@ -95,6 +96,11 @@ class Prover:
 
     def mw(self, cost: float) -> float:
         return cost * self._problem.base_mva
+
+    def least_seconds(self, size: int) -> float:
+        """Roughly what a sweep takes however high its bar, where that is known. It only steers the use of time."""
+        is_known = size == 2 and self._is_large and not self.is_costly and self._cluster is None
+        return is_known * self.count * self._problem.line_count * _SECONDS_A_LINE / self.threads
 
     def everything(self) -> Flags:
         return np.ones(self.count, dtype=bool)

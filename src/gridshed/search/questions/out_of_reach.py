@@ -10,6 +10,7 @@ from gridshed.search.proof import Clearance, Rule
 from gridshed.search.prover import Prover
 
 _CLOSE_ENOUGH = 1.05
+_FIRST_SHARE = 0.2  # of the ceiling: there may be time for one sweep only, so the first is an easy one
 
 
 def better_sets(found: Candidates, sizes: range, ceiling: float, clock: Clock) -> None:
@@ -48,9 +49,11 @@ def raised_sweeps(
     prover: Prover, allowed: Flags, size: int, floor: float, ceiling: float, clock: Clock
 ) -> list[Clearance]:
     """Sweeps at ever lower bars between `ceiling` and `floor`: the higher the bar, the cheaper the sweep."""
-    clearances = []
-    while ceiling > _CLOSE_ENOUGH * floor + 10 * prover.tolerances.resolution and not clock.expired:
-        bar = math.sqrt(max(floor, 1e-3 * ceiling) * ceiling)
+    clearances: list[Clearance] = []
+    while ceiling > _CLOSE_ENOUGH * floor + 10 * prover.tolerances.resolution:
+        if clock.remaining <= prover.least_seconds(size):
+            break
+        bar = max(math.sqrt(max(floor, 1e-3 * ceiling) * ceiling), 0 if clearances else _FIRST_SHARE * ceiling)
         prover.progress(f"Trying to bound sets of {size} at {prover.mw(bar):,.0f} MW", None)
         sweep = prover.sweep(Exceed(bar), size, clock, allowed)
         if sweep is not None:

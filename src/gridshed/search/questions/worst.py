@@ -19,6 +19,7 @@ from gridshed.search.prover import Prover
 from gridshed.search.questions.out_of_reach import better_sets, bounds_in_passing
 
 _MOST_SPEED_UP = 60
+_LEAST_SWEEPS_IN_HAND = 3
 _LAST_TIGHTENING = 0.8  # of the time left; the rest is for describing the result
 _EARLY_TIGHTENING = 0.05  # of the time left, for one size while larger ones wait
 
@@ -72,9 +73,7 @@ class _WorstSets:
         clock = self._prover.clock
         self._guess(clock)
         if self._checkpoint is None:  # with one, the proof will be resumed, so all the time goes to it
-            self._examine(clock, until=partial(self._is_out_of_reach, clock.share(0.5)))
-            if self._unexamined and not clock.expired:
-                self._make_the_best_of_it(clock)
+            self._examine_or_bound(clock)
         self._examine(clock)
         self._close_gaps(range(self._proof.sizes_examined() + 1), clock.share(_LAST_TIGHTENING))
         self._save(now=True)
@@ -96,8 +95,19 @@ class _WorstSets:
             self._found, self._proof.has_guessed = guesses, True
             self._save()
 
-    def _examine(self, clock: Clock, until: Callable[[], bool] = lambda: False) -> None:
-        for size in self._sizes:
+    def _examine_or_bound(self, clock: Clock) -> None:
+        """If pairs can be swept only once in the time, they are swept at a high bar, which is sure to give a bound."""
+        is_out_of_reach = partial(self._is_out_of_reach, clock.share(0.5))
+        self._examine(clock, is_out_of_reach, most=1)
+        least = self._prover.least_seconds(2)
+        is_short = 2 in self._unexamined[:1] and least < clock.remaining < _LEAST_SWEEPS_IN_HAND * least
+        if not is_short:
+            self._examine(clock, is_out_of_reach)
+        if self._unexamined and not clock.expired:
+            self._make_the_best_of_it(clock, is_short)
+
+    def _examine(self, clock: Clock, until: Callable[[], bool] = lambda: False, most: int | None = None) -> None:
+        for size in self._sizes[:most]:
             if not (self._proof.examination(size) or self._sweep(size, False, clock, until)):
                 return
             if self._unexamined and self._unexamined[0] == size + 1 and not self._has_begun(size + 1):
@@ -176,17 +186,20 @@ class _WorstSets:
             return None
         return sweep.seconds_needed * (1 + later / sweep.total / (1 - sweep.share))
 
-    def _make_the_best_of_it(self, clock: Clock) -> None:
+    def _make_the_best_of_it(self, clock: Clock, is_short: bool) -> None:
         """Spend part of the time left on better sets, and part on a lower ceiling."""
         sizes = self._unexamined
         self._close_gaps(range(sizes[0]), clock.share(0.2))
         self._late.learn(self._found.evaluations)
         needed = self._seconds_needed(sizes[0])
         # A sweep at a higher bar is many times faster, which is of use unless it is far out of reach.
-        is_near = needed is not None and clock.remaining < needed < _MOST_SPEED_UP * clock.remaining
-        better_sets(self._late, sizes, self._ceiling, clock.share(0.1 if is_near else 1.0))
+        is_near = is_short or (needed is not None and clock.remaining < needed < _MOST_SPEED_UP * clock.remaining)
+        if not is_short:
+            better_sets(self._late, sizes, self._ceiling, clock.share(0.1 if is_near else 1.0))
         floor = self._late.goal(sizes[0]).bar if is_near else None
         self._late_clearances = bounds_in_passing(self._prover, self._allowed, sizes, floor, clock.share(0.95))
+        if is_short:
+            better_sets(self._late, sizes, self._ceiling, clock)
 
     def _answers(self) -> list[WorstSet]:
         known = {each.chosen for each in self._found.evaluations} | {()}

@@ -1,20 +1,35 @@
 """The calm dispatch: spend an allowance of shed on unloading the lines. It is only ever a starting point."""
 
+from dataclasses import dataclass
+
 import clarabel
 import numpy as np
 from scipy import sparse
 
-from gridshed.arrays import Floats
+from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
 from gridshed.physics.dc import flow_matrix
 from gridshed.physics.problem import Problem
 
 # Loading above each of these shares of a line's limit is charged quadratically, this steeply.
 _KNEES, _STEEPNESS = (0.45, 0.75), (30.0, 3000.0)
+_HAZARD_KNEE, _HAZARD_STEEPNESS = 0.7, 10_000.0  # the same, for the loading after an outage
+
+
+@dataclass(frozen=True, eq=False)
+class Hazards:
+    """After some outage, each `line` carries its own flow and a `share` of an `item`'s: a line's, or a control's."""
+
+    line: Ints
+    item: Ints
+    share: Floats
+
+
+NO_HAZARDS = Hazards(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))
 
 
 def calm_dispatch(
-    problem: Problem, limits: tuple[Floats, Floats], most_cost: float, clock: Clock
+    problem: Problem, limits: tuple[Floats, Floats], most_cost: float, clock: Clock, hazards: Hazards = NO_HAZARDS
 ) -> tuple[Floats, Floats] | None:
     """Controls and flows, from a quadratic programme. Columns: flows, controls, angles, loading over each knee."""
     lines, controls = problem.line_count, problem.controls
@@ -26,11 +41,16 @@ def calm_dispatch(
     scale[limited] = np.minimum(half, scale[limited])
 
     equations = flow_matrix(problem)
-    columns = sparse.eye_array(equations.shape[1] + len(_KNEES) * len(limited), format="csr")
-    loading = sparse.diags_array(1 / half, shape=(len(half),) * 2) @ columns[limited]
+    is_kept = np.isin(hazards.line, limited)
+    line, item, share = hazards.line[is_kept], hazards.item[is_kept], hazards.share[is_kept]
+    columns = sparse.eye_array(equations.shape[1] + len(_KNEES) * len(limited) + len(line), format="csr")
+    watched = np.concatenate([np.tile(np.arange(len(limited)), len(_KNEES)), np.searchsorted(limited, line)])
+    flows = sparse.vstack([columns[limited]] * len(_KNEES) + [columns[line] + columns[item] * share[:, None]])
+    loading = sparse.diags_array(1 / half[watched], shape=(len(watched),) * 2) @ flows
     control, over = columns[lines : lines + len(controls)], columns[equations.shape[1] :]
-    loading, knee = sparse.vstack([loading] * len(_KNEES)), np.repeat(_KNEES, len(limited))
-    offset, ample = np.tile(centre / half, len(_KNEES)), 10 * (problem.load.sum() + 1)
+    sizes = [len(limited)] * len(_KNEES) + [len(line)]
+    knee, steepness = np.repeat([*_KNEES, _HAZARD_KNEE], sizes), np.repeat([*_STEEPNESS, _HAZARD_STEEPNESS], sizes)
+    offset, ample = (centre / half)[watched], 10 * (problem.load.sum() + 1)
     blocks = [
         (equations @ columns[: equations.shape[1]], np.concatenate([problem.shift, -problem.load])),
         (loading - over, knee + offset),
@@ -41,14 +61,7 @@ def calm_dispatch(
         (sparse.csr_array(controls.cost[None, :]) @ control, np.array([most_cost])),
     ]
     matrix = sparse.vstack([block for block, _ in blocks], format="csc")
-    curvature = np.concatenate(
-        [
-            scale**-2.0,
-            np.zeros(len(controls)),
-            np.full(problem.bus_count, 1e-8),
-            np.repeat(_STEEPNESS, len(limited)),
-        ]
-    )
+    curvature = np.concatenate([scale**-2.0, np.zeros(len(controls)), np.full(problem.bus_count, 1e-8), steepness])
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.max_iter = False, 1, 60
     settings.direct_solve_method, settings.iterative_refinement_enable = "qdldl", False

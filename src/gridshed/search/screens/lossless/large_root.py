@@ -7,6 +7,7 @@ import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
+from gridshed.search.screens.lossless.calm import Hazards
 from gridshed.search.screens.lossless.cuts import Cuts
 from gridshed.search.screens.lossless.kernels import data, walk
 from gridshed.search.screens.lossless.kernels.loud_lines import MOST_LISTED
@@ -21,6 +22,7 @@ _CALM_SHARE = 0.85  # of a line's room at the root, that a node may use before i
 # A box holds a few of a line's largest swings and a small turn more, but at most one swing and a spare turn.
 _SWINGS, _LEAST_TURN, _SPARE_TURN = 2.5, 0.015, 0.12
 _WIDEST_SINE = 0.85
+_HAZARDOUS = 0.5  # share of a line's limit, after one outage
 _TROUBLESOME = 0.8  # share of any line's room, or of the spare cost
 
 
@@ -166,10 +168,26 @@ class LargeRoot(Root):
         self.recourses = self.recourses._replace(repair_start=start, repair_control=control, repair_change=change)
         return []
 
+    def _amounts(self) -> tuple[Floats, Floats]:
+        """By item, how much of its recourse it needs: for each unit that it carries, and at the root."""
+        own = np.pad(self._responses.own, (0, len(self.control)))
+        per_unit = np.where(self.recourses.bus >= 0, self.recourses.sign, 1 / np.where(own == 0, 1e-12, own))
+        return per_unit, per_unit * np.concatenate([self._flow, self.control])
+
     def _loudness(self) -> Floats:
         """By item, the largest share of any line's room that its recourse takes at the root."""
-        own = np.pad(np.abs(self._responses.own), (0, len(self.control))).clip(min=1e-12)
-        return np.abs(self._given) / np.where(self.recourses.bus >= 0, 1.0, own) * self.recourses.top
+        return np.abs(self._amounts()[1]) * (self._given != 0) * self.recourses.top
+
+    def hazards(self) -> Hazards:
+        """The flows that come nearest to their limits after one outage, for a later root to keep down."""
+        recourses, (per_unit, amount), linear = self.recourses, self._amounts(), self.linear
+        item = np.repeat(recourses.learnt, (recourses.stop - recourses.start)[recourses.learnt])
+        after = self._flow[recourses.line] + recourses.effect * amount[item]
+        loading = after / np.where(after > 0, linear.upper[recourses.line], linear.lower[recourses.line])
+        is_near = (loading > _HAZARDOUS) & (np.abs(amount[item]) * recourses.ratio > 0.3) & (recourses.line != item)
+        near = np.flatnonzero(is_near)
+        near = near[np.argsort(-loading[near], kind="stable")[: len(self._flow) // 5]]
+        return Hazards(recourses.line[near], item[near], recourses.effect[near] * per_unit[item[near]])
 
     def trouble(self, bar: float) -> Floats:
         """Those that a plain recourse may not mend come first, then the other cuts, so that few nodes have either."""

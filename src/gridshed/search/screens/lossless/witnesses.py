@@ -12,7 +12,7 @@ from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements
 from gridshed.search.plan import Neighbours
-from gridshed.search.screens.lossless.calm import calm_dispatch
+from gridshed.search.screens.lossless.calm import NO_HAZARDS, calm_dispatch
 from gridshed.search.screens.lossless.cuts import Cuts, cuts_of
 from gridshed.search.screens.lossless.kernels import data
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
@@ -28,6 +28,8 @@ from gridshed.search.screens.lossless.twins import twin_classes
 _SMALL_LADDER, _LARGE_LADDER = (0.75, 1.15), (0.4, 2.5)
 # A long dc sweep of a small grid gains much from a calmer root, since more of its subtrees are cleared unseen.
 _DEEP_LADDER, _LEAST_DEEP_SETS = (0.96, 1.05), 1e9
+# A bar far above the worst shed leaves plenty for the outages themselves, so its root spends most of it.
+_RAISED_LADDER, _LEAST_RAISED_SHARE = (0.9, 1.1), 0.15
 _MOST_LARGE_ROOTS = 4
 # A pair costs no more than finding out whether it interacts, and few larger sets are free of neighbours.
 _SIZE_FOR_NEIGHBOURS = 3
@@ -75,10 +77,12 @@ class Witnesses:
         base = self._intact.cost if self._intact.resolved else 0.0
         is_deep = self._problem.settings.model == "dc" and math.comb(len(self._members.twin), size) > _LEAST_DEEP_SETS
         share, step = _LARGE_LADDER if self._is_large else _DEEP_LADDER if is_deep else _SMALL_LADDER
+        is_raised = self._is_large and bar - base > _LEAST_RAISED_SHARE * self._problem.blackout_cost
+        share, step = _RAISED_LADDER if is_raised else (share, step)
         spare = share * (bar - base)
         spent = step ** math.floor(math.log(spare, step)) if spare > 1e-5 * self._problem.load.sum() > 0 else 0.0
         with self._lock:
-            root = self._roots.pop(spent, None) or self._new_root(base + spent, base + spent / share, clock)
+            root = self._roots.pop(spent, None) or self._new_root(base + spent, base + spent / share, is_raised, clock)
             if root is None:
                 return None
             self._roots[spent] = root
@@ -86,10 +90,12 @@ class Witnesses:
                 del self._roots[next(iter(self._roots))]
         return root if root.prepare(clock) else None
 
-    def _new_root(self, cost: float, least_bar: float, clock: Clock) -> Root | None:
+    def _new_root(self, cost: float, least_bar: float, is_raised: bool, clock: Clock) -> Root | None:
         problem, intact = self._problem, self._intact
         linear = linearised(problem, intact.flows) if self._is_tangent else problem
-        calm = None if clock.expired else calm_dispatch(linear, problem.flow_limits, cost + 1e-5, clock)
+        earlier = next((root for root in reversed(self._roots.values()) if isinstance(root, LargeRoot)), None)
+        hazards = earlier.hazards() if is_raised and earlier and earlier.prepare(clock) else NO_HAZARDS
+        calm = None if clock.expired else calm_dispatch(linear, problem.flow_limits, cost + 1e-5, clock, hazards)
         if clock.expired:
             return None
         controls, flows = calm or (intact.controls, intact.flows)
