@@ -18,6 +18,11 @@ from gridshed.readers.raw_input.text import decode
 
 
 def read(source: Source) -> Network:
+    return from_network(imported(source), source.name, source.snapshot)
+
+
+def imported(source: Source) -> Any:
+    """As a `pypsa.Network`."""
     pypsa = required("pypsa", f"Reading {source.name}", "pypsa")
     with calling("PyPSA", source.name), pypsa.option_context("general.allow_network_requests", False):
         network = pypsa.Network()
@@ -25,7 +30,7 @@ def read(source: Source) -> Network:
             _import_folder(network, source)
         else:
             _import_netcdf(network, source)
-    return from_network(network, source.name, source.snapshot)
+    return network
 
 
 def _import_folder(network: Any, source: Source) -> None:

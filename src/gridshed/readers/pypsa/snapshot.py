@@ -52,13 +52,14 @@ def times(size: float, share: float) -> float:
     return size * share if share else 0.0  # an infinite size times 0 is 0
 
 
+def label_of(snapshot: object) -> str:
+    return " ".join(map(str, snapshot)) if isinstance(snapshot, tuple) else str(snapshot)
+
+
 def _position_of(snapshots: Any, wanted: object, name: str) -> int:
     import pandas as pd
 
-    def label(each: object) -> str:
-        return " ".join(map(str, each)) if isinstance(each, tuple) else str(each)
-
-    labels, text = [label(each) for each in snapshots], label(wanted).strip()
+    labels, text = [label_of(each) for each in snapshots], label_of(wanted).strip()
     if text not in labels and isinstance(snapshots, pd.DatetimeIndex) and text[:4].isdecimal():
         text = str(pd.to_datetime(text, errors="coerce", format="ISO8601"))
     if text not in labels:

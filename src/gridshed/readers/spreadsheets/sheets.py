@@ -12,6 +12,7 @@ from gridshed.files import PathLike
 from gridshed.readers.raw_input.archives import is_zip
 from gridshed.readers.raw_input.text import decode, read_bytes
 from gridshed.readers.spreadsheets import numerals
+from gridshed.readers.spreadsheets.frames import Frame
 from gridshed.readers.spreadsheets.workbook import Cell, Lines, Unusable, read_workbook
 from gridshed.spreadsheet_text import unguarded
 
@@ -91,7 +92,7 @@ class Row:
         return f"{self.sheet.name}, {cell}"
 
     def text(self, column: str) -> str:
-        return self._as_text(self._cell(column), column)
+        return self._as_text(self.cell(column), column)
 
     def texts(self, column: str) -> list[str]:
         """The column's cell and those to its right that belong to no other column, without the blank ones."""
@@ -102,7 +103,7 @@ class Row:
 
     def number(self, column: str, default: float | None = None) -> float:
         """Never NaN, unless that is the default. `inf` is a number."""
-        cell = self._cell(column)
+        cell = self.cell(column)
         if isinstance(cell, int | float):
             return float(cell)
         text = self._as_text(cell, column)
@@ -129,7 +130,7 @@ class Row:
             raise InputError(f"{self.place(column)}: {self.text(column)!r} is neither yes nor no. Write 1 or 0.")
         return text in _TRUE if text else default
 
-    def _cell(self, column: str) -> Cell:
+    def cell(self, column: str) -> Cell:
         index = self.sheet.columns.get(column, len(self.cells))
         return self.cells[index] if index < len(self.cells) else ""
 
@@ -155,8 +156,10 @@ class Row:
         return value
 
 
-def read_sheet(path: PathLike, layout: Layout) -> Sheet:
+def read_sheet(path: PathLike | Frame, layout: Layout) -> Sheet:
     """In a workbook, the one sheet that fits the layout is read."""
+    if isinstance(path, Frame):
+        return sheet_of(path.lines(lambda heading: bool(layout.match([heading]))), path.name, layout)
     data, name = read_bytes(Path(path)), str(path)
     if data.startswith(OLD_OFFICE_MARK):
         raise InputError(f"{name} is an old or password-protected workbook. Save it as plain .xlsx or CSV.")

@@ -18,6 +18,13 @@ class Unusable:
     reason: str
 
 
+@dataclass(frozen=True)
+class Moment(Unusable):
+    """A date or time cell. It is usable only where a time is expected."""
+
+    value: Any  # a date, datetime, time or timedelta
+
+
 Cell = str | int | float | Unusable
 Lines = list[tuple[int, list[Cell]]]
 """Rows that are not blank, each with its number in the file."""
@@ -38,7 +45,7 @@ def read_workbook(data: bytes, name: str) -> dict[str, Lines]:
 
 
 _NO_RESULT = Unusable("its formula has no stored result. Open the workbook in a spreadsheet and save it.")
-_DATE = Unusable("the spreadsheet has made a date or time of it. Format the column as text and type it again.")
+_MADE_A_DATE = "the spreadsheet has made a date or time of it. Format the column as text and type it again."
 
 
 def _sheets(data: bytes, name: str, results: bool) -> tuple[dict[str, Lines], bool]:
@@ -77,4 +84,4 @@ def _cell(cell: Any, results: bool) -> Cell:
         return Unusable(f"it holds the error {value}. Correct its formula.")
     if isinstance(value, str | bool):
         return str(value).strip()
-    return value if isinstance(value, int | float) else _DATE
+    return value if isinstance(value, int | float) else Moment(_MADE_A_DATE, value)

@@ -1,0 +1,143 @@
+"""The label of each row of a table of hours, and the checks that no hour is repeated or missed unawares."""
+
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from gridshed.arrays import Floats
+from gridshed.errors import InputError, Problems, listing
+from gridshed.readers.spreadsheets.sheets import Row, Sheet
+from gridshed.scope.hourly.times import Time, is_serial, read_times
+
+LABEL_COLUMNS = {
+    "time": ("datetime", "timestamp", "snapshot", "snapshots", "timestep", "label", "time utc", "utc timestamp"),
+    "date": (),
+    "year": (),
+    "month": (),
+    "day": (),
+    "hour": ("hours", "hr", "hour ending", "hour of year"),
+    "period": (),
+}
+_CALENDAR = ["year", "month", "day"]
+_MOST_HOURS_A_DAY = 25
+_MINUTE = 1 / 60
+
+
+class _Label(NamedTuple):
+    text: str
+    hours: float  # its position in time
+    key: Hashable  # the same for two spellings of one hour
+
+
+def read_labels(sheet: Sheet) -> tuple[list[str], list[str]]:
+    """The labels, and warnings about their spacing."""
+    columns, rows, problems = [each for each in LABEL_COLUMNS if each in sheet.columns], sheet.rows, Problems()
+    if not columns:
+        raise InputError(f"{sheet.name} has no column of labels. Add one headed hour or time.")
+    for row, column in ((row, column) for row in rows for column in columns if row.cell(column) == ""):
+        problems.add(f"{row.place(column)}: the label is missing. Fill it in, or remove the row.")
+    problems.raise_any()
+    within_day = [each for each in columns if each in ("time", "hour", "period")]
+    of_day = [each for each in columns if each not in within_day]
+    if len(columns) == 1 and columns[0] not in _CALENDAR:
+        labels = _from_one_column(rows, columns[0])
+    elif len(within_day) == 1 and of_day in (["date"], _CALENDAR):
+        labels = _from_days(rows, of_day, within_day[0])
+    else:
+        raise InputError(
+            f"{sheet.name}: the columns {listing(columns)} do not make one label. "
+            "Keep one of hour and time; or date and hour; or year, month, day and period."
+        )
+    firsts: dict[Hashable, Row] = {}
+    for row, label in zip(rows, labels, strict=True):
+        if (first := firsts.setdefault(label.key, row)) is not row:
+            problems.add(
+                f"{row.place()}: the hour {label.text} is in row {first.line} too. Remove one. "
+                "If the clocks went back, add the offsets from UTC, as in 02:00+01:00, or number the hours."
+            )
+    problems.raise_any()
+    texts = [label.text for label in labels]
+    return texts, spacing_notes(texts, np.array([label.hours for label in labels]), lambda at: rows[at].place())
+
+
+def spacing_notes(labels: Sequence[str], hours: Floats, place: Callable[[int], str]) -> list[str]:
+    """A selection of hours is legitimate, so a gap is no error."""
+    order = np.argsort(hours, kind="stable")
+    steps, notes = np.diff(hours[order]), []
+    if len(gaps := np.flatnonzero(steps > 1 + _MINUTE)):
+        before, after = order[gaps[0]], order[gaps[0] + 1]
+        more = f", and in {len(gaps) - 1:,} more places" if len(gaps) > 1 else ""
+        notes.append(
+            f"{place(after)}: hours are missing between {labels[before]} and {labels[after]}{more}. Only the "
+            f"{len(labels):,} given are studied. Add the others, unless this is a selection or the clocks went forward."
+        )
+    if len(close := np.flatnonzero((steps > 0) & (steps < 1 - _MINUTE))):
+        before, after = order[close[0]], order[close[0] + 1]
+        notes.append(
+            f"{place(after)}: {labels[after]} is less than an hour after {labels[before]}, but each row counts as one "
+            "hour. For sums of hours and energy, give hourly rows."
+        )
+    return notes
+
+
+def _numbers(rows: Sequence[Row], column: str) -> list[float] | None:
+    """None for a column of times."""
+    problems, numbers = Problems(), []
+    for row in rows:
+        with problems.collecting():
+            if not np.isfinite(number := row.number(column)):
+                raise InputError(f"{row.place(column)}: {number} is no label. Give a number or a time.")
+            numbers.append(number)
+    if 2 * len(numbers) < len(rows):
+        return None
+    problems.raise_any()
+    return numbers
+
+
+def _from_one_column(rows: Sequence[Row], column: str) -> list[_Label]:
+    numbers = _numbers(rows, column)
+    # Whole numbers of that size may as well be the hours of a study of many years.
+    if numbers and not (all(map(is_serial, numbers)) and (column == "date" or any(n % 1 for n in numbers))):
+        return [_Label(f"{number:.15g}", number, number) for number in numbers]
+    return _from_times(rows, column, read_times(rows, column))
+
+
+def _from_times(rows: Sequence[Row], column: str, times: Sequence[Time]) -> list[_Label]:
+    for noun, lacks in (("date", [t.day is None for t in times]), ("time zone", [t.ahead is None for t in times])):
+        if any(lacks) and not all(lacks):
+            at = lacks.index(True)
+            raise InputError(f"{rows[at].place(column)}: {times[at].text} has no {noun}, but other rows do. Add it.")
+    return [_Label(time.text, time.hours, round(time.hours * 3600)) for time in times]
+
+
+def _from_days(rows: Sequence[Row], of_day: list[str], column: str) -> list[_Label]:
+    numbers = _numbers(rows, column)
+    clocks = [] if numbers else read_times(rows, column)
+    if of_day == _CALENDAR:
+        days = [_calendar_day(row) for row in rows]
+    else:
+        dates = read_times(rows, "date", numbers or [clock.clock for clock in clocks])
+        if odd := [row for row, each in zip(rows, dates, strict=True) if each.clock or not each.day]:
+            raise InputError(f"{odd[0].place('date')}: this and the {column} both give the time of day. Keep one.")
+        days = [each.day for each in dates if each.day]
+    if not numbers:
+        if odd := [row for row, clock in zip(rows, clocks, strict=True) if clock.day]:
+            raise InputError(f"{odd[0].place(column)}: this and the {of_day[-1]} both give the date. Keep one.")
+        times = [clock._replace(text=f"{day} {clock.text}", day=day) for day, clock in zip(days, clocks, strict=True)]
+        return _from_times(rows, column, times)
+    # Some count a day's hours from 0 and others from 1, so the count is kept, and not made a time of day.
+    per_day = max(numbers) if max(numbers) > _MOST_HOURS_A_DAY else 24
+    return [
+        _Label(f"{day} {column} {number:g}", 24 * (day.toordinal() + number / per_day), (day, number))
+        for day, number in zip(days, numbers, strict=True)
+    ]
+
+
+def _calendar_day(row: Row) -> date:
+    year, month, day = map(row.whole, _CALENDAR)
+    with suppress(ValueError, OverflowError):
+        return date(year, month, day)
+    raise InputError(f"{row.place()}: year {year} has no day {day} of month {month}. Correct the date.")
