@@ -9,6 +9,7 @@ from gridshed.errors import InputError, Problems, listing
 from gridshed.readers.matpower import changes as ct
 from gridshed.readers.spreadsheets.frames import Frame, is_frame
 from gridshed.readers.spreadsheets.sheets import Layout, Row, read_sheet
+from gridshed.readers.spreadsheets.workbook import Cell
 from gridshed.scope.equipment import Equipment, Item
 from gridshed.scope.rows import EquipmentSheet
 from gridshed.settings import is_number
@@ -23,9 +24,16 @@ _COLUMNS = {
     "mttr_h": ("mttr", "mttr hours", "mttr hr"),
 }
 _FORMS = "unavailability, or outages_per_year and repair_h, or mttf_h and mttr_h"
+_PERCENT = "percent"
 _ROUNDING = 0.01  # how far two forms on one row may differ, relatively
 
 _Entry = tuple[str, Item, Any]  # a place, an element and its unavailability
+
+
+class _RatesLayout(Layout):
+    def match(self, cells: list[Cell]) -> list[tuple[str, int]]:
+        """Headings are compared without their signs, so one in percent is kept apart."""
+        return [(_PERCENT if "%" in str(cells[at]) else column, at) for column, at in super().match(cells)]
 
 
 def read_rates(
@@ -74,8 +82,10 @@ def _in_table(
     source: Any, equipment: Equipment, groups: Collection[str], warnings: list[str], problems: Problems
 ) -> Iterator[_Entry]:
     # An EquipmentSheet requires all its columns of values, so see first which of them this table has.
-    present = read_sheet(source, Layout(_COLUMNS, ragged=True)).columns
-    table = EquipmentSheet(source, equipment, _LABEL, {column: _COLUMNS[column] for column in present})
+    sheet = read_sheet(source, _RatesLayout(_COLUMNS, ragged=True))
+    if _PERCENT in sheet.columns:
+        raise InputError(f"{sheet.name}: a rate's heading has a % sign. Remove it, and give fractions: 0.02 for 2%.")
+    table = EquipmentSheet(source, equipment, _LABEL, {column: _COLUMNS[column] for column in sheet.columns})
     warnings += table.warnings
     if not table.sheet.rows:
         warnings.append(f"{table.sheet.name} lists no rates.")
