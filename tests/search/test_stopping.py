@@ -14,7 +14,7 @@ from gridshed.clock import Clock
 from gridshed.physics import lp
 from gridshed.search.chunks import Chunk
 from gridshed.search.guesses.candidates import Candidates
-from gridshed.search.guesses.transport import stranding_elements, transport_worst
+from gridshed.search.guesses.transport import Strandings, transport_worst
 from gridshed.search.parallel import limits, pace, sweep
 from gridshed.search.questions.out_of_reach import raised_sweeps
 from gridshed.search.questions.worst import worst_sets
@@ -99,7 +99,7 @@ def test_transport_candidates_are_exact_where_angles_do_not_matter(seed):
     assert oracle.shed(problem.line_rows[list(chosen)] + 1) == pytest.approx(oracle.worst(2)[-1], abs=0.02)
     case["branch"][:, 5] = 0
     unrated = Oracle(case)
-    first = stranding_elements(problem_of(case), search.worker.elements, allowed)[:1]
+    first = Strandings(problem_of(case), search.worker.elements, allowed).bridges[:1]
     assert unrated.shed(problem.line_rows[first] + 1) == pytest.approx(
         max(map(unrated.shed, combinations(unrated.lines, 1)))
     )

@@ -1,5 +1,7 @@
 """A spanning forest of the grid, and what it tells about cuts."""
 
+from functools import cached_property
+
 import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints, Labels
@@ -38,6 +40,17 @@ class Forest:
             hashes[line] = below[bus]
             below[parent] ^= below[bus]
         return hashes
+
+    def is_beyond(self, line: int, other: int) -> bool:
+        """Whether the way from `line` to the root, both in the forest, goes through `other`."""
+        while line >= 0 and line != other:
+            line = self._line_above[line]
+        return line == other
+
+    @cached_property
+    def _line_above(self) -> dict[int, int]:
+        into = {bus: line for bus, _, line in self._edges}
+        return {line: into.get(parent, -1) for _, parent, line in self._edges}
 
     def totals_below(self, by_bus: Floats) -> Floats:
         """For each line of the forest, the sum over the buses on its far side from the root."""

@@ -9,7 +9,7 @@ from gridshed.clock import Clock
 from gridshed.scope.elements import Chosen
 from gridshed.search.goals import Worst
 from gridshed.search.guesses.dc_leaders import dc_leaders
-from gridshed.search.guesses.transport import MOST_LINES_FOR_A_QUICK_MILP, stranding_elements, transport_worst
+from gridshed.search.guesses.transport import MOST_LINES_FOR_A_QUICK_MILP, Strandings, transport_worst
 from gridshed.search.proof import Evaluation
 from gridshed.search.prover import Prover
 
@@ -62,8 +62,10 @@ class Candidates:
 
     def find_quickly(self, sizes: range, ceiling: float, clock: Clock) -> None:
         """A fixed amount of work, so that the outcome repeats."""
-        stranding = self._stranding
-        self.try_sets([tuple(sorted(stranding[:size])) for size in sizes[: min(len(stranding), 20)]], clock)
+        stranding = self._strandings.bridges
+        cuts = [tuple(sorted(stranding[:size])) for size in sizes[: min(len(stranding), 20)]]
+        cuts += filter(None, [self._strandings.worst_pair()] if 2 in sizes and not self.is_small else [])
+        self.try_sets(cuts, clock)
         if self._prover.is_costly and sizes and not clock.expired:
             self.try_sets(dc_leaders(self._prover.worker.under_dc, sizes[-1], self._allowed, clock.share(0.3)), clock)
         for size in sizes:
@@ -84,7 +86,7 @@ class Candidates:
     def combine(self, size: int, clock: Clock) -> None:
         """Try unions of known sets. On a large grid, outages that lie far apart add up."""
         base = self._prover.intact.cost
-        self.try_sets([(element,) for element in self._stranding[:size]], clock, keep_all=True)
+        self.try_sets([(element,) for element in self._strandings.bridges[:size]], clock, keep_all=True)
         parts = [each for each in self.evaluations if each.resolved and 0 < len(each.chosen) < size]
         by_gain = sorted(parts, key=lambda each: (base - each.cost) / len(each.chosen))
         unions = set()
@@ -96,8 +98,8 @@ class Candidates:
         self.try_sets(sorted(unions), clock)
 
     @cached_property
-    def _stranding(self) -> list[int]:
-        return stranding_elements(self._problem, self._elements, self._allowed)
+    def _strandings(self) -> Strandings:
+        return Strandings(self._problem, self._elements, self._allowed)
 
     def starving_cut(self, size: int, clock: Clock) -> Chosen:
         return transport_worst(self._problem, self._elements, self._allowed, size, clock)

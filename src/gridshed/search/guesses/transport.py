@@ -3,6 +3,9 @@
 By max-flow min-cut, its shed is the largest deficit of any set of buses less what its boundary can still bring in.
 """
 
+from collections import defaultdict
+from itertools import combinations
+
 import highspy
 import numpy as np
 from scipy import sparse
@@ -16,6 +19,7 @@ from gridshed.scope.elements import Chosen, Elements, lone_lines
 
 MOST_LINES_FOR_A_QUICK_MILP = 500
 _MOST_NODES = 1500
+_MOST_IN_SERIES = 30
 
 
 def _deficits(problem: Problem) -> Floats:
@@ -24,16 +28,42 @@ def _deficits(problem: Problem) -> Floats:
     return problem.load - np.bincount(controls.into_bus, supply, problem.bus_count)
 
 
-def stranding_elements(problem: Problem, elements: Elements, allowed: Flags) -> list[int]:
-    """Bridges that cut off more load than supply, the worst first. It takes one pass over the graph."""
-    forest = Forest(problem.bus_count, problem.from_bus, problem.to_bus, problem.in_service(Outage()))
-    deficit, island = _deficits(problem), problem.islands(Outage())
-    beyond, whole = forest.totals_below(deficit), np.bincount(island, deficit)[island[problem.from_bus]]
-    stranded = beyond.clip(min=0) + (whole - beyond).clip(min=0) - whole.clip(min=0)
-    stranded[forest.cycle_hashes() != 0] = 0
-    lone = lone_lines(elements)
-    worst_first = np.argsort(-stranded, kind="stable")[: np.count_nonzero(stranded > 1e-9)].tolist()
-    return [lone[line] for line in worst_first if line in lone and allowed[lone[line]]]
+class Strandings:
+    """Lines and pairs of lines that cut off more load than supply. It takes one pass over the graph."""
+
+    def __init__(self, problem: Problem, elements: Elements, allowed: Flags) -> None:
+        self._forest = forest = Forest(problem.bus_count, problem.from_bus, problem.to_bus, problem.in_service(Outage()))
+        deficit, island = _deficits(problem), problem.islands(Outage())
+        self._beyond, self._whole = forest.totals_below(deficit), np.bincount(island, deficit)[island[problem.from_bus]]
+        self._cycles = forest.cycle_hashes()
+        self._element = {line: element for line, element in lone_lines(elements).items() if allowed[element]}
+        stranded = _stranded(self._beyond, self._whole) * (self._cycles == 0)
+        worst_first = np.argsort(-stranded, kind="stable")[: np.count_nonzero(stranded > 1e-9)].tolist()
+        self.bridges = [self._element[line] for line in worst_first if line in self._element]  # the worst first
+
+    def worst_pair(self) -> Chosen:
+        """Two lines that lie on just the same loops form a cut. Empty if no such cut strands any load."""
+        alike: dict[int, list[int]] = defaultdict(list)
+        for line in self._element:
+            alike[int(self._cycles[line])].append(line)
+        beyond, forest = self._beyond.tolist(), self._forest
+        pairs = [pair for word, lines in alike.items() if word for pair in combinations(lines[:_MOST_IN_SERIES], 2)]
+
+        def between(first: int, second: int) -> float:
+            if forest.closes_loop[first] or forest.closes_loop[second]:
+                return beyond[first] + beyond[second]
+            if forest.is_beyond(first, second):
+                return beyond[second] - beyond[first]
+            return beyond[first] + (-1 if forest.is_beyond(second, first) else 1) * beyond[second]
+
+        stranded = _stranded(np.array([between(*pair) for pair in pairs]), self._whole[[pair[0] for pair in pairs]])
+        worst = pairs[stranded.argmax()] if stranded.max(initial=0) > 1e-9 else ()
+        return tuple(sorted(self._element[line] for line in worst))
+
+
+def _stranded(part: Floats, whole: Floats) -> Floats:
+    """The deficit that is added when an island with the deficit `whole` loses a `part`."""
+    return part.clip(min=0) + (whole - part).clip(min=0) - whole.clip(min=0)
 
 
 def transport_worst(problem: Problem, elements: Elements, allowed: Flags, size: int, clock: Clock) -> Chosen:

@@ -33,13 +33,13 @@ _RAISED_LADDER, _LEAST_RAISED_SHARE = (0.9, 1.1), 0.15
 _MOST_LARGE_ROOTS = 4
 # A pair costs no more than finding out whether it interacts, and few larger sets are free of neighbours.
 _SIZE_FOR_NEIGHBOURS = 3
-_MOST_LINES_FOR_NEIGHBOURS = 8000
+LEAST_VAST_LINES = 8000  # from here on, only pairs are within reach
 
 
 class Witnesses:
     def __init__(self, problem: Problem, elements: Elements, intact: Dispatch) -> None:
         self._problem, self._intact = problem, intact
-        self._is_large = is_large(problem)
+        self._is_large, self._is_vast = is_large(problem), problem.line_count >= LEAST_VAST_LINES
         items = [[*e.lines, *(problem.line_count + unit for unit in e.units)] for e in elements]
         self._members = data.Members(
             start=np.cumsum([0, *map(len, items)], dtype=np.int64),
@@ -66,7 +66,7 @@ class Witnesses:
 
     def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
         root = self.root(bar, clock) if size == _SIZE_FOR_NEIGHBOURS else None
-        if not isinstance(root, LargeRoot) or self._problem.line_count > _MOST_LINES_FOR_NEIGHBOURS:
+        if not isinstance(root, LargeRoot) or self._is_vast:
             return None
         space = Workspace(root.linear.grid, self._members, len(root.value), size)
         most_cost = root.most_cost(bar, space)
@@ -77,7 +77,7 @@ class Witnesses:
         base = self._intact.cost if self._intact.resolved else 0.0
         is_deep = self._problem.settings.model == "dc" and math.comb(len(self._members.twin), size) > _LEAST_DEEP_SETS
         share, step = _LARGE_LADDER if self._is_large else _DEEP_LADDER if is_deep else _SMALL_LADDER
-        is_raised = self._is_large and bar - base > _LEAST_RAISED_SHARE * self._problem.blackout_cost
+        is_raised = self._is_large and self._is_vast and bar - base > _LEAST_RAISED_SHARE * self._problem.blackout_cost
         share, step = _RAISED_LADDER if is_raised else (share, step)
         spare = share * (bar - base)
         spent = step ** math.floor(math.log(spare, step)) if spare > 1e-5 * self._problem.load.sum() > 0 else 0.0
