@@ -26,6 +26,8 @@ class Settings:
     load_scale: float = 1.0
     max_angle: float = 90.0
     angle_limits: bool = False
+    shifters: float = 0.0
+    exclude_cut_off: bool = False
 
     def __post_init__(self) -> None:
         problems = Problems()
@@ -44,6 +46,10 @@ class Settings:
             problems.add(f"--load-scale is {self.load_scale}. Use a factor above 0 and up to 1,000, such as 1.1.")
         if not (is_number(self.max_angle) and 0 < self.max_angle <= 90):
             problems.add(f"--max-angle is {self.max_angle}. Use degrees above 0 and at most 90.")
+        if not (is_number(self.shifters) and 0 <= self.shifters <= 90):
+            problems.add(f"--shifters is {self.shifters}. Use degrees from 0 to 90, such as 15.")
+        elif self.shifters and self.model == "ac":
+            problems.add("--shifters is for the lossless models. Leave it out, or use --model sine or --model dc.")
         problems.raise_any()
         # Plain values, whatever was passed, so that a result can be saved and read back.
         for name, kind in (
@@ -51,6 +57,8 @@ class Settings:
             ("load_scale", float),
             ("max_angle", float),
             ("angle_limits", bool),
+            ("shifters", float),
+            ("exclude_cut_off", bool),
         ):
             object.__setattr__(self, name, kind(getattr(self, name)))
 

@@ -41,14 +41,20 @@ class Model:
     model: Annotated[str, Option(metavar="sine|dc|ac", help="The power-flow model.")] = "sine"
     max_angle: Annotated[float, Option(metavar="DEGREES", help="The widest angle on a line, for sine and ac.")] = 90.0
     angle_limits: Annotated[bool, Option("--angle-limits", help="Apply the case's own angle limits.")] = False
+    shifters: Annotated[float, Option(metavar="DEGREES", help="How far each phase shifter may move.")] = 0.0
 
 
 class Valued:
+    exclude_cut_off: Annotated[
+        bool, Option("--exclude-cut-off", help="Leave out load that is simply cut off from every source.")
+    ] = False
     weights: Annotated[str | None, Option(metavar="FILE", help="The value of load by bus; 1 if not listed.")] = None
 
 
 class Failing:
-    elements: Annotated[str, Option(metavar="KINDS", help="What may fail: lines, generators, or both.")] = "lines"
+    elements: Annotated[
+        str, Option(metavar="KINDS", help="What may fail: any of lines,generators,buses,substations,links.")
+    ] = "lines"
     protect: Annotated[
         list[str] | None, Option(metavar="NAMES|FILE", help="These cannot fail. For example: 7,8-30,G2.")
     ] = None
@@ -58,6 +64,13 @@ class Failing:
     area: Annotated[list[str] | None, Option(metavar="AREAS", help="Only equipment that touches these areas.")] = None
     groups: Annotated[str | None, Option(metavar="FILE", help="Circuits that fail together, and count as one.")] = None
     out: Annotated[list[str] | None, Option(metavar="NAMES|FILE", help="Equipment that is already out.")] = None
+
+
+class Listed:
+    subsystems: Annotated[str | None, Option(metavar="FILE.sub", help="The subsystems that a .con file names.")] = None
+    skip_incomplete: Annotated[
+        bool, Option("--skip-incomplete", help="Leave out the cases of a contingency file that cannot be run.")
+    ] = False
 
 
 class Timed:
@@ -78,7 +91,7 @@ def keywords(options: dict[str, Any]) -> dict[str, Any]:
 
 
 # What every command that searches over sets of outages takes.
-SEARCHING = (Model, Limits, Failing, Valued, Timed, Parallel, Spread, Source)
+SEARCHING = (Model, Limits, Failing, Listed, Valued, Timed, Parallel, Spread, Source)
 
 
 def with_options(*groups: type) -> Callable[[Command], Command]:

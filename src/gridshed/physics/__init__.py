@@ -1,5 +1,6 @@
 """One outage's least shed, under each model."""
 
+from gridshed.physics.causes import WithoutCutOff
 from gridshed.physics.dc import DcPhysics
 from gridshed.physics.dispatch import Physics
 from gridshed.physics.problem import Problem
@@ -7,6 +8,11 @@ from gridshed.physics.sine import SinePhysics
 
 
 def physics_for(problem: Problem) -> Physics:
+    physics = _of_model(problem)
+    return WithoutCutOff(problem, physics) if problem.settings.exclude_cut_off else physics
+
+
+def _of_model(problem: Problem) -> Physics:
     if problem.settings.model == "ac":
         from gridshed.physics.ac.physics import AcPhysics  # needs the ac extra
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridshed.arrays import Floats, Ints
+from gridshed.arrays import Flags, Floats, Ints
 from gridshed.network import EquipmentRows, Network
 from gridshed.physics.problem import LINK, NEGATIVE_LOAD, SHED, UNIT, Controls, Problem
 from gridshed.physics.schedule import operating_point
@@ -28,7 +28,8 @@ def build_problem(
         return index_of_row[network.bus_rows(numbers)]
 
     demand = network.buses.load_mw[bus_rows]
-    loads, shunt = np.flatnonzero(demand > 0), point.shunt_mw[bus_rows]
+    loads = np.flatnonzero(demand > 0)
+    shunt = np.where(np.isin(bus_rows, out_rows.buses if out_rows else ()), 0, point.shunt_mw[bus_rows])
     sources = np.concatenate([np.flatnonzero(demand < 0), np.flatnonzero(shunt)])
     injected, no_shed = -np.concatenate([demand[demand < 0], shunt[shunt != 0]]), np.zeros(len(loads))
     outputs, transfers = point.units, point.links
@@ -66,6 +67,7 @@ def build_problem(
         to_bus=bus_index(branches.to_bus[lines]),
         reactance=(branches.reactance_pu * branches.tap)[lines],
         shift=np.radians(branches.shift_deg[lines]),
+        shift_range=np.radians(settings.shifters) * _is_shifter(network)[lines],
         rating=rating,
         min_angle=np.radians(branches.min_angle_deg[lines]) if settings.angle_limits else -unlimited,
         max_angle=np.radians(branches.max_angle_deg[lines]) if settings.angle_limits else unlimited,
@@ -84,10 +86,38 @@ def _with_load_scaled(network: Network, scale: float) -> Network:
 
 
 def _without(network: Network, rows: EquipmentRows) -> Network:
-    lines, units = network.branches.in_service.copy(), network.generators.in_service.copy()
-    lines[list(rows.lines)] = units[list(rows.units)] = False
-    branches, generators = network.branches.changed(in_service=lines), network.generators.changed(in_service=units)
-    return replace(network, branches=branches, generators=generators)
+    """A lost bus stays, with nothing to supply it, so that its load counts as cut off."""
+    buses, rows = network.buses, with_all_on_buses(network, rows)
+    is_lost = np.isin(np.arange(len(buses)), rows.buses)
+    tables = {
+        name: table.changed(in_service=table.in_service & ~np.isin(np.arange(len(table)), lost))
+        for name, lost in (("branches", rows.lines), ("generators", rows.units), ("links", rows.links))
+        for table in [getattr(network, name)]
+    }
+    load = np.where(is_lost, buses.load_mw.clip(min=0), buses.load_mw)
+    return replace(network, buses=buses.changed(load_mw=load), **tables)
+
+
+def with_all_on_buses(network: Network, rows: EquipmentRows) -> EquipmentRows:
+    """Adds the lines, units and links of the buses among `rows`."""
+    if not rows.buses:
+        return rows
+    numbers, lines, links = network.buses.number[list(rows.buses)], network.branches, network.links
+
+    def touching(*ends: Ints) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(np.isin(ends, numbers).any(axis=0)).tolist())
+
+    return rows | EquipmentRows(
+        lines=touching(lines.from_bus, lines.to_bus),
+        units=touching(network.generators.bus),
+        links=touching(links.from_bus, links.to_bus),
+    )
+
+
+def _is_shifter(network: Network) -> Flags:
+    """pandapower gives a transformer's vector group as a shift too, and that cannot be moved."""
+    shift = network.branches.shift_deg
+    return shift % 30 != 0 if network.format == "pandapower" else shift != 0
 
 
 def _ratings_mw(network: Network, settings: Settings) -> Floats:
@@ -102,6 +132,8 @@ def _caveats(network: Network, settings: Settings, rating: Floats) -> list[str]:
     if settings.rating != "none" and len(rating) and np.isinf(rating).all():
         angles = " but the angles" if settings.model != "dc" or settings.angle_limits else ""
         caveats.append(f"The case has no rate {settings.rating} values, so nothing{angles} limits the flows.")
+    if settings.shifters and not (_is_shifter(network) & network.live_branches).any():
+        caveats.append("--shifters changes nothing, since no line of the case has a phase shift.")
     if not network.load_mw:
         caveats.append("The case has no load, so no outage can shed any.")
     return caveats

@@ -38,12 +38,13 @@ class FlowProgramme:
             np.concatenate([least, controls.lower, -angle_range, np.zeros(len(room))]),
             np.concatenate([most, controls.upper, angle_range, room]),
         )
-        self._right = np.concatenate([problem.shift, -problem.load])
+        right, play = np.concatenate([problem.shift, -problem.load]), np.pad(problem.shift_range, (0, problem.bus_count))
+        self._rows = right - play, right + play
         cost = np.pad(controls.cost, (problem.line_count, problem.bus_count + len(room)))
-        each_line = sparse.eye_array(len(self._right), problem.line_count)
+        each_line = sparse.eye_array(len(right), problem.line_count)
         matrix = sparse.hstack([flow_matrix(problem), *([each_line, -each_line] if slack else [])])
         checked = np.arange(0 if slack else problem.line_count)
-        self._lp = CheckedProgramme(cost, self._columns, matrix, (self._right, self._right), problem, checked)
+        self._lp = CheckedProgramme(cost, self._columns, matrix, self._rows, problem, checked)
 
     def solve(self, outage: Outage, clock: Clock) -> Solution:
         lp = self._lp
@@ -55,15 +56,17 @@ class FlowProgramme:
                 return Solution(Ending.UNKNOWN)
             _INTACT_BASES[self._problem] = lp.basis()
         lines = np.array(outage.lines, dtype=np.int64)
-        columns = np.concatenate([lines, self._problem.line_count + np.array(outage.units, dtype=np.int64)])
-        lp.bound_columns(columns, np.zeros(len(columns)), np.zeros(len(columns)))
+        controls = np.array([*outage.controls, *dict(outage.loads)], dtype=np.int64)
+        columns = np.concatenate([lines, self._problem.line_count + controls])
+        ends = self._problem.control_lower(outage), self._problem.control_upper(outage)
+        lp.bound_columns(columns, *(np.concatenate([np.zeros(len(lines)), end[controls]]) for end in ends))
         lp.bound_rows(lines, np.full(len(lines), -np.inf), np.full(len(lines), np.inf))
         try:
             lp.restart(_INTACT_BASES[self._problem])
             return lp.solve(clock)
         finally:
             lp.bound_columns(columns, self._columns[0][columns], self._columns[1][columns])
-            lp.bound_rows(lines, self._right[lines], self._right[lines])
+            lp.bound_rows(lines, self._rows[0][lines], self._rows[1][lines])
 
     def split(self, solution: Solution) -> list[Floats]:
         """Flows, controls and angles."""
@@ -109,4 +112,4 @@ class DcPhysics:
             return unresolved(self._problem)
         flows, controls, angles = self._programme.split(solution)
         bound, cost = (min(max(end, 0.0), self._problem.blackout_cost) for end in (solution.least, solution.most))
-        return Dispatch(cost, bound, controls, flows, angles)
+        return Dispatch(cost, bound, controls, flows, angles, limit_prices=solution.column_duals[: len(flows)])

@@ -50,6 +50,7 @@ class Dispatch:
     resolved: bool = True  # False: no operating point was found, and the arrays black out what lacks one
     neutral: bool = False  # nothing was feasible until the phase shifters went to neutral
     ac: AcState | None = None
+    limit_prices: Floats | None = None  # by line: not 0 where more room on it would lower the cost
 
 
 def unresolved(problem: Problem, bound: float = 0.0) -> Dispatch:

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
+from gridshed.physics.causes import uncounted_cost
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Controls, Outage, Problem
 
@@ -24,10 +25,11 @@ def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Cl
     split.upper[units], split.upper[len(controls) :] = scheduled[units], (upper - scheduled)[units]
     split.lower[len(controls) :] = 0
     split.cost[len(controls) :] = _PRICE_OF_RAISING * min(controls.cost[controls.cost > 0], default=0)
-    found = physics_for(replace(problem, controls=split)).solve(outage, clock, tighten=False)
+    found = physics_for(replace(problem.with_cut_off, controls=split)).solve(outage, clock, tighten=False)
     joined = np.bincount(doubled, found.controls).astype(float)
     cost = float(controls.cost @ joined)
-    is_dearer = cost - optimum.cost > 2 * problem.tolerances.negligible(optimum.cost)
+    least = optimum.cost + uncounted_cost(problem)(outage)
+    is_dearer = cost - least > 2 * problem.tolerances.negligible(least)
     if not found.resolved or found.neutral != optimum.neutral or is_dearer:
         return optimum
     return replace(optimum, controls=joined, flows=found.flows, angles=found.angles, ac=found.ac)

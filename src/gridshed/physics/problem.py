@@ -23,22 +23,26 @@ UNIT, NEGATIVE_LOAD, SHED, LINK = range(4)
 
 @dataclass(frozen=True)
 class Outage:
-    """Lost lines and units, by their indices in a `Problem`. `EquipmentRows` holds the same by table row."""
+    """What is lost, by its indices in a `Problem`. `EquipmentRows` holds the same by table row."""
 
     lines: tuple[int, ...] = ()
     units: tuple[int, ...] = ()
+    others: tuple[int, ...] = ()  # the controls of links and negative loads
+    buses: tuple[int, ...] = ()  # only to name them: all that is on them is among the above
+    loads: tuple[tuple[int, float], ...] = ()  # a bus's shed control, and how much of its load is tripped
 
     @classmethod
     def joining(cls, outages: Iterable["Outage"]) -> "Outage":
-        lines: set[int] = set()
-        units: set[int] = set()
-        for outage in outages:
-            lines.update(outage.lines)
-            units.update(outage.units)
-        return cls(tuple(sorted(lines)), tuple(sorted(units)))
+        kinds = zip(*(vars(outage).values() for outage in outages), strict=True)
+        return cls(*(tuple(sorted(set().union(*kind))) for kind in kinds))
 
     def __or__(self, other: "Outage") -> "Outage":
         return self.joining((self, other))
+
+    @property
+    def controls(self) -> tuple[int, ...]:
+        """Those that are held at 0."""
+        return self.units + self.others
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +78,7 @@ class Problem:
     to_bus: Ints
     reactance: Floats  # x times tap; 0 for a tie
     shift: Floats  # radians
+    shift_range: Floats  # how far the operator may move it either way
     rating: Floats  # inf for unlimited
     min_angle: Floats  # on the from bus's angle less the to bus's
     max_angle: Floats
@@ -130,6 +135,17 @@ class Problem:
     def injection(self) -> sparse.csc_array:
         return incidence(self.bus_count, self.controls.into_bus, self.controls.out_of_bus)
 
+    @cached_property
+    def link_controls(self) -> Ints:
+        return np.flatnonzero(self.controls.kind == LINK)
+
+    @cached_property
+    def with_cut_off(self) -> "Problem":
+        """The same, with load that is cut off counted as any other."""
+        if not self.settings.exclude_cut_off:
+            return self
+        return replace(self, settings=replace(self.settings, exclude_cut_off=False))
+
     def in_service(self, outage: Outage) -> Flags:
         closed = np.ones(self.line_count, dtype=bool)
         closed[list(outage.lines)] = False
@@ -141,12 +157,14 @@ class Problem:
 
     def control_lower(self, outage: Outage) -> Floats:
         lower = self.controls.lower.copy()
-        lower[list(outage.units)] = 0
+        lower[list(outage.controls)] = 0
+        for control, tripped in outage.loads:
+            lower[control] = max(lower[control], min(tripped, self.controls.upper[control]))
         return lower
 
     def control_upper(self, outage: Outage) -> Floats:
         upper = self.controls.upper.copy()
-        upper[list(outage.units)] = 0
+        upper[list(outage.controls)] = 0
         return upper
 
     @cached_property

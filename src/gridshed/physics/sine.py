@@ -9,6 +9,7 @@ import numpy as np
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
+from gridshed.physics.causes import uncounted_cost
 from gridshed.physics.dc import FlowProgramme
 from gridshed.physics.dispatch import Dispatch, unresolved
 from gridshed.physics.lp import Ending
@@ -27,7 +28,7 @@ _MOST_LINES_TO_SPLIT = 1500  # once they are enclosed; on more, further solves t
 
 class SinePhysics:
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self._problem, self._uncounted = problem, uncounted_cost(problem)
         # The cheapest relaxation: the dc equations, each allowed the most that its sine can differ by.
         curved = problem.reactance != 0
         reactance = problem.reactance[curved]
@@ -42,7 +43,7 @@ class SinePhysics:
 
     def solve(self, outage: Outage, clock: Clock, tighten: bool = True) -> Dispatch:
         problem = self._problem
-        gap = _Gap(SineLines(problem, outage), clock)
+        gap = _Gap(SineLines(problem, outage), clock, self._uncounted(outage))
         gap.try_from(None)
         if gap.is_open:
             band = self._band.solve(outage, clock)
@@ -67,7 +68,9 @@ class SinePhysics:
 class _Gap:
     """Narrows the lines' ranges while that helps, then splits them, lowest bound first."""
 
-    def __init__(self, lines: SineLines, clock: Clock) -> None:
+    def __init__(self, lines: SineLines, clock: Clock, uncounted: float) -> None:
+        """A gap is narrow enough in proportion to the cost less its `uncounted` part."""
+        self._uncounted = uncounted
         self._lines, self._clock, self._tolerances = lines, clock, lines.problem.tolerances
         self._solves = min(_MOST_SOLVES, _MOST_SOLVED_LINES // max(len(lines), 1))
         self.bound = 0.0
@@ -81,7 +84,7 @@ class _Gap:
     def _target(self) -> float:
         if self.best is None:
             return np.inf
-        return self.best.cost - 0.4 * self._tolerances.gap(self.best.cost)
+        return self.best.cost - 0.4 * self._tolerances.gap(self.best.cost - self._uncounted)
 
     def try_from(self, start: Floats | None) -> None:
         good_enough = self.bound + 0.1 * self._tolerances.negligible(self.bound)

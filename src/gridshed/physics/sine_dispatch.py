@@ -55,6 +55,7 @@ class _Step:
     controls: Floats
     angles: Floats
     prices: Floats  # of each line's angle equation, then of each bus's balance
+    limit_prices: Floats
 
 
 def _descend(
@@ -81,7 +82,7 @@ def _descend(
         if mismatch <= most_mismatch:
             sure_cost = min(cost + doubt * (doubt > negligible), problem.blackout_cost)
             if best is None or sure_cost < best.cost:
-                best = Dispatch(sure_cost, 0.0, step.controls, flows, step.angles)
+                best = Dispatch(sure_cost, 0.0, step.controls, flows, step.angles, limit_prices=step.limit_prices)
             if doubt <= negligible and (cost <= good_enough or abs(cost - last_cost) < negligible):
                 break
         if turned < 1e-10 and radius < np.inf:
@@ -98,6 +99,7 @@ def _check(lines: SineLines, step: _Step) -> tuple[Floats, float, float]:
     flows = np.zeros(problem.line_count)
     flows[lines.closed] = lines.flow_at(step.stretch)  # within the limits, as the stretches are
     angle_error = np.abs(lines.incidence.T @ step.angles - lines.shift - lines.reactance * step.stretch)
+    angle_error = (angle_error - lines.shift_range).clip(min=0)
     if angle_error.max(initial=0) > _MOST_ANGLE_ERROR or np.any(lines.least > lines.most):
         return flows, np.inf, np.inf
     imbalance = np.abs(problem.incidence @ flows - problem.injection @ step.controls + problem.load)
@@ -154,7 +156,9 @@ class _Steps:
         unbalanced = -problem.load - lines.incidence @ lines.flow_at(stretch)
         right = np.concatenate([lines.shift + lines.reactance * stretch, unbalanced])
         columns = (np.concatenate(lower), np.concatenate(upper))
-        lp = CheckedProgramme(self._cost, columns, matrix, (right, right), problem, np.flatnonzero(lines.closed))
+        play = np.pad(lines.shift_range, (0, problem.bus_count))
+        rows = right - play, right + play
+        lp = CheckedProgramme(self._cost, columns, matrix, rows, problem, np.flatnonzero(lines.closed))
         if lp.is_too_late(clock):
             return None
         lp.set_options(primal_feasibility_tolerance=1e-9)
@@ -171,4 +175,7 @@ class _Steps:
         sizes = [len(lines), len(problem.controls), problem.bus_count]
         change, controls, angles, _ = np.split(solution.values, np.cumsum(sizes))
         moved = np.clip(stretch + change, lines.least, lines.most)
-        return _Step(moved, np.clip(controls, lines.control_lower, lines.control_upper), angles, solution.row_duals)
+        limit_prices = np.zeros(problem.line_count)
+        limit_prices[lines.closed] = solution.column_duals[: len(lines)]
+        controls = np.clip(controls, lines.control_lower, lines.control_upper)
+        return _Step(moved, controls, angles, solution.row_duals, limit_prices)

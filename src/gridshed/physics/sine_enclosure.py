@@ -35,9 +35,10 @@ class Enclosure:
         self._of_flows = -(lines.incidence.T @ of_buses)
         self._of_controls = problem.controls.cost + problem.injection.T @ of_buses
         # The angles drop out, as their prices sum to 0 at every bus. Rounding leaves a little, which is allowed for.
-        widest = len(lines) * np.pi / 2 + np.abs(lines.shift).sum()
+        widest = len(lines) * np.pi / 2 + np.abs(lines.shift).sum() + lines.shift_range.sum()
         self._constant = self._of_angles @ lines.shift - of_buses @ problem.load
         self._constant -= np.abs(lines.incidence @ self._of_angles).sum() * widest
+        self._constant -= np.abs(self._of_angles) @ lines.shift_range
         self.low, self.high = implied_flow_limits(lines)
         self.bound = 0.0
 

@@ -19,7 +19,7 @@ class SineLines:
         self.problem = problem
         self.closed = closed = problem.in_service(outage)
         self.reactance = problem.reactance[closed]
-        self.shift = problem.shift[closed]
+        self.shift, self.shift_range = problem.shift[closed], problem.shift_range[closed]
         self.incidence = problem.incidence[:, closed]
         self.least, self.most = (self.stretch_at(limit[closed]) for limit in problem.flow_limits)
         self.control_lower, self.control_upper = problem.control_lower(outage), problem.control_upper(outage)

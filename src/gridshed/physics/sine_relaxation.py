@@ -58,7 +58,9 @@ class Relaxation:
         lower = np.concatenate([self._ranges[0], least_flow, lines.control_lower, -lines.angle_range])
         upper = np.concatenate([self._ranges[1], most_flow, lines.control_upper, lines.angle_range])
         matrix = sparse.block_array(blocks)
-        self._lp = CheckedProgramme(self._cost, (lower, upper), matrix, (right, right), problem, np.arange(0))
+        play = np.pad(lines.shift_range, (problem.bus_count, ties.shape[0]))
+        rows = right - play, right + play
+        self._lp = CheckedProgramme(self._cost, (lower, upper), matrix, rows, problem, np.arange(0))
         self._lp.add_rows(self._cost[None, :], np.array([-np.inf]), np.array([np.inf]))
         self._cost_row = len(right)
         self._cut_line, self._cut_slope = np.zeros(0, dtype=np.int64), np.zeros(0)

@@ -61,7 +61,9 @@ class Tangent:
         return self._readout.T @ angles - shift / self._slope
 
     def bends(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        return bend_range(self._lines.reactance, self._slope, self._offset, low, high)
+        """A move of a phase shifter acts on the flows as a bend does."""
+        least, most = bend_range(self._lines.reactance, self._slope, self._offset, low, high)
+        return least - self._lines.shift_range, most + self._lines.shift_range
 
     def rows(self, some: Ints, among: Ints, with_controls: bool = False) -> tuple[Floats, Floats]:
         """How the flows of `some` lines follow from the controls, and from bends on the sorted lines `among`."""

@@ -25,6 +25,9 @@ class HardeningPlan(Loss):
     protected: tuple[int, ...]
     protected_generators: tuple[int, ...]
     protected_groups: tuple[str, ...]
+    protected_buses: tuple[int, ...] = ()
+    protected_substations: tuple[str, ...] = ()
+    protected_links: tuple[int, ...] = ()
     lower_mw: float
     upper_mw: float
     status: Status

@@ -51,6 +51,15 @@ class LineFlow(Line):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Overload(Line):
+    """By the dc flows after the outage, before the operator acts."""
+
+    flow_mw: float
+    limit_mw: float  # its rating
+    loading_percent: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class BusVoltage:
     bus: int
     name: str

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gridshed.results.assumptions import brief_scope
 from gridshed.results.base import DrawnResult
 from gridshed.results.tables import Paragraph
-from gridshed.results.terms import Generator, Line, Terms
+from gridshed.results.terms import Bus, Generator, Line, Link, Terms
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -15,6 +15,8 @@ class PlanningResult(DrawnResult):
     weighted_load_mw: float | None  # None without `weights`
     line_details: tuple[Line, ...]
     generator_details: tuple[Generator, ...]
+    bus_details: tuple[Bus, ...] = ()
+    link_details: tuple[Link, ...] = ()
 
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:

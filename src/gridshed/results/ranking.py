@@ -18,6 +18,7 @@ class RankedOutage(Loss):
     lower_mw: float
     upper_mw: float
     status: Status
+    worst_loading_percent: float | None = None  # for `shed`: of any line, before the operator acts
 
 
 @dataclass(frozen=True, kw_only=True)

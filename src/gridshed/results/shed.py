@@ -5,18 +5,19 @@ from dataclasses import dataclass, replace
 
 from gridshed.results import operating_point
 from gridshed.results.headline import Headline, OutageSet
-from gridshed.results.operating_point import BusShed, BusVoltage, Island, LineFlow, UnitOutput
+from gridshed.results.operating_point import BusShed, BusVoltage, Island, LineFlow, Overload, UnitOutput
 from gridshed.results.planning import PlanningResult
 from gridshed.results.ranking import Participation, RankedOutage, participation_table, ranking_bars, ranking_table
 from gridshed.results.status import Status, weakest
 from gridshed.results.tables import MOST_PRINTED, Bars, Block, Paragraph, Table
+from gridshed.results.terms import Particulars
 from gridshed.results.wording import count, mw
 
 _RANKING_TITLE = "The listed outages, worst first"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class ShedResult(PlanningResult):
+class ShedResult(Particulars, PlanningResult):
     """`lower_mw <= the least shed <= upper_mw`. With no operating point, `shed_mw` is None and tables are empty.
 
     Under `weights`, those three count each MW at its bus's weight. Islands and buses are always in plain MW.
@@ -38,6 +39,9 @@ class ShedResult(PlanningResult):
     participation: tuple[Participation, ...]
     voltages: tuple[BusVoltage, ...] = ()  # this and the next are for the AC model
     losses_mw: float | None = None
+    overloads: tuple[Overload, ...] = ()  # the worst first
+
+    __repr__ = PlanningResult.__repr__  # and not that of `Particulars`
 
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:

@@ -30,7 +30,36 @@ class Line:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Loss:
+class Bus:
+    bus: int
+    name: str
+    substation: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    link: int
+    from_bus: int
+    to_bus: int
+    name: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Particulars:
+    """What every set has besides its lines and generators. The three causes are in plain MW."""
+
+    buses: tuple[int, ...] = ()  # what is on them is among the lines, generators and links
+    substations: tuple[str, ...] = ()  # their buses are among the buses
+    links: tuple[int, ...] = ()
+    loads: tuple[int, ...] = ()  # the buses at which a contingency trips load
+    cut_off_mw: float | None = None  # on a lost bus, tripped, or in an island with no source
+    shortfall_mw: float | None = None  # in the other islands, beyond what their units and links may give
+    congestion_mw: float | None = None  # the rest
+    hour: str | None = None  # with `hours`, the label of the hour that the figures are for
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loss(Particulars):
     """One set of outages. Under `weights`, `shed_mw` and all bounds count each MW at its bus's weight."""
 
     shed_mw: float | None  # None if there is no set, or no operating point was found for it

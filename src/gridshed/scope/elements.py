@@ -24,4 +24,4 @@ def outage_of(elements: Elements, chosen: Iterable[int]) -> Outage:
 
 def lone_lines(elements: Elements) -> dict[int, int]:
     """Line to element, for the elements that are exactly one line."""
-    return {e.lines[0]: index for index, e in enumerate(elements) if len(e.lines) == 1 and not e.units}
+    return {e.lines[0]: index for index, e in enumerate(elements) if len(e.lines) == 1 and not e.controls}

@@ -1,16 +1,20 @@
-"""One vocabulary for equipment, in options and side files alike: `7`, `8-30:2`, `G3`, or a name."""
+"""One vocabulary for equipment, in options and side files alike: `7`, `8-30:2`, `G3`, `bus:18`, or a name."""
 
+import difflib
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 from gridshed.errors import InputError, Problems, listing
 from gridshed.network import EquipmentRows, Network
 from gridshed.scope.naming import BY_ENDS, LineNames
 from gridshed.scope.spelling import NameIndex, spelling_in, without_point
+from gridshed.scope.substations import substations_of
 
 _NUMBER = re.compile(r"-?[0-9]{1,18}")
 _GENERATOR = re.compile(r"(?:g|gen\s*(:)?)\s*([0-9]{1,18})", re.IGNORECASE)
+_WITH_KIND = re.compile(r"(bus|substation|link)\s*:\s*(.*)", re.IGNORECASE | re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -19,10 +23,11 @@ class Item:
 
     rows: EquipmentRows
     group: str = ""
+    substation: str = ""
 
 
 def _looks_like_an_id(text: str) -> bool:
-    return any(pattern.fullmatch(text) for pattern in (_NUMBER, BY_ENDS, _GENERATOR))
+    return any(pattern.fullmatch(text) for pattern in (_NUMBER, BY_ENDS, _GENERATOR, _WITH_KIND))
 
 
 class Equipment:
@@ -40,11 +45,68 @@ class Equipment:
         return any(map(str.isalpha, cell[:1])) and not (self.knows(cell) or all(map(self.knows, words)))
 
     def _is_name(self, text: str, groups: Collection[str] = ()) -> bool:
+        if (named := _WITH_KIND.fullmatch(text)) and named[2] in self._names_by_kind[named[1].lower()]:
+            return True
         return self.lines.is_name(text) or text in self._units or spelling_in(groups, text) is not None
+
+    @cached_property
+    def substations(self) -> dict[str, tuple[int, ...]]:
+        return substations_of(self.network)
+
+    @cached_property
+    def _names_by_kind(self) -> dict[str, NameIndex]:
+        names = {"bus": self.network.buses.name, "link": self.network.links.name, "substation": tuple(self.substations)}
+        return {kind: NameIndex(each) for kind, each in names.items()}
+
+    @cached_property
+    def _bus_by_number(self) -> dict[str, int]:
+        return {str(number): row for row, number in enumerate(self.network.buses.number.tolist())}
 
     def is_live(self, rows: EquipmentRows) -> bool:
         network = self.network
-        return bool(network.live_branches[list(rows.lines)].any() or network.live_generators[list(rows.units)].any())
+        kinds = (
+            (network.live_branches, rows.lines),
+            (network.live_generators, rows.units),
+            (network.live_buses, rows.buses),
+            (network.live_links, rows.links),
+        )
+        return any(live[list(some)].any() for live, some in kinds) or any(load.mw for load in rows.loads)
+
+    def bus(self, name: str, place: str) -> int:
+        """Its row."""
+        if (row := self._bus_by_number.get(without_point(name))) is not None:
+            return row
+        rows = self._names_by_kind["bus"].rows(name) if name else []
+        if not rows:
+            raise InputError(f"{place}: there is no bus {name!r}. Use a bus number or name from the case.")
+        if len(rows) > 1:
+            numbers = listing(self.network.buses.number[rows])
+            raise InputError(f"{place}: {name} is ambiguous. Choose one of: {numbers}.")
+        return rows[0]
+
+    def _substation(self, name: str, place: str) -> Item:
+        """One that the case does not name can be given by any of its buses."""
+        names, bus = list(self.substations), self._bus_by_number.get(name)
+        found = [names[at] for at in self._names_by_kind["substation"].rows(name)]
+        if not found and bus is not None and not self.network.buses.substation[bus]:
+            found = [each for each, rows in self.substations.items() if bus in rows]
+        if len(found) != 1:
+            near = found or difflib.get_close_matches(name, names) or names
+            raise InputError(f"{place}: there is no one substation {name!r}. Use one such as: {listing(near, 5)}.")
+        return Item(EquipmentRows(buses=self.substations[found[0]]), substation=found[0])
+
+    def _link(self, name: str, place: str) -> int:
+        count, named = len(self.network.links), self._names_by_kind["link"].rows(name) if name else []
+        rows = [int(name) - 1] if _NUMBER.fullmatch(name) and 1 <= int(name) <= count else named
+        if len(rows) != 1:
+            remedy = f"Use link:1 to link:{count}, or a link's name." if count else "The case has no HVDC link."
+            raise InputError(f"{place}: there is no one link {name!r}. {remedy}")
+        return rows[0]
+
+    def _of_kind(self, kind: str, name: str, place: str) -> Item:
+        if kind == "bus":
+            return Item(EquipmentRows(buses=(self.bus(name, place),)))
+        return Item(EquipmentRows(links=(self._link(name, place),))) if kind == "link" else self._substation(name, place)
 
     def item(self, name: str, place: str, groups: Collection[str] = ()) -> Item:
         name = name if self._is_name(name, groups) else without_point(name)
@@ -52,6 +114,8 @@ class Equipment:
             if self.knows(name):
                 raise InputError(f"{place}: {name} could be a group or equipment. Give the group another name.")
             return Item(EquipmentRows(), group)
+        if (named := _WITH_KIND.fullmatch(name)) and not (self.lines.is_name(name) or name in self._units):
+            return self._of_kind(named[1].lower(), named[2], place)
         if _NUMBER.fullmatch(name) or not (name in self._units or _GENERATOR.fullmatch(name)):
             return Item(EquipmentRows(self.lines.rows(name, place)))
         numbered = _GENERATOR.fullmatch(name)

@@ -1,8 +1,10 @@
 """Lists and values that the user gives, either as a side file or as plain Python values."""
 
+import math
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import reduce
+from itertools import chain
 from operator import or_
 from typing import Any
 
@@ -12,10 +14,12 @@ from gridshed.arrays import Floats
 from gridshed.errors import InputError, Problems, listing
 from gridshed.files import PathLike
 from gridshed.network import EquipmentRows
+from gridshed.readers.contingencies import Contingency, is_contingency_file, read_contingencies
 from gridshed.readers.spreadsheets.sheets import Layout, read_sheet
 from gridshed.scope.equipment import Equipment, Item
+from gridshed.scope.locating import tripped_mw
 from gridshed.scope.rows import UNHEADED, EquipmentSheet
-from gridshed.scope.spelling import NameIndex, evenly_spaced, spelling_in, without_point
+from gridshed.scope.spelling import evenly_spaced, spelling_in
 from gridshed.settings import is_number
 
 Names = PathLike | int | Iterable[PathLike | int]
@@ -49,8 +53,9 @@ def joined(items: Iterable[Item]) -> EquipmentRows:
 class Given:
     """Each method raises all the faults of its input together. `warnings` gathers what is worth a note."""
 
-    def __init__(self, equipment: Equipment) -> None:
-        self._equipment = equipment
+    def __init__(self, equipment: Equipment, subsystems: PathLike | None = None, skip_incomplete: bool = False) -> None:
+        self.equipment, self._subsystems, self._skip_incomplete = equipment, subsystems, skip_incomplete
+        self.has_used_subsystems = False
         self.warnings: list[str] = []
         self.set_names: list[str] = []  # even of sets with faults
 
@@ -61,9 +66,9 @@ class Given:
                 if self._is_file(name, groups):
                     placed = list(self._names_in(name, groups, problems))
                 else:
-                    placed = [(f"{flag} {name}", self._equipment.item(name, flag, groups))]
+                    placed = [(f"{flag} {name}", self.equipment.item(name, flag, groups))]
                 for place, item in placed:
-                    if must_be_live and not (item.group or self._equipment.is_live(item.rows)):
+                    if must_be_live and not (item.group or self.equipment.is_live(item.rows)):
                         problems.add(f"{place}: that is already out of service in the case. Leave it out.")
                 found += [item for _, item in placed]
         problems.raise_any()
@@ -72,11 +77,11 @@ class Given:
     def _is_file(self, name: Any, groups: Collection[str]) -> bool:
         if not isinstance(name, str):
             return True
-        is_equipment = self._equipment.knows(name) or spelling_in(groups, name) is not None
+        is_equipment = self.equipment.knows(name) or spelling_in(groups, name) is not None
         return not is_equipment and (os.path.exists(name) or name.lower().endswith(_FILE_ENDINGS))
 
     def _names_in(self, path: PathLike, groups: Collection[str], problems: Problems) -> Iterator[tuple[str, Item]]:
-        table = EquipmentSheet(path, self._equipment, _LABEL)
+        table = EquipmentSheet(path, self.equipment, _LABEL)
         self.warnings += table.warnings
         if "protected" in table.sheet.ignored:
             raise InputError(f"{table.sheet.name} holds several plans. List the `protected` lines of one of them.")
@@ -89,7 +94,9 @@ class Given:
     def sets(self, flag: str, given: Sets) -> dict[str, EquipmentRows]:
         """By name. Rows of a file that share a name make one set."""
         problems, sets = Problems(), dict[str, EquipmentRows]()
-        if isinstance(given, str | os.PathLike):
+        if isinstance(given, str | os.PathLike) and is_contingency_file(given):
+            entries = self._contingencies_in(flag, given)
+        elif isinstance(given, str | os.PathLike):
             entries = list(self._sets_in(given, problems))
         elif isinstance(given, Iterable):
             entries = []
@@ -107,12 +114,42 @@ class Given:
             sets[name] = sets.get(name, EquipmentRows()) | joined(items)
         if not sets:
             raise InputError(f"{flag} lists nothing. Give a row for each set of equipment.")
-        if dead := [name for name, items in entries if not all(self._equipment.is_live(i.rows) for i in items)]:
+        if dead := [name for name, items in entries if not all(self.equipment.is_live(i.rows) for i in items)]:
             self.warnings.append(f"{flag}: equipment in {listing(dead)} is already out of service in the case.")
         return sets
 
+    def _contingencies_in(self, flag: str, path: PathLike) -> list[tuple[str, list[Item]]]:
+        subsystems = self._subsystems if os.fspath(path).lower().endswith(".con") else None
+        self.has_used_subsystems |= subsystems is not None
+        listed = read_contingencies(path, self.equipment.network, subsystems)
+        self.warnings += listed.warnings
+        self.set_names += [case.label for case in listed.cases]
+        faults = {case.label: [*case.faults, *self._faults_of_loads(flag, case)] for case in listed.cases}
+        incomplete = [label for label, found in faults.items() if found]
+        found, counted = list(chain(*faults.values())), f"{len(incomplete):,} of its {len(faults):,} cases"
+        if incomplete and not self._skip_incomplete:
+            remedy = "Correct them, or add --skip-incomplete to run the others."
+            raise InputError(f"{path}: {counted} cannot be run as written. {remedy}", *found)
+        if incomplete:
+            self.warnings.append(f"{path}: {counted} were left out, and may be worse: {listing(incomplete)}.")
+        self.warnings += found
+        whole = (case for case in listed.cases if not faults[case.label])
+        return [(case.label, [Item(case.rows)] if case.rows else []) for case in whole]
+
+    def _faults_of_loads(self, flag: str, case: Contingency) -> Iterator[str]:
+        """A bus's loads are summed, so one can be tripped only where the rest cannot be negative."""
+        buses, tripped = self.equipment.network.buses, tripped_mw(case.rows)
+        if tripped and flag != "--outages":
+            yield f"{case.place}, case {case.label}: a tripped load is not modelled in {flag}. Use shed --outages."
+        for bus, mw in tripped.items():
+            if not (0 <= mw <= buses.load_mw[bus] or math.isclose(mw, buses.load_mw[bus])):
+                yield (
+                    f"{case.place}, case {case.label}: bus {buses.number[bus]} has a negative load, so tripping a part "
+                    "of its load is not modelled. Trip all of it, or make the negative load a generator."
+                )
+
     def _sets_in(self, path: PathLike, problems: Problems) -> Iterator[tuple[str, list[Item]]]:
-        table = EquipmentSheet(path, self._equipment, _SET_LABEL)
+        table = EquipmentSheet(path, self.equipment, _SET_LABEL)
         sheet = table.sheet
         self.warnings += table.warnings
         if not table.has_equipment:
@@ -140,7 +177,7 @@ class Given:
                 f"{table.sheet.name}: the first column could be lines, or a count of the rows. "
                 'Add a header row: "lines", or "name,lines".'
             )
-        if not all(self._equipment.is_prose(cells[0]) for cells in rows):
+        if not all(self.equipment.is_prose(cells[0]) for cells in rows):
             return False
         self.warnings.append(f"{table.sheet.name} has no header row. Its first column is read as the sets' names.")
         return True
@@ -148,7 +185,7 @@ class Given:
     def costs(self, given: Values, groups: Collection[str]) -> dict[Item, float]:
         problems, entries = Problems(), []
         if isinstance(given, str | os.PathLike):
-            table = EquipmentSheet(given, self._equipment, _LABEL, _COST)
+            table = EquipmentSheet(given, self.equipment, _LABEL, _COST)
             self.warnings += table.warnings
             for row in table.sheet:
                 with problems.collecting():
@@ -159,23 +196,12 @@ class Given:
         else:
             for name, cost in _pairs("--costs", given):
                 with problems.collecting():
-                    entries.append((f"--costs, {name}", self._equipment.item(name, "--costs", groups), cost))
+                    entries.append((f"--costs, {name}", self.equipment.item(name, "--costs", groups), cost))
         return _checked("--costs", "cost", entries, (0, 1e15), problems)
 
     def weights(self, given: Values) -> Floats:
         """By bus row."""
-        problems, entries, buses = Problems(), [], self._equipment.network.buses
-        numbered = {str(number): [row] for row, number in enumerate(buses.number.tolist())}
-        named = NameIndex(buses.name)
-
-        def bus_row(name: str, place: str) -> int:
-            rows = numbered.get(without_point(name)) or (named.rows(name) if name else None)
-            if not rows:
-                raise InputError(f"{place}: there is no bus {name!r}. Use a bus number or name from the case.")
-            if len(rows) > 1:
-                raise InputError(f"{place}: {name} is ambiguous. Choose one of: {listing(buses.number[rows])}.")
-            return rows[0]
-
+        problems, entries, buses, bus_row = Problems(), [], self.equipment.network.buses, self.equipment.bus
         if isinstance(given, str | os.PathLike):
             sheet = read_sheet(given, _WEIGHTS)
             self.warnings += sheet.warnings

@@ -7,10 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from gridshed.errors import InputError, listing
-from gridshed.network import EquipmentRows, Network
+from gridshed.network import Network
 from gridshed.physics.problem import Outage, Problem
-from gridshed.results.terms import Generator, Line
+from gridshed.results.terms import Bus, Generator, Line, Link
 from gridshed.scope.spelling import NameIndex, evenly_spaced, without_point
+from gridshed.scope.substations import substations_of
 
 BY_ENDS = re.compile(r"(\d{1,18})\s*-\s*(\d{1,18})(?:\s*:\s*(.+))?")
 
@@ -78,17 +79,41 @@ class LineNames:
         return listing(f"{self.describe(row).label} (line {row + 1})" for row in rows)
 
 
-def outage_at(problem: Problem, rows: EquipmentRows) -> Outage:
-    """From rows of the case's tables to the problem's indices. What is not in service is left out."""
-    lines, units = np.isin(problem.line_rows, rows.lines), np.isin(problem.unit_rows, rows.units)
-    return Outage(tuple(np.flatnonzero(lines).tolist()), tuple(np.flatnonzero(units).tolist()))
-
-
 def describe_generators(network: Network, numbers: Iterable[int]) -> tuple[Generator, ...]:
     units = network.generators
     return tuple(
         Generator(generator=n, bus=int(units.bus[n - 1]), name=units.name[n - 1]) for n in sorted(set(numbers))
     )
+
+
+def describe_buses(network: Network, numbers: Iterable[int]) -> tuple[Bus, ...]:
+    rows = network.bus_rows(sorted(set(numbers))).tolist()
+    substation = {row: name for name, members in substations_of(network).items() for row in members} if rows else {}
+    return tuple(
+        Bus(bus=int(network.buses.number[row]), name=network.buses.name[row], substation=substation[row]) for row in rows
+    )
+
+
+def describe_links(network: Network, numbers: Iterable[int]) -> tuple[Link, ...]:
+    links = network.links
+    return tuple(
+        Link(link=n, from_bus=int(links.from_bus[n - 1]), to_bus=int(links.to_bus[n - 1]), name=links.name[n - 1])
+        for n in sorted(set(numbers))
+    )
+
+
+def numbers_of(problem: Problem, outage: Outage) -> dict[str, tuple[int, ...]]:
+    """As a result gives them, by the name of each kind."""
+    links = problem.link_rows[np.isin(problem.link_controls, outage.others)] if outage.others else problem.link_rows[:0]
+    loads = problem.controls.into_bus[list(dict(outage.loads))]
+    buses, loads = (problem.network.buses.number[problem.bus_rows[list(each)]] for each in (outage.buses, loads))
+    return {
+        "lines": line_numbers(problem, outage),
+        "generators": generator_numbers(problem, outage),
+        "buses": tuple(buses.tolist()),
+        "links": tuple((links + 1).tolist()),
+        "loads": tuple(loads.tolist()),
+    }
 
 
 def line_numbers(problem: Problem, outage: Outage) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ from gridshed.scope.elements import Elements, outage_of
 
 class Ceilings:
     def __init__(self, problem: Problem, elements: Elements) -> None:
-        self._problem, self._elements = problem, elements
+        self._problem, self._elements = problem.with_cut_off, elements
         self.blackout = problem.blackout_cost
 
     def local_supply(self, allowed: Flags) -> float:
@@ -21,7 +21,7 @@ class Ceilings:
         problem, controls = self._problem, self._problem.controls
         if not (problem.can_idle and problem.settings.is_lossless):
             return self.blackout
-        with_units = (index for index in np.flatnonzero(allowed).tolist() if self._elements[index].units)
+        with_units = (index for index in np.flatnonzero(allowed).tolist() if self._elements[index].controls)
         upper = problem.control_upper(outage_of(self._elements, with_units))
         supplies = np.isin(controls.kind, (UNIT, NEGATIVE_LOAD))
         unmet = problem.load - np.bincount(controls.into_bus[supplies], upper[supplies], problem.bus_count)
@@ -35,7 +35,7 @@ class Ceilings:
             return ceiling
         everything = outage_of(self._elements, range(count))
         unloaded = replace(problem, rating=np.where(problem.in_service(everything), problem.rating, 0.0))
-        dispatch = physics_for(unloaded).solve(Outage(units=everything.units), clock, tighten=False)
+        dispatch = physics_for(unloaded).solve(replace(everything, lines=()), clock, tighten=False)
         return min(ceiling, dispatch.cost) if dispatch.resolved and not dispatch.neutral else ceiling
 
     def thin_flow(self, allowed: Flags, size: int, clock: Clock) -> float:
@@ -55,7 +55,8 @@ class Ceilings:
         thin = replace(problem, rating=np.minimum(problem.rating, 0.999 * weakest / (lines_lost + 1)))
         dispatch = physics_for(thin).solve(Outage(), clock, tighten=False)
         flows, outputs = np.abs(dispatch.flows), np.abs(dispatch.controls)
-        carried = sum(sorted(flows[list(e.lines)].sum() + outputs[list(e.units)].sum() for e in candidates)[-size:])
+        each_carries = (flows[list(e.lines)].sum() + outputs[list(e.controls)].sum() for e in candidates)
+        carried = sum(sorted(each_carries)[-size:])
         if not dispatch.resolved or dispatch.neutral or carried > weakest - flows.max():
             return self.blackout
         return float(dispatch.cost + carried * problem.controls.cost.max(initial=0))

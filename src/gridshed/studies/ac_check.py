@@ -52,7 +52,8 @@ class AcCheck:
         if inputs.clock.interrupted or not seconds:
             clock.interrupt()
         assert inputs.scope is not None
-        ac = build_problem(problem.as_read, replace(problem.settings, model="ac"), inputs.scope.out, inputs.weights)
+        settings = replace(problem.settings, model="ac", shifters=0)
+        ac = build_problem(problem.as_read, settings, inputs.scope.out, inputs.weights)
         distinct = {str(evaluation.chosen): evaluation for evaluation in evaluations}
         outages = {name: outage_of(elements, evaluation.chosen) for name, evaluation in distinct.items()}
         with clock.stopping_on_ctrl_c():
@@ -71,5 +72,6 @@ class AcCheck:
             for name, evaluation in distinct.items()
         )
         warnings = [warning for warning in ac.warnings if warning not in problem.warnings]
+        warnings += ["The phase shifters stay at their settings."] * bool(problem.settings.shifters)
         warnings += [f"{describer.when(distinct[name])}, {NEUTRAL}" for name in neutral[:20]]
         return rows, [f"Under the AC model: {warning}" for warning in (*warnings, *blackouts)]

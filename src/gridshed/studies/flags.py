@@ -10,7 +10,7 @@ from gridshed.studies.keywords import MEANINGS
 _FLAG = r"(?<![^\s(])(?P<flag>-k|--[a-z][a-z0-9-]*)(?=[.,:;)]?(?:\s|$))"
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"[^"]*")(?!\w)"""
 _OTHER_KEYWORDS = {"--report": "file"}
-_ONLY_TURNED_ON = ("overwrite", "angle_limits", "losses")
+_ONLY_TURNED_ON = ("overwrite", "angle_limits", "losses", "exclude_cut_off", "skip_incomplete")
 
 
 def with_keywords(arguments: Iterable[object], choices: Mapping[str, Collection[str]]) -> Callable[[str], str]:

@@ -7,14 +7,15 @@ import numpy as np
 
 from gridshed.arrays import Floats
 from gridshed.errors import InputError
+from gridshed.network import EquipmentRows
 from gridshed.physics.problem import Problem
+from gridshed.files import PathLike
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.harden import HardeningPlan, HardenResult
 from gridshed.scope.equipment import Item
 from gridshed.scope.failing import Failing, Kinds
 from gridshed.scope.given import Names, Sets, Values
-from gridshed.scope.naming import outage_at
 from gridshed.search.prover import Prover
 from gridshed.search.questions.hardening import Hardening, Plan
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch, is_number
@@ -38,6 +39,8 @@ def harden(
     load_scale: float = 1.0,
     max_angle: float = 90.0,
     angle_limits: bool = False,
+    shifters: float = 0.0,
+    exclude_cut_off: bool = False,
     elements: Kinds = DEFAULT_ELEMENTS,
     protect: "Names | None" = None,
     only: "Names | None" = None,
@@ -47,6 +50,8 @@ def harden(
     groups: "Sets | None" = None,
     out: "Names | None" = None,
     weights: "Values | None" = None,
+    subsystems: "PathLike | None" = None,
+    skip_incomplete: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
     scheduler: object = None,
@@ -87,7 +92,7 @@ def harden(
     warnings = describer.warnings(prover, remaining, doubts)
     if unpriced := np.isinf(prices).sum():
         warnings.append(f"--costs leaves out {unpriced} of the {len(prices)} elements, so those cannot be protected.")
-    protected = [SimpleNamespace(lines=row.protected, generators=row.protected_generators) for row in results]
+    protected = [SimpleNamespace(**describer.named(plan.protected)) for plan in plans]
     result = HardenResult(
         **inputs.planning_heading(problem, [*results, *protected], *warnings),
         k=int(k),
@@ -98,30 +103,40 @@ def harden(
 
 
 def _prices(problem: Problem, failing: Failing, listed: dict[Item, float]) -> Floats:
-    """A group with no cost of its own costs the sum of its members."""
-    of_group = {item.group: cost for item, cost in listed.items() if item.group}
-    of_line, of_unit = np.full(problem.line_count, math.inf), np.full(len(problem.unit_rows), math.inf)
+    """A group or substation with no cost of its own costs the sum of its members."""
+    of_whole = {(item.group, item.substation): cost for item, cost in listed.items() if item.group or item.substation}
+    of_member = {}
     for item, cost in listed.items():
-        outage = outage_at(problem, item.rows)
-        of_line[list(outage.lines)], of_unit[list(outage.units)] = 0, cost
-        of_line[list(outage.lines[:1])] = cost  # a transformer is paid for once
+        members = [] if item.substation else _members(problem, item.rows)
+        of_member |= dict.fromkeys(members, 0.0) | dict.fromkeys(members[:1], cost)  # a transformer is paid for once
     prices = np.array([
-        of_group.get(group, of_line[list(element.lines)].sum() + of_unit[list(element.units)].sum())
-        for element, group in zip(failing.elements, failing.groups, strict=True)
-    ])  # fmt: skip
+        of_whole.get((group, substation), sum(of_member.get(each, math.inf) for each in _members(problem, rows)))
+        for rows, group, substation in zip(failing.named, failing.groups, failing.substations, strict=True)
+    ], dtype=float)  # fmt: skip
     if len(prices) and np.isinf(prices).all():
         raise InputError("--costs gives no cost for anything that can fail. List the lines that could be protected.")
     return prices
 
 
+def _members(problem: Problem, rows: EquipmentRows) -> list[tuple[str, int]]:
+    """Those in service."""
+    network = problem.network
+    live = (network.live_branches, network.live_generators, network.live_buses, network.live_links)
+    kinds = zip(("lines", "units", "buses", "links"), live, strict=True)
+    return [(kind, row) for kind, is_live in kinds for row in getattr(rows, kind) if is_live[row]]
+
+
 def _row(problem: Problem, describer: Describer, plan: Plan) -> HardeningPlan:
-    protected = describer.members(plan.protected)
+    protected = describer.named(plan.protected)
     return HardeningPlan(
         budget=_whole_if_it_is(plan.budget),
         cost=_whole_if_it_is(plan.price),
         protected=protected["lines"],
         protected_generators=protected["generators"],
         protected_groups=protected["groups"],
+        protected_buses=protected["buses"],
+        protected_substations=protected["substations"],
+        protected_links=protected["links"],
         **describer.loss(plan.remaining),
         lower_mw=to_mw(problem, plan.lower),
         upper_mw=to_mw(problem, plan.upper),

@@ -13,6 +13,8 @@ MEANINGS = {
     "load_scale": "Multiplies every load.",
     "max_angle": "The widest angle across a line, in degrees, for the sine and ac models.",
     "angle_limits": "Whether to apply the case's own angle limits.",
+    "shifters": "How many degrees the operator may move each phase shifter from its setting.",
+    "exclude_cut_off": "Whether to leave out the load that an outage simply cuts off from every source.",
     # The scope
     "elements": "The kinds of equipment that may fail.",
     "protect": "Equipment that cannot fail, named as for `out`.",
@@ -22,8 +24,10 @@ MEANINGS = {
     "area": "Only equipment that touches these areas may fail.",
     "groups": "Equipment that fails together and counts as one outage: a file, a list of lists, or a dict of lists.",
     "out": "Equipment that is out: lines by number or as 'FROM-TO[:CIRCUIT]', generators as 'G3', either by name, "
-    "or a file that lists them.",
+    "'bus:18', 'substation:NAME', 'link:1', or a file that lists them.",
     "weights": "The value of each bus's load, as a file or a dict. A bus that is not listed has 1.",
+    "subsystems": "The PSS/E .sub file that the automatic lists of a .con file refer to.",
+    "skip_incomplete": "Whether to leave out the cases of a contingency file that cannot be run as written.",
     # The questions
     "k": "The most outages at once. There is an answer for each number up to it, except in `harden`.",
     "top": "Also rank this many of the worst minimal sets.",

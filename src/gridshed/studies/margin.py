@@ -1,5 +1,6 @@
 """`margin`: the fewest outages that force a given shed, with the proof that fewer cannot."""
 
+from gridshed.files import PathLike
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.margin import MarginResult
@@ -27,6 +28,8 @@ def margin(
     load_scale: float = 1.0,
     max_angle: float = 90.0,
     angle_limits: bool = False,
+    shifters: float = 0.0,
+    exclude_cut_off: bool = False,
     elements: Kinds = DEFAULT_ELEMENTS,
     protect: "Names | None" = None,
     only: "Names | None" = None,
@@ -36,6 +39,8 @@ def margin(
     groups: "Sets | None" = None,
     out: "Names | None" = None,
     weights: "Values | None" = None,
+    subsystems: "PathLike | None" = None,
+    skip_incomplete: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
     scheduler: object = None,

@@ -2,24 +2,28 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
+from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.errors import InputError, listing
+from gridshed.network import EquipmentRows
 from gridshed.physics import physics_for
-from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.problem import SHED, Outage, Problem
+from gridshed.physics.causes import Causes, Forced
+from gridshed.physics.problem import Outage, Problem
 from gridshed.readers import Case
 from gridshed.results.wording import mw
 from gridshed.scope.elements import Chosen, outage_of
-from gridshed.scope.equipment import Equipment
+from gridshed.scope.equipment import Equipment, Item
 from gridshed.scope.failing import SCOPE_KEYWORDS, Failing, Kinds, Scope
-from gridshed.scope.given import Given
-from gridshed.scope.naming import LineNames, describe_generators, generator_numbers, line_numbers
+from gridshed.scope.given import Given, joined
+from gridshed.scope.locating import outage_at
+from gridshed.scope.naming import LineNames, describe_buses, describe_generators, describe_links, numbers_of
 from gridshed.search.proof import Evaluation
 from gridshed.settings import is_number
 from gridshed.studies.ac_point import blackout_notes
+from gridshed.studies.causes import cause_fields, plain_shed
 from gridshed.studies.inputs import Inputs
 from gridshed.studies.megawatts import to_mw
 
@@ -36,6 +40,15 @@ class HoldsEquipment(Protocol):
 
     @property
     def generators(self) -> tuple[int, ...]: ...
+
+    @property
+    def buses(self) -> tuple[int, ...]: ...
+
+    @property
+    def links(self) -> tuple[int, ...]: ...
+
+    @property
+    def loads(self) -> tuple[int, ...]: ...
 
 
 class _Default(str):
@@ -57,11 +70,12 @@ class PlanningInputs(Inputs):
         }
         own["weights"] = as_mapping(own.get("weights"))
         own = self.record(**own, time_limit=keywords["time_limit"])
+        self.record(subsystems=keywords["subsystems"], skip_incomplete=keywords["skip_incomplete"] or None)
         self.given: Given | None = None
         self.scope: Scope | None = None
         self.weights = None
         if self.network is not None:
-            self.given = Given(Equipment(self.network))
+            self.given = Given(Equipment(self.network), keywords["subsystems"], keywords["skip_incomplete"])
             self.scope = Scope(self.network, self.given, own, self.problems)
             with self.problems.collecting():
                 self.weights = None if own["weights"] is None else self.given.weights(own["weights"])
@@ -70,6 +84,12 @@ class PlanningInputs(Inputs):
         with self.problems.collecting():
             return Amount.of(flag, value, least)
         return Amount(math.nan, False)
+
+    def problem(self, out_rows: EquipmentRows | None = None, load_values: Floats | None = None) -> Problem:
+        self.problems.raise_any()
+        if "subsystems" in self._recorded and not (self.given and self.given.has_used_subsystems):
+            raise InputError("--subsystems is for a .con file. Give one as --outages or --groups, or leave it out.")
+        return super().problem(out_rows, load_values)
 
     def for_search(self) -> tuple[Problem, Failing]:
         problem = self.problem(self.scope.out if self.scope else None, self.weights)
@@ -83,6 +103,8 @@ class PlanningInputs(Inputs):
             "weighted_load_mw": None if self.weights is None else to_mw(problem, problem.blackout_cost),
             "line_details": LineNames(problem.network).describe_all(n for each in shown for n in each.lines),
             "generator_details": describe_generators(problem.network, (n for each in shown for n in each.generators)),
+            "bus_details": describe_buses(problem.network, (n for each in shown for n in (*each.buses, *each.loads))),
+            "link_details": describe_links(problem.network, (n for each in shown for n in each.links)),
         }
 
 
@@ -113,39 +135,47 @@ class Amount:
         return self.value / 100 * problem.blackout_cost if self.is_percent else self.value / problem.base_mva
 
 
-def unweighted_mw(problem: Problem, dispatch: Dispatch) -> float | None:
-    return to_mw(problem, dispatch.controls[problem.controls.kind == SHED].sum()) if dispatch.resolved else None
-
-
 class Describer:
     """From the search's evaluations to the user's terms."""
 
     def __init__(self, problem: Problem, failing: Failing, clock: Clock) -> None:
         self._problem, self._failing, self._clock = problem, failing, clock.with_grace()
         self._physics = physics_for(problem) if problem.is_weighted else None
-        self._unweighted: dict[Outage, float | None] = {}
+        self._causes = Causes(problem)
+        self._plain: dict[Outage, float | None] = {}
 
     def members(self, chosen: Chosen) -> dict[str, Any]:
-        outage = outage_of(self._failing.elements, chosen)
-        return {
-            "lines": line_numbers(self._problem, outage),
-            "generators": generator_numbers(self._problem, outage),
-            "groups": tuple(filter(None, (self._failing.groups[element] for element in chosen))),
-        }
+        """All that is lost with the elements."""
+        return numbers_of(self._problem, outage_of(self._failing.elements, chosen)) | self._names(chosen)
+
+    def named(self, chosen: Chosen) -> dict[str, Any]:
+        """The same, without what their buses take with them."""
+        rows = joined(Item(self._failing.named[element]) for element in chosen)
+        buses = numbers_of(self._problem, outage_at(self._problem, rows))["buses"]
+        rest = numbers_of(self._problem, outage_at(self._problem, replace(rows, buses=())))
+        return rest | {"buses": buses} | self._names(chosen)
+
+    def _names(self, chosen: Chosen) -> dict[str, tuple[str, ...]]:
+        kinds = {"groups": self._failing.groups, "substations": self._failing.substations}
+        return {kind: tuple(filter(None, (names[element] for element in chosen))) for kind, names in kinds.items()}
 
     def loss(self, evaluation: Evaluation | None) -> dict[str, Any]:
         """The fields of `Loss`, as keywords."""
-        if evaluation is None or not evaluation.resolved:
-            return {"shed_mw": None, "unweighted_mw": None, **self.members(evaluation.chosen if evaluation else ())}
-        shed_mw = to_mw(self._problem, evaluation.cost)
-        plain = self._solve_again(evaluation.chosen) if self._physics else shed_mw
-        return {"shed_mw": shed_mw, "unweighted_mw": plain, **self.members(evaluation.chosen)}
+        if evaluation is None:
+            return {"shed_mw": None, "unweighted_mw": None, **self.members(())}
+        outage = outage_of(self._failing.elements, evaluation.chosen)
+        forced = self._causes.of(outage)
+        plain = None if not evaluation.resolved else self._solve_again(outage, forced) if self._physics else evaluation.cost
+        return {
+            "shed_mw": to_mw(self._problem, evaluation.cost) if evaluation.resolved else None,
+            **cause_fields(self._problem, forced, plain),
+            **self.members(evaluation.chosen),
+        }
 
-    def _solve_again(self, chosen: Chosen) -> float | None:
-        outage = outage_of(self._failing.elements, chosen)
-        if outage not in self._unweighted and self._physics and not self._clock.expired:
-            self._unweighted[outage] = unweighted_mw(self._problem, self._physics.solve(outage, self._clock))
-        return self._unweighted.get(outage)
+    def _solve_again(self, outage: Outage, forced: Forced) -> float | None:
+        if outage not in self._plain and self._physics and not self._clock.expired:
+            self._plain[outage] = plain_shed(self._problem, self._physics.solve(outage, self._clock), forced)
+        return self._plain.get(outage)
 
     def warnings(
         self, prover: "Prover", shown: Iterable[Evaluation | None], doubts: Iterable[Evaluation | None]
@@ -174,8 +204,8 @@ class Describer:
         ]
 
     def _equipment(self, chosen: Chosen) -> str:
-        members = self.members(chosen)
-        return " and ".join(f"{kind} {listing(members[kind], 20)}" for kind in ("lines", "generators") if members[kind])
+        members, kinds = self.named(chosen), ("lines", "generators", "buses", "links")
+        return " and ".join(f"{kind} {listing(members[kind], 20)}" for kind in kinds if members[kind])
 
     def when(self, evaluation: Evaluation) -> str:
         return f"With {self._equipment(evaluation.chosen)} out" if evaluation.chosen else "With no outage"

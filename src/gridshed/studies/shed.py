@@ -12,13 +12,15 @@ from gridshed.physics import physics_for
 from gridshed.physics.dispatch import AcState, Dispatch
 from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
+from gridshed.files import PathLike
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.operating_point import BusShed, Island, LineFlow, UnitOutput
 from gridshed.results.ranking import RankedOutage
 from gridshed.results.shed import ShedResult
 from gridshed.scope.given import Names, Sets, Values
-from gridshed.scope.naming import LineNames, generator_numbers, line_numbers, outage_at
+from gridshed.scope.naming import LineNames, generator_numbers, line_numbers
+from gridshed.scope.locating import outage_at
 from gridshed.search.proof import Evaluation
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.ac_point import AcPoint, blackout_note, blackout_notes
@@ -45,6 +47,10 @@ def shed(
     load_scale: float = 1.0,
     max_angle: float = 90.0,
     angle_limits: bool = False,
+    shifters: float = 0.0,
+    exclude_cut_off: bool = False,
+    subsystems: "PathLike | None" = None,
+    skip_incomplete: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
     diagram: bool = True,

@@ -7,12 +7,12 @@ from gridshed.cli import options as shared
 from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, PlotOption, ReportOption, keywords, with_options
 
 
-@with_options(shared.Model, shared.Limits, shared.Valued, shared.Timed, shared.Parallel, shared.Source)
+@with_options(shared.Model, shared.Limits, shared.Listed, shared.Valued, shared.Timed, shared.Parallel, shared.Source)
 def shed(
     case: CaseArgument,
     out: Annotated[
         list[str] | None,
-        Option(metavar="NAMES|FILE", help="What is lost: lines by number or as FROM-TO[:CIRCUIT], units as G2."),
+        Option(metavar="NAMES|FILE", help="What is lost: lines by number or as FROM-TO[:CIRCUIT], G2, bus:18, link:1."),
     ] = None,
     outages: Annotated[str | None, Option(metavar="FILE", help="A contingency list to solve and rank.")] = None,
     as_json: JsonFlag = False,

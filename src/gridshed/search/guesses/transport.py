@@ -35,6 +35,8 @@ class Strandings:
         self._forest = forest = Forest(problem.bus_count, problem.from_bus, problem.to_bus, problem.in_service(Outage()))
         deficit, island = _deficits(problem), problem.islands(Outage())
         self._beyond, self._whole = forest.totals_below(deficit), np.bincount(island, deficit)[island[problem.from_bus]]
+        if problem.settings.exclude_cut_off:  # a part with no supply at all does not count
+            self._beyond *= forest.totals_below(problem.load - deficit) > 0
         self._cycles = forest.cycle_hashes()
         self._element = {line: element for line, element in lone_lines(elements).items() if allowed[element]}
         stranded = _stranded(self._beyond, self._whole) * (self._cycles == 0)
@@ -80,9 +82,10 @@ def transport_worst(problem: Problem, elements: Elements, allowed: Flags, size: 
     brought = np.maximum(controls.upper, -controls.lower * (controls.kind == LINK))
     capacity = np.concatenate([np.maximum(most, -least), brought[feeding]])
     members = [(item, e) for e, outage in enumerate(elements) for item in outage.lines]
-    members += [(problem.line_count + item, e) for e, outage in enumerate(elements) for item in outage.units]
+    feed = problem.line_count + np.cumsum(controls.kind != SHED) - 1
+    members += [(feed[item], e) for e, outage in enumerate(elements) for item in outage.controls]
     feeds = edges.shape[0]
-    losses = sparse.csr_array((np.ones(len(members)), np.transpose(members)), shape=(feeds, len(elements)))
+    losses = sparse.csr_array((np.ones(len(members)), np.reshape(members, (-1, 2)).T), shape=(feeds, len(elements)))
     two_way = np.flatnonzero(np.diff(edges.indptr) == 2)
     use = sparse.eye_array(feeds, format="csr")
     matrix = sparse.block_array([

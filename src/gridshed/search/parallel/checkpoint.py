@@ -23,7 +23,7 @@ from gridshed.search.parallel.checkpoint_v1 import (
     may_be_read_differently,
     solved_sets,
 )
-from gridshed.search.parallel.identity import identity_of
+from gridshed.search.parallel.identity import ADDED_SETTINGS, identity_of
 from gridshed.search.proof import Proof
 
 FORMAT, VERSION = "gridshed-checkpoint", 2
@@ -92,7 +92,7 @@ class Checkpoint:
             raise self._refusal(f"has format version {body.get('version')!r}, and this gridshed reads 1 to {VERSION}")
         if body.pop("digest", None) != _digest_of(body):
             raise self._refusal("is damaged: its digest does not match")
-        return body
+        return body | {"settings": ADDED_SETTINGS | body["settings"]}
 
     def _mismatch(self, body: dict[str, Any], is_lossless: bool) -> str | None:
         """Why the file is not of this study."""

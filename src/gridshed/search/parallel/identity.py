@@ -10,6 +10,7 @@ from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements
 
 _SETTINGS = ("model", "redispatch", "rating", "rating_scale", "max_angle", "angle_limits")
+ADDED_SETTINGS = {"shifters": 0.0, "exclude_cut_off": False}  # with what they are in a file that lacks them
 # Named one by one, so that a column added to `Network` does not orphan the checkpoints that users hold.
 _CASE_COLUMNS = {
     "buses": "number kind load_mw load_mvar shunt_mw shunt_mvar min_voltage_pu max_voltage_pu",
@@ -24,7 +25,7 @@ def identity_of(problem: Problem, elements: Elements, most: int) -> dict[str, An
     """`problem_digest` covers what the solvers are given, however it came about. The rest let a refusal say why."""
     network, controls = problem.network, problem.controls
     columns = (getattr(getattr(network, t), name) for t, names in _CASE_COLUMNS.items() for name in names.split())
-    members = ([*e.lines, -1, *e.units, -2] for e in elements)
+    members = ([*e.lines, -1, *e.controls, -2] for e in elements)
     lines = (problem.from_bus, problem.to_bus, problem.reactance, problem.shift, problem.rating)
     # Balancing the schedule rounds differently on another machine, so the ranges count in single precision.
     ranges = (np.round(end / problem.tolerances.resolution, 3).astype("f4") for end in (controls.lower, controls.upper))
@@ -32,7 +33,7 @@ def identity_of(problem: Problem, elements: Elements, most: int) -> dict[str, An
     return {
         "case": network.name,
         "case_digest": _digest_of([network.base_mva, *columns]),
-        "settings": {"k": int(most)} | {name: getattr(problem.settings, name) for name in _SETTINGS},
+        "settings": {"k": int(most)} | {name: getattr(problem.settings, name) for name in (*_SETTINGS, *ADDED_SETTINGS)},
         "scope_digest": _digest_of((problem.line_rows, problem.unit_rows, problem.load, controls.cost, *members)),
         "problem_digest": _digest_of((*lines, problem.min_angle, problem.max_angle, *places, *ranges)),
     }

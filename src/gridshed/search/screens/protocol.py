@@ -22,8 +22,8 @@ class Screen(Protocol):
     def sets_left(self) -> int:
         """How many of the last chunk's sets were not reached: 0 unless it was cut short."""
 
-    def clears(self, chosen: Chosen, bar: float, clock: Clock) -> bool:
-        """True only if the set's cost is sure to be within the bar."""
+    def clears(self, chosen: Chosen, bar: float, clock: Clock, root_bar: float | None = None) -> bool:
+        """True only if the set's cost is sure to be within the bar. `root_bar` is as in a `Chunk`."""
 
 
 class ScreenSource(Protocol):
@@ -67,5 +67,5 @@ class NoScreen:
     def sets_left(self) -> int:
         return self._left
 
-    def clears(self, chosen: Chosen, bar: float, clock: Clock) -> bool:
+    def clears(self, chosen: Chosen, bar: float, clock: Clock, root_bar: float | None = None) -> bool:
         return False

@@ -47,7 +47,7 @@ class Tables:
             (0, 1, 0, 0, 0, (c.max_reactive - c.min_reactive)[held].clip(max=2)),
         )
         series = (c.admittance.real, c.admittance.imag)
-        members = [[*e.lines, *(problem.line_count + unit for unit in e.units)] for e in elements]
+        members = [[*e.lines, *(problem.line_count + each for each in e.controls)] for e in elements]
         self.grid = data.Grid(
             bus=_table((c.load.real, c.load.imag, c.min_voltage, c.max_voltage))[self.bus_order],
             ends=_table((rank[c.from_bus], rank[c.to_bus])),

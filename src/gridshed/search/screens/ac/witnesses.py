@@ -12,10 +12,11 @@ from gridshed.clock import Clock
 from gridshed.physics.ac.circuit import Point, circuit_of
 from gridshed.physics.ac.islands import flat_start
 from gridshed.physics.ac.polar import Polar
+from gridshed.physics.causes import uncounted_cost
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.forest import Forest
 from gridshed.physics.problem import Outage, Problem
-from gridshed.scope.elements import Chosen, Elements
+from gridshed.scope.elements import Chosen, Elements, outage_of
 from gridshed.search.chunks import Chunk, sets_between
 from gridshed.search.plan import Neighbours
 from gridshed.search.screens.ac.kernels import data, walk
@@ -34,6 +35,7 @@ class AcWitnesses:
     def __init__(self, problem: Problem, elements: Elements, intact: Dispatch) -> None:
         self._problem, self._elements, self._intact = problem, elements, intact
         self._whole = circuit_of(problem, Outage())
+        self._uncounted = uncounted_cost(problem)
         self._roots: dict[float, Point] = {}
         self._lock = threading.Lock()
         self.tables = Tables(problem, elements, self._whole)
@@ -41,6 +43,10 @@ class AcWitnesses:
 
     def new_screen(self) -> Screen:
         return AcScreen(self)
+
+    def uncounted(self, chosen: Chosen) -> float:
+        """What a witness of the set, or of any that holds it, may cost on top of the bar."""
+        return self._uncounted(outage_of(self._elements, chosen)) if self._problem.settings.exclude_cut_off else 0.0
 
     def order(self, bar: float, clock: Clock) -> Ints:
         problem, grid, root = self._problem, self.tables.grid, self.root(bar, clock)
@@ -104,8 +110,8 @@ class AcScreen:
     def sets_left(self) -> int:
         return self._left
 
-    def clears(self, chosen: Chosen, bar: float, clock: Clock) -> bool:
-        return self._descend(chosen, len(chosen), bar, clock)
+    def clears(self, chosen: Chosen, bar: float, clock: Clock, root_bar: float | None = None) -> bool:
+        return self._descend(chosen, len(chosen), bar, clock, root_bar)
 
     def scan(self, depth: int, elements: Ints, bar: float) -> int:
         tables = (self._grid, self._pattern, self._stack, self.flow, self._repair)
@@ -120,7 +126,7 @@ class AcScreen:
                     prefix = (*chunk.prefix, int(candidates[first]))
                     yield from self._walk(Chunk(chunk.size, prefix, rest, 0, len(rest)), bar, clock)
             return
-        position, placed_for = chunk.start, math.nan
+        position, placed_for, uncounted = chunk.start, math.nan, self._shared.uncounted(chunk.prefix)
         while position < chunk.stop:
             if bar() != placed_for:
                 placed_for = bar()
@@ -128,19 +134,22 @@ class AcScreen:
             if clock.expired:
                 return
             batch = candidates[position : min(position + self._batch, chunk.stop)]
-            cleared = self.scan(depth, batch, placed_for)
+            cleared = self.scan(depth, batch, placed_for + uncounted)
             tried = min(cleared + 1, len(batch))
             position, self._left = position + tried, self._left - tried
             if cleared < len(batch):
-                yield tuple(sorted((*chunk.prefix, int(batch[cleared]))))
+                chosen = tuple(sorted((*chunk.prefix, int(batch[cleared]))))
+                more = self._shared.uncounted(chosen)
+                if not (more > uncounted and self.scan(depth, batch[cleared:tried], placed_for + more)):
+                    yield chosen
 
-    def _descend(self, prefix: tuple[int, ...], size: int, bar: float, clock: Clock) -> bool:
+    def _descend(self, prefix: tuple[int, ...], size: int, bar: float, clock: Clock, root_bar: float | None = None) -> bool:
         if size >= len(self._stack.state):
             self._stack = self._new_stack(size)
-        self._stack.state[0] = self._shared.tables.state(self._shared.root(bar, clock))
+        self._stack.state[0] = self._shared.tables.state(self._shared.root(bar if root_bar is None else root_bar, clock))
         cleared = False
         for depth, element in enumerate(prefix):
-            cleared = bool(self.scan(depth, np.array([element]), bar))
+            cleared = bool(self.scan(depth, np.array([element]), bar + self._shared.uncounted(prefix[: depth + 1])))
         return cleared
 
     def _new_stack(self, size: int) -> data.Stack:

@@ -1,6 +1,7 @@
 """The calm dispatch: spend an allowance of shed on unloading the lines. It is only ever a starting point."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import clarabel
 import numpy as np
@@ -14,6 +15,14 @@ from gridshed.physics.problem import Problem
 # Loading above each of these shares of a line's limit is charged quadratically, this steeply.
 _KNEES, _STEEPNESS = (0.45, 0.75), (30.0, 3000.0)
 _HAZARD_KNEE, _HAZARD_STEEPNESS = 0.7, 10_000.0  # the same, for the loading after an outage
+
+
+class Start(NamedTuple):
+    """A dispatch of the intact grid."""
+
+    controls: Floats
+    flows: Floats
+    shifts: Floats  # by line, the move from its setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +39,8 @@ NO_HAZARDS = Hazards(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), n
 
 def calm_dispatch(
     problem: Problem, limits: tuple[Floats, Floats], most_cost: float, clock: Clock, hazards: Hazards = NO_HAZARDS
-) -> tuple[Floats, Floats] | None:
-    """Controls and flows, from a quadratic programme. Columns: flows, controls, angles, loading over each knee."""
+) -> Start | None:
+    """From a quadratic programme. Columns: flows, controls, angles, moves of the shifters, loading over each knee."""
     lines, controls = problem.line_count, problem.controls
     least, most = limits
     limited = np.flatnonzero(np.isfinite(least) & np.isfinite(most) & (most > least))
@@ -40,7 +49,8 @@ def calm_dispatch(
     scale = np.full(lines, np.percentile(half, 25) if len(limited) else 1.0)
     scale[limited] = np.minimum(half, scale[limited])
 
-    equations = flow_matrix(problem)
+    shifters, fixed = np.flatnonzero(problem.shift_range), flow_matrix(problem)
+    equations = sparse.hstack([fixed, -sparse.eye_array(fixed.shape[0], format="csc")[:, shifters]])
     is_kept = np.isin(hazards.line, limited)
     line, item, share = hazards.line[is_kept], hazards.item[is_kept], hazards.share[is_kept]
     columns = sparse.eye_array(equations.shape[1] + len(_KNEES) * len(limited) + len(line), format="csr")
@@ -48,6 +58,7 @@ def calm_dispatch(
     flows = sparse.vstack([columns[limited]] * len(_KNEES) + [columns[line] + columns[item] * share[:, None]])
     loading = sparse.diags_array(1 / half[watched], shape=(len(watched),) * 2) @ flows
     control, over = columns[lines : lines + len(controls)], columns[equations.shape[1] :]
+    moves = columns[fixed.shape[1] : equations.shape[1]]
     sizes = [len(limited)] * len(_KNEES) + [len(line)]
     knee, steepness = np.repeat([*_KNEES, _HAZARD_KNEE], sizes), np.repeat([*_STEEPNESS, _HAZARD_STEEPNESS], sizes)
     offset, ample = (centre / half)[watched], 10 * (problem.load.sum() + 1)
@@ -56,12 +67,15 @@ def calm_dispatch(
         (loading - over, knee + offset),
         (-loading - over, knee - offset),
         (over[: len(limited)], 1 - knee[: len(limited)]),
+        (moves, problem.shift_range[shifters]),
+        (-moves, problem.shift_range[shifters]),
         (control, controls.upper.clip(max=ample)),
         (-control, -controls.lower.clip(min=-ample)),
         (sparse.csr_array(controls.cost[None, :]) @ control, np.array([most_cost])),
     ]
     matrix = sparse.vstack([block for block, _ in blocks], format="csc")
-    curvature = np.concatenate([scale**-2.0, np.zeros(len(controls)), np.full(problem.bus_count, 1e-8), steepness])
+    of_angles = np.full(problem.bus_count + len(shifters), 1e-8)
+    curvature = np.concatenate([scale**-2.0, np.zeros(len(controls)), of_angles, steepness])
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.max_iter = False, 1, 60
     settings.direct_solve_method, settings.iterative_refinement_enable = "qdldl", False
@@ -83,4 +97,5 @@ def calm_dispatch(
     point = np.array(solution.x)
     if "Infeasible" in str(solution.status) or clock.expired or not np.isfinite(point).all():
         return None
-    return point[lines : lines + len(controls)], point[:lines]
+    shifts = np.bincount(shifters, moves @ point, lines).astype(float)
+    return Start(point[lines : lines + len(controls)], point[:lines], shifts)

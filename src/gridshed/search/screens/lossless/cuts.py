@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import depth_first_order
 
 from gridshed.arrays import Flags, Floats, Ints
+from gridshed.physics.causes import Causes
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.physics.topology import islands_of
 from gridshed.search.screens.lossless.linear_grid import LinearGrid
@@ -21,6 +22,7 @@ class Cuts:
     first: Ints  # the far side's controls, as a range of `control_order`
     last: Ints
     own_cost: Floats  # of the far side, when each of its buses serves itself
+    is_uncounted: Flags  # the far side has no source, and the settings leave its load out; its own cost is then 0
     control_order: Ints
     balance: Ints  # (1,) the quantity that is the island's imbalance
     can_share: Flags  # by control: whether it can help to rebalance
@@ -57,6 +59,9 @@ def cuts_of(problem: Problem, linear: LinearGrid) -> Cuts:
 
     supply = np.bincount(into, linear.control_upper * ~(is_shed | is_transfer), buses)
     unmet = np.bincount(into, grid.cost * (problem.load - supply).clip(min=0)[into], buses)
+    is_uncounted = np.zeros(len(far), dtype=bool)
+    if problem.settings.exclude_cut_off:
+        is_uncounted = beyond(np.bincount(controls.into_bus, Causes(problem).is_source, buses)) == 0
     order = np.argsort(place[into], kind="stable")
     position = np.argsort(order)
     can_share = is_main[into] & ~is_transfer
@@ -66,7 +71,8 @@ def cuts_of(problem: Problem, linear: LinearGrid) -> Cuts:
         sign=np.concatenate([np.where(far == start, 1.0, -1.0), np.ones(len(into))]),
         first=np.concatenate([first, position]),
         last=np.concatenate([last, position + 1]),
-        own_cost=np.concatenate([beyond(unmet), np.zeros(len(into))]),
+        own_cost=np.concatenate([beyond(unmet) * ~is_uncounted, np.zeros(len(into))]),
+        is_uncounted=np.pad(is_uncounted, (0, len(into))),
         control_order=order,
         balance=np.array([problem.line_count + island[root]]),
         can_share=can_share,

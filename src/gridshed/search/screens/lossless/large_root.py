@@ -7,7 +7,7 @@ import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
-from gridshed.search.screens.lossless.calm import Hazards
+from gridshed.search.screens.lossless.calm import Hazards, Start
 from gridshed.search.screens.lossless.cuts import Cuts
 from gridshed.search.screens.lossless.kernels import data, walk
 from gridshed.search.screens.lossless.kernels.loud_lines import MOST_LISTED
@@ -28,10 +28,10 @@ _TROUBLESOME = 0.8  # share of any line's room, or of the spare cost
 
 class LargeRoot(Root):
     def __init__(
-        self, responses: Responses, members: data.Members, controls: Floats, flows: Floats, cuts: Cuts, bar: float
+        self, responses: Responses, members: data.Members, start: Start, cuts: Cuts, bar: float
     ) -> None:
         """`bar` is the least that this root will be used for."""
-        super().__init__(responses, members, controls, flows)
+        super().__init__(responses, members, start)
         linear, lines = self.linear, len(self.linear.cycles)
         self._flow, self._is_meshed = self.value[:lines], linear.cycles != 0
         is_single = np.diff(members.start) == 1
@@ -195,7 +195,7 @@ class LargeRoot(Root):
         is_cut, given = recourses.bus >= 0, self._given
         raising = recourses.share[data.RAISING]
         cost = recourses.own_cost + given.clip(min=0) * (grid.cost @ raising) / (raising.sum() or 1.0)
-        spare = max(bar / self.linear.cost_scale - self.value[-1], grid.tolerance)
+        spare = max((bar + self.linear.uncounted) / self.linear.cost_scale - self.value[-1], grid.tolerance)
         strain = np.maximum(self._loudness(), 2 * is_cut * cost / spare)
         is_known = np.isin(np.arange(len(given)), recourses.learnt) & (
             is_cut | np.pad(grid.removable, (0, len(self.control)))

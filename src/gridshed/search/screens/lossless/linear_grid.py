@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridshed.arrays import Floats, Ints
+from gridshed.physics.causes import uncounted_cost
 from gridshed.physics.forest import Forest
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.physics.sine_tangent import bend_range, tangent_of
@@ -27,6 +28,11 @@ def is_large(problem: Problem) -> bool:
     return problem.line_count >= max(LEAST_LARGE_LINES, 1)
 
 
+def cost_scale_of(problem: Problem) -> float:
+    """The kernels' costs are divided by this, so that no weight exceeds 1."""
+    return float(problem.controls.cost.max(initial=0)) or 1.0
+
+
 def linearised(problem: Problem, flows: Floats) -> Problem:
     """The reactances and shifts of the sine model's tangent at `flows`. Its `flow_limits` mean nothing."""
     slope, offset = tangent_of(problem.reactance, flows)
@@ -37,7 +43,8 @@ class LinearGrid:
     """The unknowns are the bus angles, then the ties' flows.
 
     Flows around a loop of ties are free, so the tie that closes each such loop becomes one more control. The loop's
-    other ties must then keep their buses' angles equal, and may not leave the equations.
+    other ties must then keep their buses' angles equal, and may not leave the equations. A phase shifter that may
+    move is a control too: it acts as a transfer between its line's ends, which is taken off that line's own flow.
     """
 
     def __init__(self, problem: Problem, tangent_at: Floats | None = None) -> None:
@@ -63,18 +70,22 @@ class LinearGrid:
         island = problem.islands(Outage())
         self._lu = _factorise(self._equations(size, solved_ties, first_buses(island)))
 
-        into = np.concatenate([controls.into_bus, end[self._closing]])
-        out_of = np.concatenate([controls.out_of_bus, start[self._closing]])
+        self._shifters = shifters = np.flatnonzero((problem.shift_range > 0) & ~is_tie & (self.cycles != 0))
+        into = np.concatenate([controls.into_bus, end[self._closing], start[shifters]])
+        out_of = np.concatenate([controls.out_of_bus, start[self._closing], end[shifters]])
+        added, reach = len(into) - len(controls), np.abs(susceptance * problem.shift_range)[shifters]
+        shifted = np.append(np.full(len(into) - len(shifters), -1), shifters)
+        self._taken_off = incidence(lines, shifted, np.full(len(into), -1))
         self._injection = incidence(size, into, out_of)
-        self.cost_scale = float(controls.cost.max(initial=0)) or 1.0
-        cost = np.pad(controls.cost / self.cost_scale, (0, len(self._closing)))
+        self.cost_scale, self.uncounted = cost_scale_of(problem), uncounted_cost(true)(Outage())
+        cost = np.pad(controls.cost / self.cost_scale, (0, added))
         out_of_island = np.where(out_of >= 0, island[out_of], -1)
         self._totals = sparse.vstack([incidence(island.max() + 1, island[into], out_of_island), cost[None, :]])
         self._island_load = np.append(np.bincount(island, problem.load), 0.0)
 
         least, most = least_and_most
-        self.control_lower = np.concatenate([controls.lower, least[self._closing]]).clip(min=-UNLIMITED)
-        self.control_upper = np.concatenate([controls.upper, most[self._closing]]).clip(max=UNLIMITED)
+        self.control_lower = np.concatenate([controls.lower, least[self._closing], -reach]).clip(min=-UNLIMITED)
+        self.control_upper = np.concatenate([controls.upper, most[self._closing], reach]).clip(max=UNLIMITED)
         tolerance = _tolerance(true, self.cost_scale)
         least, most = least + _MARGIN * tolerance, most - _MARGIN * tolerance
         self.lower = np.concatenate([least.clip(min=-UNLIMITED), np.zeros(island.max() + 1), [-UNLIMITED]])
@@ -82,7 +93,7 @@ class LinearGrid:
 
         line_control = np.full(lines, -1)
         line_control[self._closing] = len(controls) + np.arange(len(self._closing))
-        is_shed = np.pad(controls.kind == SHED, (0, len(self._closing)))
+        is_shed = np.pad(controls.kind == SHED, (0, added))
         jitter = 1 + 0.05 * np.random.default_rng(0).random(len(into))  # no ties, so the simplex cannot cycle
         passive = bool(np.all(problem.reactance >= 0))
         response, transfer = self._tables() if 0 < lines <= MOST_TABLED_LINES else (np.zeros((0, 0)),) * 2
@@ -106,6 +117,7 @@ class LinearGrid:
             out_of_bus=np.where(out_of < 0, size, out_of).astype(np.uint32),
             into_balance=lines + island[into],
             out_of_balance=np.where(out_of >= 0, lines + out_of_island, -1),
+            shifter_line=shifters,
             cost=cost,
             effort_up=jitter * np.where(is_shed, 1.5, 1.0),
             effort_down=jitter * np.where(is_shed, 0.7, 1.0),
@@ -117,22 +129,23 @@ class LinearGrid:
             sine=problem.settings.model == "sine",
             tangent=tangent_at is not None,
             passive=passive and tangent_at is None,
-            monotone=passive and bool(np.all(out_of < 0)),
+            monotone=passive and bool(np.all(out_of[: len(into) - len(shifters)] < 0)),
         )
 
-    def witness(self, controls: Floats, flows: Floats) -> tuple[Floats, Floats]:
+    def witness(self, controls: Floats, flows: Floats, shifts: Floats) -> tuple[Floats, Floats]:
         """The kernels' controls for a dispatch, and the quantities that they lead to in the intact grid."""
         problem = self._problem
-        control = np.clip(np.concatenate([controls, flows[self._closing]]), self.control_lower, self.control_upper)
+        control = np.concatenate([controls, flows[self._closing], (self._susceptance * shifts)[self._shifters]])
+        control = np.clip(control, self.control_lower, self.control_upper)
         right = self._injection @ control + self._readout @ problem.shift
         right[: problem.bus_count] -= problem.load
         unknowns = self._lu.solve(right)
-        flow = self._readout.T @ unknowns - self._susceptance * problem.shift
+        flow = self._readout.T @ unknowns - self._susceptance * problem.shift - self._taken_off @ control
         return control, np.concatenate([flow, self._totals @ control - self._island_load])
 
     def flows_from(self, change: Floats) -> Floats:
         """The change of flows for a change of the controls. Each island's earthed bus takes any imbalance."""
-        return self._readout.T @ self._lu.solve(self._injection @ change)
+        return self._readout.T @ self._lu.solve(self._injection @ change) - self._taken_off @ change
 
     def largest_bend(self, low: Floats, high: Floats) -> Floats:
         """By line, over the flows from `low` to `high`."""
@@ -165,7 +178,7 @@ class LinearGrid:
     def _tables(self) -> tuple[Floats, Floats]:
         response = -(self._readout.T @ self._lu.solve(self._readout.toarray()))
         response[np.diag_indices_from(response)] += self._susceptance
-        flows = self._readout.T @ self._lu.solve(self._injection.toarray())
+        flows = self._readout.T @ self._lu.solve(self._injection.toarray()) - self._taken_off.toarray()
         return np.ascontiguousarray(response), np.ascontiguousarray(np.vstack([flows, self._totals.toarray()]).T)
 
 

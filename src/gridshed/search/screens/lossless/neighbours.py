@@ -45,7 +45,7 @@ class Interactions:
         cost = recourses.own_cost - self._within_cuts(linear.grid.cost * control)
         cost += amount * (given > 0) * (linear.grid.cost @ share[RAISING])
         needs = [cost.clip(min=0) * (recourses.bus >= 0), *(amount * (self._way == way) for way in range(2))]
-        spare = np.array([most_cost - stack.value[0, -1], *capacity]).clip(min=1e-300)
+        spare = np.array([most_cost + stack.uncounted[0] - stack.value[0, -1], *capacity]).clip(min=1e-300)
         self._other_usage = np.column_stack(needs) / spare  # of the cost and the controls, as if they were lines
         self._is_cut = (recourses.bus >= 0) & (self._inside.max(axis=0) <= _LARGEST_SHARE)
         self._is_cut &= self._other_usage.max(axis=1) <= 1

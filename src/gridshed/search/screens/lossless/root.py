@@ -6,6 +6,7 @@ import numpy as np
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
+from gridshed.search.screens.lossless.calm import Start
 from gridshed.search.screens.lossless.kernels import data, walk
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
 from gridshed.search.screens.lossless.responses import Responses
@@ -18,9 +19,9 @@ _FIRST = 1e6  # more than any line carries
 class Root:
     """For a small grid. Nothing but `control` and `value` may be used until `prepare` has returned True."""
 
-    def __init__(self, responses: Responses, members: data.Members, controls: Floats, flows: Floats) -> None:
+    def __init__(self, responses: Responses, members: data.Members, start: Start) -> None:
         self.linear, self.members, self._responses = responses.linear, members, responses
-        self.control, self.value = self.linear.witness(controls, flows)
+        self.control, self.value = self.linear.witness(*start)
         self.recourses = data.NO_RECOURSES
         lines = len(self.linear.cycles)
         self.box = np.full(lines, -data.UNLIMITED), np.full(lines, data.UNLIMITED)
@@ -68,6 +69,7 @@ class Root:
         stack.lower[0], stack.upper[0] = linear.lower, linear.upper
         stack.control_lower[0], stack.control_upper[0] = linear.control_lower, linear.control_upper
         stack.own_response[0], stack.leeway[0], stack.cycles[0] = self._responses.own, self.leeway, linear.cycles
+        stack.uncounted[0] = linear.uncounted / linear.cost_scale
         stack.box_lower[:], stack.box_upper[:] = self.box
         stack.calm_lower[:], stack.calm_upper[:] = self._calm_limits
         space.walk.state[data.DEPTH] = 0

@@ -62,9 +62,9 @@ class WitnessScreen:
         nodes = zip(state.length.tolist(), state.position.tolist(), state.stop.tolist(), strict=True)
         return sum(sets_between(*node, size - at) for at, node in enumerate(nodes) if floor <= at <= depth)
 
-    def clears(self, chosen: Chosen, bar: float, clock: Clock) -> bool:
+    def clears(self, chosen: Chosen, bar: float, clock: Clock, root_bar: float | None = None) -> bool:
         self._measured = None
-        root = self._root_for(bar, clock, 1)
+        root = self._root_for(bar if root_bar is None else root_bar, clock, 1)
         return root is not None and self._descend(root, chosen, len(chosen), bar)
 
     def _descend(self, root: Root, prefix: tuple[int, ...], size: int, bar: float) -> bool:

@@ -12,17 +12,16 @@ from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements
 from gridshed.search.plan import Neighbours
-from gridshed.search.screens.lossless.calm import NO_HAZARDS, calm_dispatch
+from gridshed.search.screens.lossless.calm import NO_HAZARDS, Start, calm_dispatch
 from gridshed.search.screens.lossless.cuts import Cuts, cuts_of
-from gridshed.search.screens.lossless.kernels import data
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
 from gridshed.search.screens.lossless.large_root import LargeRoot
 from gridshed.search.screens.lossless.linear_grid import LinearGrid, NoLinearGrid, is_large, linearised
+from gridshed.search.screens.lossless.members import members_of
 from gridshed.search.screens.lossless.neighbours import Interactions
 from gridshed.search.screens.lossless.responses import Responses
 from gridshed.search.screens.lossless.root import Root
 from gridshed.search.screens.lossless.screen import WitnessScreen
-from gridshed.search.screens.lossless.twins import twin_classes
 
 # The most of the bar above the base shed that a root spends, and the step from one root to the next.
 _SMALL_LADDER, _LARGE_LADDER = (0.75, 1.15), (0.4, 2.5)
@@ -40,12 +39,7 @@ class Witnesses:
     def __init__(self, problem: Problem, elements: Elements, intact: Dispatch) -> None:
         self._problem, self._intact = problem, intact
         self._is_large, self._is_vast = is_large(problem), problem.line_count >= LEAST_VAST_LINES
-        items = [[*e.lines, *(problem.line_count + unit for unit in e.units)] for e in elements]
-        self._members = data.Members(
-            start=np.cumsum([0, *map(len, items)], dtype=np.int64),
-            item=np.array([item for each in items for item in each], dtype=np.int64),
-            twin=twin_classes(problem, elements),
-        )
+        self._members = members_of(problem, elements)
         self._is_tangent = self._is_large and problem.settings.model == "sine"
         self._responses = Responses(LinearGrid(problem, intact.flows if self._is_tangent else None), self._members)
         self._responses.learn_own(0)  # so that the kernels compile now
@@ -95,13 +89,14 @@ class Witnesses:
         linear = linearised(problem, intact.flows) if self._is_tangent else problem
         earlier = next((root for root in reversed(self._roots.values()) if isinstance(root, LargeRoot)), None)
         hazards = earlier.hazards() if is_raised and earlier and earlier.prepare(clock) else NO_HAZARDS
-        calm = None if clock.expired else calm_dispatch(linear, problem.flow_limits, cost + 1e-5, clock, hazards)
+        most_cost = cost + self._responses.linear.uncounted + 1e-5
+        calm = None if clock.expired else calm_dispatch(linear, problem.flow_limits, most_cost, clock, hazards)
         if clock.expired:
             return None
-        controls, flows = calm or (intact.controls, intact.flows)
+        start = calm or Start(intact.controls, intact.flows, np.zeros(problem.line_count))
         if not self._is_large:
-            return Root(self._responses, self._members, controls, flows)
-        return LargeRoot(self._responses_at(flows), self._members, controls, flows, self._cuts, least_bar)
+            return Root(self._responses, self._members, start)
+        return LargeRoot(self._responses_at(start.flows), self._members, start, self._cuts, least_bar)
 
     def _responses_at(self, flows: Floats) -> Responses:
         try:

@@ -44,7 +44,7 @@ class Stack(NamedTuple):
     """One state for each depth of the walk. A state is a voltage, then an angle, for each bus, then the controls."""
 
     state: Floats  # (depths, 2 n + c)
-    lost: Flags  # (depths, m + u)
+    lost: Flags  # (depths, m + c)
 
 
 class Flow(NamedTuple):
@@ -53,7 +53,7 @@ class Flow(NamedTuple):
     voltage: Floats  # (n,)
     angle: Floats  # (n,)
     value: Floats  # (c,) of the controls
-    lost: Flags  # (m + u,)
+    lost: Flags  # (m + c,)
     rating: Floats  # (m,) never above the line's own
     lower: Floats  # (c,) after the outage
     upper: Floats
@@ -86,7 +86,7 @@ def allocate(grid: Grid, pattern: Pattern) -> tuple[Flow, Repair]:
     n, m, c, rows = len(grid.bus), len(grid.line), len(grid.control), MOST_WATCHED + 1
     zeros = np.zeros
     flow = Flow(
-        voltage=zeros(n), angle=zeros(n), value=zeros(c), lost=zeros(m + len(grid.unit_reactive), bool),
+        voltage=zeros(n), angle=zeros(n), value=zeros(c), lost=zeros(m + c, bool),
         rating=zeros(m), lower=zeros(c), upper=zeros(c),
         island=zeros(n, np.int64), slack=zeros(n, np.int64), lit=zeros(n, bool),
         regulated=zeros(n, bool), reactive_range=zeros((n, 2)), need=zeros((n, 2)), phasor=zeros(n, complex),

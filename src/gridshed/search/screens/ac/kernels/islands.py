@@ -16,10 +16,10 @@ def arrange(grid: Grid, flow: Flow) -> None:
         flow.tie_power[line, 0] = flow.tie_power[line, 1] = 0
     for control in range(len(flow.value)):
         flow.lower[control], flow.upper[control] = grid.control[control, d.LOWER], grid.control[control, d.UPPER]
+        if flow.lost[lines + control]:
+            flow.value[control] = flow.lower[control] = flow.upper[control] = 0
     for unit in range(len(grid.unit_reactive)):
-        if flow.lost[lines + unit]:
-            flow.value[unit] = flow.lower[unit] = flow.upper[unit] = 0
-        else:
+        if not flow.lost[lines + unit]:
             for side in range(2):
                 flow.reactive_range[grid.place[unit, d.INTO], side] += grid.unit_reactive[unit, side]
     _choose_slacks(grid, flow)

@@ -59,6 +59,7 @@ class Grid(NamedTuple):
     out_of_bus: Indices  # (c,) the spare last equation, for none
     into_balance: Ints  # (c,)
     out_of_balance: Ints  # (c,) -1 for none
+    shifter_line: Ints  # the last controls move these lines' shifts, each by its value over the line's susceptance
     cost: Floats
     effort_up: Floats  # (c,) how reluctant a repair is to raise each control
     effort_down: Floats
@@ -80,6 +81,11 @@ class Members(NamedTuple):
     start: Ints  # (e + 1,)
     item: Ints
     twin: Ints  # (e,) equal for interchangeable elements
+    # The rest is for `cut_off.py`, and empty if load that is cut off counts as any other.
+    ends: Ints  # (items, 2) the buses that each may feed; -1 for none
+    feed_start: Ints  # (buses + 1,)
+    feed: Ints  # the lines and sources at each bus
+    load_cost: Floats  # by bus; 0 where the intact grid has cut it off already
 
 
 class Stack(NamedTuple):
@@ -91,6 +97,7 @@ class Stack(NamedTuple):
     control: Floats  # (depths, c)
     control_lower: Floats
     control_upper: Floats
+    uncounted: Floats  # (depths,) at most the cost of the load that is cut off, if the bar leaves that out
     is_cut_off: Flags  # (depths, c) known to lie beyond a lost bridge, so that it is no help in rebalancing
     own_response: Floats  # (depths, m) the diagonal of the response
     leeway: Floats  # (depths, m) see `sine_flow.py`; 0 for a bridge, and under dc
@@ -119,6 +126,8 @@ class Scratch(NamedTuple):
     gradient: Floats  # (c,)
     weights: Floats  # by removed line
     tally: Ints
+    stamp: Ints  # by item, then by bus, and last the latest one given
+    queue: Ints  # of buses
 
 
 DIRECT_TESTS, REPAIRS, NODES, SUMMED, DENSE_TESTS = range(5)
@@ -134,16 +143,17 @@ class Recourses(NamedTuple):
     item: Ints  # (e,) the element's only item, or -1 if it has no recourse
     is_cut: Flags  # (e,)
     learnt: Ints  # the items whose effect is worked out
-    power: Floats  # by item, as are the next nine: about the most that it will carry
+    power: Floats  # by item, as are the next ten: about the most that it will carry
     start: Ints  # its part of the three lists
     stop: Ints
     top: Floats  # its largest ratio
     rest: Floats  # and its largest on any line that is not listed
-    bus: Ints  # these five are as in `Cuts`
+    bus: Ints  # these six are as in `Cuts`
     sign: Floats
     first: Ints
     last: Ints
     own_cost: Floats
+    is_uncounted: Flags
     line: Ints  # the lists, each item's by falling ratio
     effect: Floats
     ratio: Floats

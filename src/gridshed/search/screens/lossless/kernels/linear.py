@@ -168,6 +168,8 @@ def effect_of_change(grid: Grid, stack: Stack, scratch: Scratch, depth: int, eff
     if not tabled:
         solve_for_flows(grid, scratch, effect)
         effect[len(effect) - 1] = cost
+        for i in range(len(grid.shifter_line)):
+            effect[grid.shifter_line[i]] -= change[len(change) - len(grid.shifter_line) + i]
     redistribute(stack, depth, effect)
 
 
@@ -195,6 +197,11 @@ def gradient_of(grid: Grid, stack: Stack, scratch: Scratch, depth: int, quantity
         z, unknown, into, out_of = scratch.solution, grid.factors.unknown, grid.into_bus, grid.out_of_bus
         for j in range(len(gradient)):
             gradient[j] = z[unknown[into[j]]] - z[unknown[out_of[j]]]
+        for i in range(len(grid.shifter_line)):
+            line, j = grid.shifter_line[i], len(gradient) - len(grid.shifter_line) + i
+            gradient[j] -= 1.0 * (line == quantity)
+            for k in range(removed):
+                gradient[j] -= weights[k] * (line == stack.removed[k])
     elif quantity == len(scratch.trial) - 1:
         copy(grid.cost, gradient)
     else:

@@ -58,5 +58,7 @@ def rebalancing_amount(recourses: Recourses, stack: Stack, survey: Survey, depth
     used = given / outside if given else 0.0
     raising_cost = totals[everything, _RAISING_COST] - totals[last, _RAISING_COST] + totals[first, _RAISING_COST]
     cost = stack.value[depth, stack.value.shape[1] - 1] + max(used, 0.0) * raising_cost  # lowering costs nothing
-    cost += recourses.own_cost[item] - totals[last, _HELD_COST] + totals[first, _HELD_COST]
+    if not recourses.is_uncounted[item]:  # if it is, whatever more it sheds is left out
+        cost += recourses.own_cost[item] - totals[last, _HELD_COST] + totals[first, _HELD_COST]
+    cost -= stack.uncounted[depth]
     return used * capacity if abs(used) <= 1 and 10 * outside >= capacity and cost <= bar else UNLIMITED

@@ -25,7 +25,7 @@ def allowance(grid: Grid, stack: Stack, scratch: Scratch, depth: int, radius: fl
         stack.upper[depth],
         stack.leeway[depth],
     )
-    least = bar - stack.value[depth, len(flow) - 1]  # costs are scaled so that none exceeds 1
+    least = bar + stack.uncounted[depth] - stack.value[depth, len(flow) - 1]  # no weight exceeds 1
     for i in range(len(leeway)):
         slack = min(upper[i] - flow[i], flow[i] - lower[i]) - leeway[i] * radius
         is_lost = (lower[i] == 0.0) & (upper[i] == 0.0) & (stack.upper[0, i] != stack.lower[0, i])

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gridshed.compiled import entry_point, kernel, reference_to, whole
+from gridshed.search.screens.lossless.kernels.cut_off import cut_off_cost
 from gridshed.search.screens.lossless.kernels.data import (
     DEPTH,
     DIRECT_TESTS,
@@ -71,6 +72,9 @@ def _descend(memory: Memory, large: Kind, parent: int, element: int, bar: float,
     """Lose the element, and settle the witness below `parent`. Returns as `settle` does."""
     grid, stack, scratch, depth = memory.grid, memory.stack, memory.scratch, parent + 1
     lose(grid, memory.members, stack, scratch, parent, element)
+    stack.uncounted[depth] = stack.uncounted[0]
+    if len(memory.members.feed):
+        stack.uncounted[depth] += cut_off_cost(memory.members, scratch, len(grid.head), memory.walk.chosen, depth)
     if large is not None:
         move_first(grid, memory.recourses, stack, scratch, depth, element)
     return settle(grid, stack, scratch, memory.tableau, depth, bar, with_room)

@@ -113,7 +113,7 @@ def settle(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: 
     """
     value, lower, upper = stack.value[depth], stack.lower[depth], stack.upper[depth]
     aim_lower, aim_upper, leeway = scratch.aim_lower, scratch.aim_upper, stack.leeway[depth]
-    upper[len(upper) - 1], cycles = bar, stack.cycles[depth]
+    upper[len(upper) - 1], cycles = bar + stack.uncounted[depth], stack.cycles[depth]
     if grid.sine and grid.passive:
         own = stack.own_response[depth]
         for i in range(len(leeway)):

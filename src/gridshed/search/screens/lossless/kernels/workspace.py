@@ -40,6 +40,7 @@ class Workspace:
             **{name: floats(lines) for name in ("calm_lower", "calm_upper", "box_lower", "box_upper")},
             cycles=np.zeros((depths, lines), dtype=np.uint64),
             is_cut_off=np.zeros((depths, controls), dtype=bool),
+            uncounted=floats(depths),
             removed_count=ints(depths),
             removed=ints(removable),
             removed_pivot=floats(removable),
@@ -53,6 +54,8 @@ class Workspace:
             **{name: floats(controls) for name in ("change", "gradient")},
             weights=floats(removable),
             tally=ints(5),
+            stamp=ints(len(members.ends) + len(members.load_cost) + 1),
+            queue=ints(len(members.load_cost)),
         )
         self.survey = Survey(
             **{name: floats(lines) for name in ("up", "down", "inverse_room", "strain", "watched_up", "watched_down")},

@@ -1,0 +1,99 @@
+"""The shed that an outage forces whatever the lines can carry: load that is cut off, and load beyond the supply."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from gridshed.arrays import Flags, Floats, Ints
+from gridshed.clock import Clock
+from gridshed.physics.dispatch import Dispatch, Physics
+from gridshed.physics.forest import Forest
+from gridshed.physics.lp import Ending, LinearProgramme
+from gridshed.physics.problem import LINK, NEGATIVE_LOAD, SHED, UNIT, Outage, Problem
+from gridshed.physics.topology import incidence
+
+
+@dataclass(frozen=True, eq=False)
+class Forced:
+    """Per unit."""
+
+    island: Ints  # by bus, as is the next
+    cut_off: Floats
+    shortfall: Floats  # by island. Where links join islands that are short, it is one way to share it.
+    cut_off_cost: float
+    least_cost: float  # no lossless dispatch costs less
+
+
+class Causes:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, controls = problem, problem.controls
+        self.is_source = np.isin(controls.kind, (UNIT, NEGATIVE_LOAD)) & (controls.upper > 0)
+        self.is_source[: len(problem.unit_rows)] |= problem.network.generators.max_mw[problem.unit_rows] > 0
+        self.weight = np.bincount(controls.into_bus, controls.cost, problem.bus_count)  # by bus
+        self._least_weight = controls.cost[controls.kind == SHED].min(initial=np.inf)
+
+    @cached_property
+    def _intact(self) -> tuple[Ints, Flags]:
+        """The islands, and which lines are sure to lie on a loop."""
+        problem = self._problem
+        forest = Forest(problem.bus_count, problem.from_bus, problem.to_bus, problem.in_service(Outage()))
+        return problem.islands(Outage()), forest.cycle_hashes() != 0
+
+    def of(self, outage: Outage) -> Forced:
+        problem, controls = self._problem, self._problem.controls
+        is_whole = len(outage.lines) <= 1 and self._intact[1][list(outage.lines)].all()
+        island = self._intact[0] if is_whole else problem.islands(outage)
+        lower, upper, count = problem.control_lower(outage), problem.control_upper(outage), island.max(initial=-1) + 1
+        is_left = np.ones(len(controls), dtype=bool)
+        is_left[list(outage.controls)] = False
+        links = problem.link_controls[is_left[problem.link_controls]]
+        links = links[island[controls.into_bus[links]] != island[controls.out_of_bus[links]]]
+        fed = np.concatenate([controls.into_bus[self.is_source & is_left], controls.into_bus[links]])
+        has_source = np.bincount(island[np.append(fed, controls.out_of_bus[links])], minlength=count) > 0
+
+        tripped = np.bincount(controls.into_bus, lower * (controls.kind == SHED), problem.bus_count)
+        cut_off = np.where(has_source[island], tripped, problem.load)
+        supply = np.bincount(island[controls.into_bus], upper * ~np.isin(controls.kind, (SHED, LINK)), count)
+        lacking = np.bincount(island, problem.load - cut_off, count) - supply
+        shortfall = lacking.clip(min=0)
+        if len(links) and shortfall.any():
+            joins = incidence(count, island[controls.into_bus[links]], island[controls.out_of_bus[links]])
+            shortfall = _after_transfers(lacking, joins, lower[links], upper[links])
+        cut_off_cost, short = float(self.weight @ cut_off), float(shortfall.sum())
+        return Forced(island, cut_off, shortfall, cut_off_cost, cut_off_cost + (short and short * self._least_weight))
+
+
+def _after_transfers(lacking: Floats, joins: sparse.csc_array, least: Floats, most: Floats) -> Floats:
+    """What each island still lacks when links bring all that other islands can spare."""
+    count = len(lacking)
+    columns = np.append(np.zeros(count), least), np.append(np.full(count, np.inf), most)
+    matrix = sparse.hstack([sparse.eye_array(count), joins])
+    cost = np.append(1 + 1e-3 * (lacking <= 0), np.zeros(len(least)))  # an island with enough keeps it
+    solution = LinearProgramme(cost, columns, matrix, (lacking, np.full(count, np.inf))).solve(Clock())
+    return solution.values[:count].clip(min=0) if solution.ending is Ending.OPTIMAL else np.zeros(count)
+
+
+def uncounted_cost(problem: Problem) -> Callable[[Outage], float]:
+    """The part of an outage's cost that the settings leave out."""
+    if not problem.settings.exclude_cut_off:
+        return lambda _: 0.0
+    causes = Causes(problem)
+    return lambda outage: causes.of(outage).cut_off_cost
+
+
+class WithoutCutOff:
+    """Every dispatch sheds the load that is cut off, so leaving it out moves both bounds by just that much."""
+
+    def __init__(self, problem: Problem, physics: Physics) -> None:
+        self._tolerances, self._physics, self._uncounted = problem.tolerances, physics, uncounted_cost(problem)
+
+    def solve(self, outage: Outage, clock: Clock, tighten: bool = True) -> Dispatch:
+        whole, uncounted = self._physics.solve(outage, clock, tighten), self._uncounted(outage)
+        cost, bound = max(whole.cost - uncounted, 0.0), max(whole.bound - uncounted, 0.0)
+        # An error that is negligible beside the whole cost may not be so beside what is left of it.
+        error = self._tolerances.negligible(whole.cost)
+        error *= error > self._tolerances.guard(cost)
+        return replace(whole, cost=cost + error, bound=max(bound - error, 0.0))
