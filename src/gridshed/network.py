@@ -72,6 +72,12 @@ class Buses(Table):
     y: Floats = _column(float, np.nan)
     name: tuple[str, ...] = _column(str, "")
     substation: tuple[str, ...] = _column(str, "", is_label=True)  # the same for all its buses, and for no others
+    zone: tuple[str, ...] = _column(str, "", is_label=True)
+    owner: tuple[str, ...] = _column(str, "", is_label=True)
+    part_of: Ints = _column(int, 0, is_label=True)  # the source's bus, if open switches divided this one from it
+    model_id: tuple[str, ...] = _column(str, "", is_label=True)  # in every table: the id in an IIDM or CGMES model
+    voltage_level_id: tuple[str, ...] = _column(str, "", is_label=True)
+    substation_id: tuple[str, ...] = _column(str, "", is_label=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,6 +98,7 @@ class Branches(Table):
     device: Ints = _column(int, 0)  # rows sharing a non-zero value fail as one (three-winding transformers)
     circuit: tuple[str, ...] = _column(str, "")  # "": counted from 1 among the rows joining the same buses
     name: tuple[str, ...] = _column(str, "")
+    model_id: tuple[str, ...] = _column(str, "", is_label=True)  # "": the name serves
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,6 +124,8 @@ class Generators(Table):
     in_service: Flags = _column(bool, True)
     name: tuple[str, ...] = _column(str, "")
     role: tuple[str, ...] = _column(str, ORDINARY_UNIT, added=True)
+    machine_id: tuple[str, ...] = _column(str, "", is_label=True)  # "": counted from 1 among the units at its bus
+    model_id: tuple[str, ...] = _column(str, "", is_label=True)
 
     def with_role(self, role: str) -> Flags:
         return np.array([each == role for each in self.role], dtype=bool)
@@ -133,6 +142,17 @@ class Links(Table):
     max_mw: Floats = _column(float, 0.0)
     in_service: Flags = _column(bool, True)
     name: tuple[str, ...] = _column(str, "")
+    model_id: tuple[str, ...] = _column(str, "", is_label=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Loads(Table):
+    """The parts of `Buses.load_mw`, at the buses where the source gives a load an id. They add nothing to the grid."""
+
+    bus: Ints = _column(int)
+    load_mw: Floats = _column(float, 0.0)  # 0 if out of service
+    load_id: tuple[str, ...] = _column(str, "")
+    model_id: tuple[str, ...] = _column(str, "", is_label=True)
 
 
 class LostLoad(NamedTuple):
@@ -172,6 +192,7 @@ class Network:
     links: Links = field(default_factory=lambda: Links.of(from_bus=[]))
     warnings: tuple[str, ...] = ()
     format: str = ""  # what it was read from
+    loads: Loads = field(default_factory=lambda: Loads.of(bus=[]))
 
     def bus_rows(self, numbers: Iterable[int] | Ints) -> Ints:
         """The rows of buses that exist."""

@@ -55,7 +55,7 @@ def test_whole_numbers_written_with_a_point(tmp_path):
 
 def test_named_buses_ohms_and_a_table_of_loads(tmp_path):
     files = {
-        "buses.csv": "bus,type,kV,owner\nNorth,slack,200,A\nSouth,,200,B",
+        "buses.csv": "bus,type,kV,county\nNorth,slack,200,A\nSouth,,200,B",
         "loads.csv": "bus,load,status\nsouth,30,yes\nSouth,12,\nSouth,99,no",
         "lines.csv": "id,from,to,x (ohm)\nL1,North,South,40",
         "generators.csv": "bus,capacity\nNorth,50",
@@ -64,7 +64,7 @@ def test_named_buses_ohms_and_a_table_of_loads(tmp_path):
     grid = gridshed.load(saved(tmp_path, files))
     assert (grid.buses.name, grid.buses.kind.tolist(), grid.load_mw) == (("North", "South"), [3, 1], 42)
     assert (grid.branches.name, grid.branches.reactance_pu[0]) == (("L1",), 0.1)
-    assert all(word in " ".join(grid.warnings) for word in ("owner", "notes.txt", "100 MVA"))
+    assert all(word in " ".join(grid.warnings) for word in ("county", "notes.txt", "100 MVA"))
 
 
 def test_faults_are_named_by_cell_all_at_once(tmp_path):

@@ -1,7 +1,7 @@
 """Assembles a `Network` from equipment met one piece at a time. Keywords are the `Network`'s column names."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -20,6 +20,7 @@ from gridshed.network import (
     Buses,
     Generators,
     Links,
+    Loads,
     Network,
 )
 from gridshed.readers.checks import checked
@@ -50,6 +51,8 @@ class Builder:
         self.problems = Problems()
         self.warnings: list[str] = []
         self.loads: list[Row] = []
+        self._itemised: set[int] = set()
+        self._substations: dict[object, tuple[str, list[Row]]] = {}
         self._rows: dict[str, list[Row]] = {table: [] for table in _TABLES}
         self._buses: dict[int, Row] = {}
         self._stars: list[Row] = []
@@ -82,11 +85,22 @@ class Builder:
         """The bus is a point inside some equipment, so no source can state voltage limits for it."""
         self._free.append(self._buses[bus])
 
-    def add_load(self, place: str, bus: int, mw: float, mvar: float = 0.0, *, name: str = "") -> None:
+    def put_in_substation(self, place: str, bus: int, key: object, name: str) -> None:
+        """`key` is the substation's number or id, which stands in for a name that is blank or not its alone."""
+        self._substations.setdefault(key, (name, []))[1].append(self.bus(place, bus))
+
+    def add_load(self, place: str, bus: int, mw: float, mvar: float = 0.0, *, name: str = "", **ids: str) -> None:
         row = self.bus(place, bus)
-        self.loads.append({"place": name or place, "bus": bus, "mw": mw})
+        if row["load_mw"] and bus not in self._itemised:
+            self.itemise_load(row["place"], bus, row["load_mw"])
+        self.itemise_load(name or place, bus, mw, **ids)
         row["load_mw"] += mw
         row["load_mvar"] += mvar
+
+    def itemise_load(self, place: str, bus: int, mw: float, **ids: str) -> None:
+        """Record a part of the bus's load, without adding to it."""
+        self._itemised.add(bus)
+        self.loads.append({"place": place, "bus": bus, "load_mw": mw} | ids)
 
     def add_shunt(self, place: str, bus: int, drawn_mw: float, injected_mvar: float) -> None:
         row = self.bus(place, bus)
@@ -98,11 +112,13 @@ class Builder:
         self.bus(place, bus)
         self._rows["generators"].append({"place": place, "bus": bus, "in_service": True} | columns)
 
-    def add_fixed_injection(self, name: str, bus: int, mw: float, mvar: float, in_service: bool = True) -> None:
+    def add_fixed_injection(
+        self, name: str, bus: int, mw: float, mvar: float, in_service: bool = True, model_id: str = ""
+    ) -> None:
         """An agreed import, or export if negative. It can be curtailed, which is not load shed."""
         if mw or mvar:
             self.add_generator(
-                name, bus, name=name, in_service=in_service, role=FIXED_UNIT,
+                name, bus, name=name, model_id=model_id, in_service=in_service, role=FIXED_UNIT,
                 output_mw=mw, min_mw=min(mw, 0), max_mw=max(mw, 0),
                 output_mvar=mvar, min_mvar=min(mvar, 0), max_mvar=max(mvar, 0),
             )  # fmt: skip
@@ -149,6 +165,7 @@ class Builder:
 
     def finish(self) -> Network:
         self.problems.raise_any()
+        self._name_substations()
         self._merge_switched_buses()
         self._settle_branches()
         self._assume_capacities()
@@ -158,7 +175,22 @@ class Builder:
         notes = (note_text(message, items) for message, items in self._notes.items())
         tables = {table: _table(kind, self._rows[table]) for table, kind in _TABLES.items()}
         network = checked(Network(self.name, self.base_mva, **tables), lambda t, row: self._rows[t][row]["place"])
-        return replace(network, warnings=(*self.warnings, *notes, *_confusable_names(network.branches)))
+        with_ids = {load["bus"] for load in self.loads if load.get("load_id")}
+        loads = [load for load in self.loads if load["bus"] in with_ids and (load.get("load_id") or load["load_mw"])]
+        warnings = (*self.warnings, *notes, *_confusable_names(network.branches))
+        return replace(network, loads=_table(Loads, loads), warnings=warnings)
+
+    def _name_substations(self) -> None:
+        uses = Counter((name or str(key)).casefold() for key, (name, _) in self._substations.items())
+        for key, (name, buses) in self._substations.items():
+            label = name or str(key)
+            for row in buses:
+                row["substation_id"] = str(key)
+                row["substation"] = label if uses[label.casefold()] == 1 else f"{label} ({key})"
+        star_numbers = {star["number"] for star in self._stars}
+        for winding in (row for row in self.branches if row["to_bus"] in star_numbers):
+            if substation := self._buses[winding["from_bus"]].get("substation"):
+                self._buses[winding["to_bus"]].setdefault("substation", substation)
 
     def _merge_switched_buses(self) -> None:
         """A switch is not a line that can fail, so the buses that it joins become the first of them."""
@@ -173,6 +205,7 @@ class Builder:
             keeper = keepers.setdefault(group, row)
             if keeper is not row:
                 kept[row["number"]] = keeper["number"]
+                keeper["model_id"] = ""  # losing one of the merged buses is not losing all
                 keeper["kind"] = max(keeper["kind"], row["kind"])
                 keeper.update({column: keeper[column] + row[column] for column in _SUMMED})
                 self.note("Buses joined by closed switches are merged", f"{_bus_label(row)} into {_bus_label(keeper)}")

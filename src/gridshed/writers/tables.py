@@ -14,7 +14,7 @@ from gridshed.render.csv_table import write_csv
 Contents = dict[str, tuple[list[str], list[tuple[Any, ...]]]]
 """Each table's headings and rows."""
 
-WRITTEN = ("case", "buses", "lines", "generators", "links")
+WRITTEN = ("case", "buses", "lines", "generators", "links", "load_ids")
 _MOST_SHEET_ROWS = 1_048_575
 
 
@@ -49,17 +49,19 @@ def write_workbook(network: Network, path: Path) -> list[Path]:
 
 
 def _contents(network: Network) -> Contents:
-    tables = (network.buses, network.branches, network.generators, network.links)
+    tables = (network.buses, network.branches, network.generators, network.links, network.loads)
     case = (["format_version", "base_mva"], [(VERSION, float(network.base_mva))])
     return dict(zip(WRITTEN, (case, *map(_listed, tables)), strict=True))
 
 
 def _listed(table: Table) -> tuple[list[str], list[tuple[Any, ...]]]:
-    """A limit that is absent is left blank."""
+    """A limit that is absent is left blank, and a label that no row has is left out."""
     columns = {}
     for column in fields(table):
         values, default = getattr(table, column.name), column.metadata["default"]
         values = values if isinstance(values, tuple) else values.tolist()
+        if column.metadata["is_label"] and not any(values):
+            continue
         if default in (math.inf, -math.inf):
             values = [math.nan if value == default else value for value in values]
         columns["bus" if column.name == "number" else column.name] = values

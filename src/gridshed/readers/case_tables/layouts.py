@@ -3,16 +3,17 @@
 from dataclasses import fields
 from typing import Any
 
-from gridshed.network import Branches, Buses, Generators, Links
+from gridshed.network import Branches, Buses, Generators, Links, Loads
 from gridshed.readers.spreadsheets.sheets import Layout
 
-VERSION = 2  # version 1 has no role for generators, and is otherwise the same
+VERSION = 2  # version 1 has no role for generators, and no ids or other labels but names
 TABLE_NAMES = {
     "case": ("case", "settings"),
     "buses": ("buses", "bus", "nodes", "busses"),
     "lines": ("lines", "line", "branches", "branch"),
     "generators": ("generators", "generator", "gens", "gen", "units"),
     "loads": ("loads", "load"),
+    "load_ids": ("loadids",),
     "links": ("links", "link", "hvdc", "dcline", "dcbranch"),
 }
 _STATUS = ("status", "active", "br_status", "gen_status")
@@ -65,8 +66,9 @@ LAYOUTS = {
         "output_mvar": ("qg", "q_mvar", "mvar_inj"), "min_mvar": ("qmin", "qmin_mvar"),
         "max_mvar": ("qmax", "qmax_mvar"), "voltage_pu": ("vg", "v_setpoint_pu"), "in_service": _STATUS,
     }),
-    "loads": Layout(_LOAD | {"bus": _AT_BUS, "in_service": _STATUS, "name": (), "id": ()}, ("bus", "load_mw"),
+    "loads": Layout(_LOAD | {"bus": _AT_BUS, "in_service": _STATUS, "name": (), "id": ("load_id",)}, ("bus", "load_mw"),
                     yielding=_YIELDING),
+    "load_ids": _layout(Loads, ("bus", "load_mw"), {}),
     # RTS-GMLC's own MATPOWER case takes a link's "MW Load" as its limit both ways, and schedules it at 0.
     "links": _layout(Links, ("from_bus", "to_bus"), _ENDS | _LIMITS | {
         "schedule_mw": ("p_mw", "pf"), "rating_mw": (*_RATING, "mw_load"), "id": ("uid",),

@@ -29,6 +29,7 @@ def read(source: Source) -> Network:
     converter = _Converter(grid, sheets["buses"])
     adders = {
         "buses": converter.add_bus,
+        "load_ids": converter.itemise_load,
         "loads": converter.add_load,
         "generators": converter.add_generator,
         "lines": converter.add_line,
@@ -159,8 +160,16 @@ class _Converter:
         self._grid.add_bus(self._place(row), self._bus(row), **values)
 
     def add_load(self, row: Row) -> None:
+        place, load_id = self._place(row), row.text("id") or row.text("name")
         if row.flag("in_service", True):
-            self._grid.add_load(self._place(row), self._bus(row), row.number("load_mw"), row.number("load_mvar", 0))
+            mw, mvar = row.number("load_mw"), row.number("load_mvar", 0)
+            self._grid.add_load(place, self._bus(row), mw, mvar, load_id=load_id)
+        elif load_id and (bus := self._numbers.get(self._key(row, "bus"))) is not None:
+            self._grid.add_load(place, bus, 0, load_id=load_id)
+
+    def itemise_load(self, row: Row) -> None:
+        ids = {column: row.text(column) for column in ("load_id", "model_id")}
+        self._grid.itemise_load(self._place(row), self._bus(row), row.number("load_mw"), **ids)
 
     def add_generator(self, row: Row) -> None:
         values = self._values(row, Generators) | {

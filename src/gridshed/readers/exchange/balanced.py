@@ -34,7 +34,7 @@ def assemble(tables: Tables, name: str) -> Builder:
         grid.add_bus(
             f"bus {bus['id']}", bus["id"], name=_name(bus), kind=_KINDS[bus["kind"].upper()], area=bus["area"],
             base_kv=float(bus["base_kv"]), voltage_pu=float(bus["vm"]), angle_deg=float(bus["va"]),
-            **bus.get("limits", {}),
+            zone=str(bus["zone"] or ""), **bus.get("limits", {}),
         )  # fmt: skip
     for load in tables["loads"]:
         if load["in_service"]:

@@ -1,7 +1,7 @@
 """HVDC links from converters and the dc conductors between them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from scipy.cluster.hierarchy import DisjointSet
@@ -20,9 +20,13 @@ class Converter:
 
 
 def add_dc_grids(
-    grid: Builder, converters: Sequence[Converter], conductors: Iterable[Sequence[str]], grounded: set[str]
+    grid: Builder,
+    converters: Sequence[Converter],
+    conductors: Iterable[Sequence[str]],
+    grounded: set[str],
+    line_at: Mapping[str, str] | None = None,
 ) -> None:
-    """`conductors` gives the dc nodes that each line or closed switch joins."""
+    """`conductors` gives the dc nodes that each line or closed switch joins, and `line_at` a dc line's id by node."""
     poles = DisjointSet(node for converter in converters for node in converter.dc_nodes)
     for nodes in conductors:
         for node in nodes:
@@ -30,6 +34,7 @@ def add_dc_grids(
             poles.merge(nodes[0], node)
     earthed = {poles[node] for node in grounded if node in poles}
     on_poles = [{poles[node] for node in converter.dc_nodes} for converter in converters]
+    line_on = {poles[node]: uid for node, uid in (line_at or {}).items() if node in poles}
     systems = DisjointSet(range(len(converters)))
     first_on: dict[str, int] = {}
     for index, own in enumerate(on_poles):
@@ -41,7 +46,8 @@ def add_dc_grids(
     for system in members.values():
         if len(system) == 2:
             first, second = (converter for converter, _ in system)
-            _add_link(grid, first, second, first.set_mw or -(second.set_mw or 0) or first.solved_mw)
+            lines = sorted(line_on[pole] for pole in system[0][1] - earthed if pole in line_on)
+            _add_link(grid, first, second, first.set_mw or -(second.set_mw or 0) or first.solved_mw, *lines[:1])
         else:
             _add_system(grid, system)
 
@@ -68,9 +74,9 @@ def _add_system(grid: Builder, system: list[tuple[Converter, set[str]]]) -> None
         grid.note(message, converter.name, converter.set_mw)
 
 
-def _add_link(grid: Builder, start: Converter, end: Converter, sent_mw: float) -> None:
+def _add_link(grid: Builder, start: Converter, end: Converter, sent_mw: float, model_id: str = "") -> None:
     name = f"{start.name} to {end.name}"
     grid.add_link(
-        name, start.bus, end.bus, name=name, in_service=start.in_service and end.in_service,
+        name, start.bus, end.bus, name=name, model_id=model_id, in_service=start.in_service and end.in_service,
         schedule_mw=sent_mw, min_mw=min(sent_mw, 0), max_mw=max(sent_mw, 0),
     )  # fmt: skip

@@ -54,7 +54,7 @@ def without_dead_parts(grid: Builder) -> Network:
         return network
     dead = loaded & ~supplied
     dead_numbers = set(buses.number[dead].tolist())
-    loads = [(load["place"], load["mw"]) for load in grid.loads if load["bus"] in dead_numbers and load["mw"]]
+    loads = [(each["place"], each["load_mw"]) for each in grid.loads if each["bus"] in dead_numbers and each["load_mw"]]
     alone = (np.bincount(island)[island] == 1) & ~loaded & (loaded & supplied).any()
     cut_off = network.live_generators & alone[unit_bus] & (units.output_mw != 0)
     idle = [(f"G{row + 1} {units.name[row]}", units.output_mw[row]) for row in np.flatnonzero(cut_off).tolist()]

@@ -102,10 +102,11 @@ def _names(case: Mapping[str, Any], field: str) -> list[str] | str:
 
 
 def _buses(bus: Floats, names: list[str] | str) -> Buses:
-    number, kind, pd, qd, gs, bs, area, vm, va, base_kv, _, vmax, vmin = bus.T[:13]
+    number, kind, pd, qd, gs, bs, area, vm, va, base_kv, zone, vmax, vmin = bus.T[:13]
     return Buses.of(
         number=number, kind=kind, load_mw=pd, load_mvar=qd, shunt_mw=gs, shunt_mvar=bs, area=area,
         voltage_pu=vm, angle_deg=va, base_kv=base_kv, max_voltage_pu=vmax, min_voltage_pu=vmin, name=names,
+        zone=[f"{each:.15g}" for each in zone.tolist()],
     )  # fmt: skip
 
 

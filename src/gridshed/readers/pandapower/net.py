@@ -36,6 +36,7 @@ def from_net(net: Any, name: str) -> Network:
                 place, int(number), name="" if own_name == place else own_name, base_kv=stated(row, "vn_kv"),
                 kind=LOAD_BUS if row["in_service"] else ISOLATED_BUS, **_position(row.get("geo")),
                 min_voltage_pu=stated(row, "min_vm_pu"), max_voltage_pu=stated(row, "max_vm_pu"),
+                zone=_zone(row.get("zone")),
             )  # fmt: skip
         for table in (*_LOADS, "shunt", *_UNITS, "dcline"):
             add = _add_load if table in _LOADS else _add_unit if table in _UNITS else _ADDERS[table]
@@ -48,6 +49,10 @@ def from_net(net: Any, name: str) -> Network:
                 if row.get("in_service", True):
                     grid.note(f"The net's {table} elements are not modelled", own_name)
     return grid.finish()
+
+
+def _zone(zone: object) -> str:
+    return "" if str(zone) in ("None", "nan", "<NA>") else str(zone).removesuffix(".0")
 
 
 def _position(geo: Any) -> Row:
@@ -75,7 +80,7 @@ def _power(table: str, row: Row) -> complex:
 def _add_load(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
     if row["in_service"]:
         power = _power(table, row)
-        grid.add_load(place, row["bus"], power.real, power.imag)
+        grid.add_load(place, row["bus"], power.real, power.imag, load_id=name)
 
 
 def _add_unit(grid: Builder, table: str, place: str, name: str, row: Row) -> None:

@@ -73,6 +73,7 @@ def _bus(grid: Builder, bus: Record, has_limits: bool) -> None:
         bus.place, bus.bus("ibus"), name=bus.text("name"), base_kv=bus.number("baskv", 0), kind=bus.whole("ide", 1),
         area=bus.whole("area", 1), voltage_pu=bus.number("vm", 1), angle_deg=bus.number("va", 0),
         shunt_mw=bus.number("gl", 0), shunt_mvar=bus.number("bl", 0),
+        zone=bus.text("zone", "1"), owner=bus.text("owner", "1"),
         max_voltage_pu=bus.number("nvhi", most), min_voltage_pu=bus.number("nvlo", least),
     )  # fmt: skip
 
@@ -89,7 +90,8 @@ def _load(grid: Builder, load: Record) -> None:
     if load.whole("dgenm", 0):
         power -= complex(load.number("dgenp", 0), load.number("dgenq", 0))
     power *= load.in_service
-    grid.add_load(load.place, load.bus("ibus"), power.real, power.imag, name=_name(load, "loadid"))
+    name, load_id = _name(load, "loadid"), load.text("loadid", "1")
+    grid.add_load(load.place, load.bus("ibus"), power.real, power.imag, name=name, load_id=load_id)
 
 
 def _induction_machine(grid: Builder, machine: Record) -> None:
@@ -109,6 +111,7 @@ def _generator(grid: Builder, unit: Record) -> None:
     bus, name = unit.bus("ibus"), _name(unit, "machid")
     grid.add_generator(
         unit.place, bus, name=name, in_service=unit.in_service, voltage_pu=unit.number("vs", 1),
+        machine_id=unit.text("machid", "1"),
         output_mw=unit.number("pg", 0), max_mw=unit.number("pt", 9999), min_mw=unit.number("pb", -9999),
         output_mvar=unit.number("qg", 0), max_mvar=unit.number("qt", 9999), min_mvar=unit.number("qb", -9999),
     )  # fmt: skip

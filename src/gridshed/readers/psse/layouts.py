@@ -8,6 +8,7 @@ _LABELS = {
     "sysswd": "SYSTEM SWITCHING", "area": "AREA(?= DATA| INTERCHANGE)", "twotermdc": "TWO-TERMINAL",
     "vscdc": "VSC|VOLTAGE SOURCE",
 }  # fmt: skip
+_NEWER_BUS = "area zone owner vm va nvhi nvlo"
 
 
 def sections(revision: int) -> list[str]:
@@ -35,7 +36,7 @@ def fields(revision: int) -> dict[str, list[list[str]]]:
         for n in (1, 2, 3)
     ]
     lines = {
-        "bus": ["ibus name baskv ide " + ("gl bl area - vm va" if revision <= 30 else "area - - vm va nvhi nvlo")],
+        "bus": ["ibus name baskv ide " + ("gl bl area zone vm va owner" if revision <= 30 else _NEWER_BUS)],
         "load": ["ibus loadid stat - - pl ql ip iq yp yq" + (" - - - dgenp dgenq dgenm" if since_34 else "")],
         "fixshunt": ["ibus shntid stat gl bl"],
         "generator": [f"ibus machid pg qg qt qb vs - {node} - - - - - - stat - pt pb"],
@@ -55,7 +56,7 @@ def fields(revision: int) -> dict[str, list[list[str]]]:
         "swshunt": [_switched_shunt(revision)],
         "gne": ["name - nterm"],
         "indmach": ["ibus imid stat - - - - - - - - - - pset"],
-        "sub": ["isub - lati long"],
+        "sub": ["isub name lati long"],
         "subnode": ["inode - ibus stat"],
         "subswd": ["inode jnode - name - stat"],
         "subterm": ["ibus inode type"],

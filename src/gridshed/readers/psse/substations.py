@@ -52,6 +52,9 @@ def apply_switches(grid: Builder, sections: Sections) -> None:
         for part in others:
             number_of[part] = _add_section(grid, bus, terminals_by_part[part])
             moved.update({_terminal_key(terminal): number_of[part] for terminal in terminals_by_part[part]})
+    names = {site.whole("isub"): site.text("name") for site in sections["sub"]}
+    for (site, _), bus in (*bus_at.items(), *number_of.items()):
+        grid.put_in_substation(f"substation {site}", bus, site, names.get(site, ""))
     for section, (types, id_field, bus_fields) in _EQUIPMENT.items() if moved else ():
         for record in sections[section]:
             for field, key in list(_record_keys(record, types, id_field, bus_fields)):
@@ -91,11 +94,11 @@ def _weight(terminals: list[Record]) -> tuple[int, int]:
 
 def _add_section(grid: Builder, bus: int, terminals: list[Record]) -> int:
     whole, node = grid.bus(terminals[0].place, bus), terminals[0].whole("inode")
-    copied = ("base_kv", "area", "voltage_pu", "angle_deg", "min_voltage_pu", "max_voltage_pu")
+    copied = ("base_kv", "area", "zone", "owner", "voltage_pu", "angle_deg", "min_voltage_pu", "max_voltage_pu")
     has_unit = any(terminal.text("type").upper() == "M" for terminal in terminals)
     number = grid.add_next_bus(
         terminals[0].place, name=f"{whole['name'] or bus} node {node}", **{key: whole[key] for key in copied},
-        kind=whole["kind"] if has_unit or whole["kind"] == ISOLATED_BUS else LOAD_BUS,
+        kind=whole["kind"] if has_unit or whole["kind"] == ISOLATED_BUS else LOAD_BUS, part_of=bus,
     )  # fmt: skip
     grid.note("Open substation switches divide buses", f"{number} (node {node}) from {bus}")
     return number

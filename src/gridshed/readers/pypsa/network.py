@@ -100,7 +100,7 @@ class _Converter:
     def _add_load(self, place: str, name: str, row: Row) -> None:
         if row["active"]:
             mw, mvar = (-row["sign"] * value for value in (stated(row, "p_set", 0), stated(row, "q_set", 0)))
-            self._grid.add_load(place, self._bus(place, row["bus"]), mw, mvar)
+            self._grid.add_load(place, self._bus(place, row["bus"]), mw, mvar, load_id=name)
 
     def _add_shunt(self, place: str, name: str, row: Row) -> None:
         if row["active"]:

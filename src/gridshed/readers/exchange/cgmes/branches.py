@@ -85,7 +85,7 @@ def _add_three_winding(grid: Builder, transformer: Resource, ends: list[End]) ->
         holders = [end.terminal, *[transformer] * (end is ends[0])]
         ratings = tightest(each for holder in holders for each in flow_limits(holder, end.kv))
         columns = _between(_step(grid, winding, end, x), Step(), r, x, 0.0)
-        legs.append(columns | ratings | {"from_bus": end.bus, "in_service": end.connected})
+        legs.append(columns | ratings | {"from_bus": end.bus, "in_service": end.connected, "model_id": transformer.id})
     grid.add_three_winding(transformer.name, transformer.name, legs)
 
 
@@ -119,4 +119,6 @@ def _between(first: Step, second: Step, r: float, x: float, b: float) -> Row:
 
 def _add(grid: Builder, branch: Resource, start: End, end: End, columns: Row) -> None:
     in_service = start.connected and end.connected
-    grid.add_branch(branch.name, start.bus, end.bus, name=branch.name, in_service=in_service, **columns)
+    grid.add_branch(
+        branch.name, start.bus, end.bus, name=branch.name, model_id=branch.id, in_service=in_service, **columns
+    )

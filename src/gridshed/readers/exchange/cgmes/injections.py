@@ -82,19 +82,22 @@ class Injections:
         return complex(equipment.number(mw_key, mw), equipment.number(mvar_key, mvar))
 
     def _add_load(self, load: Resource, end: End, drawn: complex) -> None:
-        if end.connected:
-            self._grid.add_load(load.name, end.bus, drawn.real, drawn.imag)
+        drawn = drawn if end.connected else 0j
+        self._grid.add_load(load.name, end.bus, drawn.real, drawn.imag, load_id=load.name, model_id=load.id)
 
     def _add_load_or_source(self, equipment: Resource, end: End, drawn: complex) -> None:
         if drawn.real >= 0:
             self._add_load(equipment, end, drawn)
         else:
-            self._grid.add_fixed_injection(equipment.name, end.bus, -drawn.real, -drawn.imag, end.connected)
+            self._add_fixed(equipment, end, drawn)
+
+    def _add_fixed(self, equipment: Resource, end: End, drawn: complex) -> None:
+        self._grid.add_fixed_injection(equipment.name, end.bus, -drawn.real, -drawn.imag, end.connected, equipment.id)
 
     def _add_unit(self, unit: Resource, end: End, drawn: complex, **columns: float | str) -> None:
         self._grid.add_generator(
             unit.name, end.bus, name=unit.name, in_service=end.connected, voltage_pu=self._set_voltage_pu(unit),
-            output_mw=-drawn.real, output_mvar=-drawn.imag, **columns,
+            output_mw=-drawn.real, output_mvar=-drawn.imag, model_id=unit.id, **columns,
         )  # fmt: skip
         self._grid.bus(unit.name, end.bus)["kind"] = VOLTAGE_BUS
 
@@ -131,7 +134,7 @@ class Injections:
         if end.bus not in self._topology.boundary_buses:
             self._add_load_or_source(equivalent, end, drawn)
         elif not self._is_replaced(end):
-            self._grid.add_fixed_injection(equivalent.name, end.bus, -drawn.real, -drawn.imag, end.connected)
+            self._add_fixed(equivalent, end, drawn)
 
     def _is_replaced(self, end: End) -> bool:
         """Whether the neighbour that an equivalent at a border stands for is in the model too, and joined to it."""

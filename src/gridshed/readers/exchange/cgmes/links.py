@@ -18,7 +18,8 @@ def add_links(grid: Builder, topology: Topology, model: Model) -> None:
             grid.note("Equipment that stands on no node is left out", each.name, _set_mw(each))
     conductors = [_dc_nodes(each) for each in model.of_kind(*_CONDUCTORS) if is_available(each)]
     grounded = {node for ground in model.of_kind("DCGround") for node in _dc_nodes(ground)}
-    add_dc_grids(grid, converters, conductors, grounded)
+    line_at = {node: each.id for each in model.of_kind("DCLineSegment") for node in _dc_nodes(each)}
+    add_dc_grids(grid, converters, conductors, grounded, line_at)
 
 
 def _converter(converter: Resource, end: End) -> Converter:

@@ -145,12 +145,23 @@ class Topology:
                 )
             number = self._grid.add_next_bus(f"node {names[0]}", name=names[0], base_kv=kv, **self._state(nodes, kv))
             self._numbers[key] = number
+            self._identify(number, nodes, equipment)
             if not any(map(_voltage_level, nodes)) or boundary_lines_among(equipment):
                 self._grid.free_voltage(number)
             on_bus = [node for terminal in self._terminals[key] if (node := terminal.linked(_NODE))]
             if not nodes or any(map(self._is_boundary, (*nodes, *on_bus))) or boundary_lines_among(equipment):
                 self.boundary_buses.add(number)
         return self._numbers[key]
+
+    def _identify(self, bus: int, nodes: list[Resource], equipment: list[Resource]) -> None:
+        """PowSyBl calls a bus by its busbar section or, in a model with none, by its topological node."""
+        row = self._grid.bus("a node", bus)
+        busbars = [each for each in equipment if each.kind == "BusbarSection"] or nodes
+        row["model_id"] = busbars[0].id if len(busbars) == 1 else ""
+        if level := next(filter(None, map(_voltage_level, nodes)), None):
+            row["voltage_level_id"] = level.id
+            if site := level.linked("VoltageLevel.Substation"):
+                self._grid.put_in_substation(level.name, bus, site.id, site.name)
 
     def _is_boundary(self, node: Resource) -> bool:
         is_marked = node.flag(f"{node.kind}.boundaryPoint") or node.referrers("BoundaryPoint.ConnectivityNode")

@@ -37,8 +37,8 @@ def set_power(grid: Builder, item: Item, *attributes: str) -> float:
 
 def _add_load(grid: Builder, topology: Topology, load: Item) -> None:
     terminal, mw = topology.terminal(load), set_power(grid, load, "p0")
-    if terminal.connected:
-        grid.add_load(load.label, terminal.bus, mw, load.number("q0", 0))
+    drawn = (mw, load.number("q0", 0)) if terminal.connected else (0, 0)
+    grid.add_load(load.label, terminal.bus, *drawn, load_id=load.id)
 
 
 def _add_shunt(grid: Builder, topology: Topology, shunt: Item) -> None:
@@ -86,7 +86,7 @@ def _add_boundary_generation(grid: Builder, topology: Topology, line: Item) -> N
 def _add_battery(grid: Builder, topology: Topology, battery: Item) -> None:
     terminal, mw = topology.terminal(battery), set_power(grid, battery, "targetP", "p0")
     if terminal.connected and mw < 0:
-        grid.add_load(battery.label, terminal.bus, -mw)
+        grid.add_load(battery.label, terminal.bus, -mw, load_id=battery.id)
     least, most = _reactive_limits(battery, mw) or (-math.inf, math.inf)
     grid.add_generator(
         battery.label, terminal.bus, name=battery.id, in_service=terminal.connected,

@@ -73,7 +73,7 @@ class Topology:
             if not switch.flag("open"):
                 joins.append((position[switch.get("bus1")], position[switch.get("bus2")]))
         for group in _groups(range(len(buses)), joins):
-            number = self._add_bus(level, buses[group[0]].id, buses[group[0]])
+            number = self._add_bus(level, buses[group[0]].id, buses[group[0]], [buses[index] for index in group])
             for index in group:
                 self._buses[level.id, buses[index].id] = number
                 self._add_fictitious_load(buses[index], number)
@@ -85,20 +85,25 @@ class Topology:
         solved = {int(node): bus for bus in layout.children("bus") for node in bus.listed("nodes") if node.isdecimal()}
         busbars = [(busbar.whole("node"), busbar) for busbar in layout.children("busbarSection")]
         for group in _groups(used_nodes.union(solved, *ends), closed):
-            busbar = next((busbar for node, busbar in busbars if node in group), None)
+            own = [busbar for node, busbar in busbars if node in group]
+            busbar = next(iter(own), None)
             state = next((solved[node] for node in group if node in solved), busbar)
-            number = self._add_bus(level, busbar.id if busbar else f"{level.id}/{group[0]}", state)
+            number = self._add_bus(level, busbar.id if busbar else f"{level.id}/{group[0]}", state, own)
             self._buses.update({(level.id, node): number for node in group})
         for injection in layout.children("inj"):
             self._add_fictitious_load(injection, self.terminal(injection).bus)
 
-    def _add_bus(self, level: Item, name: str, state: Item | None) -> int:
+    def _add_bus(self, level: Item, name: str, state: Item | None, busbars: list[Item]) -> int:
         kv, limits = level.scale("nominalV"), (level.number(f"{end}VoltageLimit", math.nan) for end in ("low", "high"))
-        return self._grid.add_next_bus(
+        number = self._grid.add_next_bus(
             f"bus {name}", name=name, base_kv=kv, **voltage_limits(self._grid, level.label, kv, *limits),
             voltage_pu=state.number("v", kv) / kv if state else 1.0,
             angle_deg=state.number("angle", 0) if state else 0.0,
+            model_id=busbars[0].id if len(busbars) == 1 else "", voltage_level_id=level.id,
         )  # fmt: skip
+        if (site := level.parent) and site.kind == "substation":
+            self._grid.put_in_substation(name, number, site.id, site.get("name"))
+        return number
 
     def _add_fictitious_load(self, item: Item, bus: int) -> None:
         mw = item.number("fictitiousP0", 0)

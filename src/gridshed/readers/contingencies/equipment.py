@@ -1,0 +1,246 @@
+"""A grid's equipment as PSS/E and PowerWorld call it: by its buses and an id. Reading and writing both go by this."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+
+from gridshed.errors import listing
+from gridshed.network import EquipmentRows, LostLoad, Network
+from gridshed.readers.contingencies.cases import ActionError
+
+Site = tuple[int, ...]
+"""The numbers of the buses that a piece of equipment is on, in rising order."""
+
+
+def plain(text: str) -> str:
+    """Blanks, letter case and the kind of quotation mark do not tell ids apart."""
+    return " ".join(text.replace('"', "'").upper().split())
+
+
+class Ids:
+    """One kind of equipment. A blank id is counted from 1 at its site, and one that repeats there gains #1, #2..."""
+
+    def __init__(self, noun: str, sites: Sequence[Site], given: Sequence[str], live: Sequence[bool]) -> None:
+        self.sites, self.ids, self._noun, self._given, self._live = sites, list(given), noun, given, live
+        self.at: dict[Site, list[int]] = defaultdict(list)
+        self._found: dict[tuple[Site, str], list[int]] = defaultdict(list)
+        for row, site in enumerate(sites):
+            self.at[site].append(row)
+            self.ids[row] = given[row].strip() or str(len(self.at[site]))
+            self._found[site, plain(self.ids[row])].append(row)
+        for (site, _), rows in list(self._found.items()):
+            for count, row in enumerate(rows if len(rows) > 1 else (), 1):
+                self.ids[row] += f"#{count}"
+                self._found[site, plain(self.ids[row])] = [row]
+
+    def row(self, site: Site, wanted: str, note: Callable[[str, object], None]) -> int:
+        where = f" at bus {site[0]}" if len(site) == 1 else f" joining buses {listing(site)}" * bool(site)
+        found, there = self._found.get((site, plain(wanted)), []), self.at.get(site, [])
+        found = [row for row in found if self._live[row]] or found[:1]
+        if len(found) > 1:
+            choices = listing(self.ids[row] for row in found)
+            raise ActionError(f"more than one {self._noun}{where} has the id {wanted}. Use one of: {choices}.")
+        if not found:
+            remedy = (
+                f"Use one of: {listing(self.ids[row] for row in there)}" if there else "Correct or remove the action"
+            )
+            raise ActionError(f"the grid has no {self._noun} {wanted}{where}. {remedy}.")
+        if len(there) > 1 and not self._given[found[0]]:
+            note(f"The grid gives no {self._noun} ids, so they are counted from 1 in its order", f"{wanted}{where}")
+        return found[0]
+
+
+class Equipment:
+    """Each method that finds equipment raises `ActionError` if it cannot. `note` hears of what is assumed."""
+
+    def __init__(self, network: Network, note: Callable[[str, object], None] = lambda message, item: None) -> None:
+        self.network, self._note = network, note
+        buses = network.buses
+        self.listed: dict[int, int] = {
+            number: whole or number for number, whole in zip(buses.number.tolist(), buses.part_of.tolist(), strict=True)
+        }
+        """The source's number for each bus. The parts of a bus that open switches divide all have the same."""
+        self.row_of = {number: row for row, number in enumerate(self.listed)}
+        self.parts: dict[int, list[int]] = defaultdict(list)
+        for row, number in enumerate(self.listed.values()):
+            self.parts[number].append(row)
+        self.devices: dict[int, list[int]] = defaultdict(list)
+        for row, device in enumerate(network.branches.device.tolist()):
+            if device:
+                self.devices[device].append(row)
+        self.windings = [rows for rows in self.devices.values() if self._is_star(rows)]
+        """The three rows of each three-winding transformer."""
+        self.transformer_of = {row: index for index, rows in enumerate(self.windings) for row in rows}
+
+    def _is_star(self, rows: list[int]) -> bool:
+        return len(rows) == 3 and len(set(self.network.branches.to_bus[rows])) == 1
+
+    def site(self, buses: Iterable[int]) -> Site:
+        return tuple(sorted(self.listed[bus] for bus in buses))
+
+    def _sites(self, *ends: Iterable[int]) -> list[Site]:
+        return [self.site(buses) for buses in zip(*ends, strict=True)]
+
+    @cached_property
+    def circuits(self) -> Ids:
+        lines = self.network.branches
+        sites = self._sites(lines.from_bus.tolist(), lines.to_bus.tolist())
+        return Ids("circuit", sites, lines.circuit, self.network.live_branches.tolist())
+
+    @cached_property
+    def transformers(self) -> Ids:
+        lines, live = self.network.branches, self.network.live_branches
+        sites = [self.site(lines.from_bus[rows]) for rows in self.windings]
+        given = [lines.circuit[rows[0]] for rows in self.windings]
+        return Ids("three-winding transformer", sites, given, [bool(live[rows].any()) for rows in self.windings])
+
+    @cached_property
+    def machines(self) -> Ids:
+        units = self.network.generators
+        return Ids("machine", self._sites(units.bus.tolist()), units.machine_id, self.network.live_generators.tolist())
+
+    @cached_property
+    def loads(self) -> Ids:
+        loads = self.network.loads
+        given = [load_id or "other" for load_id in loads.load_id]
+        return Ids("load", self._sites(loads.bus.tolist()), given, (loads.load_mw != 0).tolist())
+
+    @cached_property
+    def links(self) -> Ids:
+        links = self.network.links
+        return Ids("HVDC link", [()] * len(links), links.name, self.network.live_links.tolist())
+
+    @cached_property
+    def _named_buses(self) -> dict[str, list[int]]:
+        return rows_by(map(plain, self.network.buses.name))
+
+    @cached_property
+    def _named_lines(self) -> dict[str, list[int]]:
+        return rows_by(map(plain, self.network.branches.name))
+
+    def number(self, bus: str) -> int:
+        """Of a bus given by number, or by name and kV."""
+        buses, text = self.network.buses, plain(bus)
+        if re.fullmatch(r"[0-9]{1,18}", text):
+            rows = self.parts.get(int(text), [])
+        else:  # a name that fills its field runs straight into the kV
+            rows = list(self._named_buses.get(text, ())) or [
+                row
+                for cut in range(max(len(text) - 12, 1), len(text))
+                if re.fullmatch(r"[ _]?[0-9]+\.?[0-9]*", text[cut:])
+                for row in self._named_buses.get(text[:cut].strip(), ())
+                if math.isclose(buses.base_kv[row], float(text[cut:].lstrip("_")), abs_tol=0.051)
+            ]
+        numbers = sorted(set(self.site(buses.number[rows])))
+        if len(numbers) > 1:
+            raise ActionError(f"more than one bus is called {bus}. Give its number: {listing(numbers)}.")
+        if not numbers:
+            raise ActionError(f"the grid has no bus {bus}. Correct or remove the action.")
+        return numbers[0]
+
+    def _site_of(self, *buses: str) -> Site:
+        return tuple(sorted(map(self.number, buses)))
+
+    def whole(self, row: int) -> EquipmentRows:
+        """A line with those that fail with it."""
+        return EquipmentRows(lines=tuple(self.devices.get(self.network.branches.device[row], (row,))))
+
+    def line(self, start: str, end: str, circuit: str) -> EquipmentRows:
+        site = self._site_of(start, end)
+        if circuit.startswith("&") and (chains := self._chains.get(site)):
+            if len(chains) > 1:
+                raise ActionError(f"several multi-section lines join buses {listing(site)}. Name one of its sections.")
+            return self.whole(chains[0])
+        row = self.circuits.row(site, circuit, self._note)
+        return EquipmentRows(lines=(row,)) if row in self.transformer_of else self.whole(row)
+
+    @cached_property
+    def _chains(self) -> dict[Site, list[int]]:
+        """A section of each multi-section line, by the buses at the line's two ends."""
+        chains = defaultdict(list)
+        for rows in self.devices.values():
+            ends = [bus for row in rows for bus in self.circuits.sites[row]]
+            chains[tuple(sorted(bus for bus in ends if ends.count(bus) == 1))].append(rows[0])
+        return chains
+
+    def named_line(self, name: str) -> EquipmentRows:
+        found = {self.whole(row) for row in self._named_lines.get(plain(name), ())}
+        if len(found) != 1:
+            raise ActionError(f"{len(found) or 'no'} branches are called {name}. Give the buses and the circuit.")
+        return found.pop()
+
+    def transformer(self, buses: Sequence[str], circuit: str) -> EquipmentRows:
+        index = self.transformers.row(self._site_of(*buses), circuit, self._note)
+        return EquipmentRows(lines=tuple(self.windings[index]))
+
+    def winding(self, buses: Sequence[str], circuit: str) -> EquipmentRows:
+        """The winding at the first of the buses."""
+        at, starts = self.number(buses[0]), self.network.branches.from_bus
+        rows = self.transformer(buses, circuit).lines
+        return EquipmentRows(lines=tuple(row for row in rows if self.listed[starts[row]] == at))
+
+    def unit(self, bus: str, machine_id: str) -> EquipmentRows:
+        return EquipmentRows(units=(self.machines.row(self._site_of(bus), machine_id, self._note),))
+
+    def link(self, name: str) -> EquipmentRows:
+        return EquipmentRows(links=(self.links.row((), name, self._note),))
+
+    def sections(self, bus: str, section: str = "") -> list[int]:
+        """The rows of all the parts of a bus, or of the one counted."""
+        parts = self.parts[self.number(bus)]
+        if section and section not in map(str, range(1, len(parts) + 1)):
+            raise ActionError(f"bus {bus} has no section {section}. Use a number from 1 to {len(parts)}.")
+        return [parts[int(section) - 1]] if section else parts
+
+    def load(self, bus: str, load_id: str = "", section: str = "") -> EquipmentRows:
+        """With no id, all the loads at the bus."""
+        site, buses = self._site_of(bus), self.network.buses
+        if load_id and site in self.loads.at:
+            return EquipmentRows(loads=(self.lost_load(self.loads.row(site, load_id, self._note)),))
+        parts = self.sections(bus, section)
+        if not (site in self.loads.at or buses.load_mw[parts].any() or buses.load_mvar[parts].any()):
+            raise ActionError(f"the grid has no load at bus {bus}. Correct or remove the action.")
+        if load_id not in ("", "1"):
+            raise ActionError(f"the grid gives no id to the load at bus {bus}. Leave out {load_id} to trip all of it.")
+        if load_id:
+            self._note("The grid gives no load ids, so load 1 is all the load at these buses", bus)
+        return self.all_load([row for row in parts if buses.load_mw[row]] or parts[:1])
+
+    def all_load(self, bus_rows: Iterable[int]) -> EquipmentRows:
+        return EquipmentRows(loads=tuple(LostLoad(row, "", float(self.network.buses.load_mw[row])) for row in bus_rows))
+
+    def lost_load(self, row: int) -> LostLoad:
+        """If the bus's load was edited since its parts were listed, they keep their shares of it."""
+        loads = self.network.loads
+        bus, mw = self.row_of[loads.bus[row]], float(loads.load_mw[row])
+        listed = sum(
+            loads.load_mw[at] for at in self.loads.at[self.loads.sites[row]] if loads.bus[at] == loads.bus[row]
+        )
+        total = self.network.buses.load_mw[bus]
+        is_edited = listed and not math.isclose(listed, total, abs_tol=1e-9)
+        return LostLoad(bus, self.loads.ids[row], float(mw * total / listed) if is_edited else mw)
+
+    def enclosed_stars(self, bus_rows: Iterable[int]) -> tuple[int, ...]:
+        """The star buses of transformers whose three buses are all among these. No other program numbers them."""
+        lost = set(bus_rows)
+        return tuple(star for star, ends in self._stars if ends <= lost) if lost else ()
+
+    @cached_property
+    def _stars(self) -> list[tuple[int, set[int]]]:
+        lines = self.network.branches
+        stars = [
+            (self.row_of[lines.to_bus[rows[0]]], {self.row_of[bus] for bus in lines.from_bus[rows]})
+            for rows in self.windings
+        ]
+        return [(star, ends) for star, ends in stars if self.network.buses.name[star].startswith("star of")]
+
+
+def rows_by(keys: Iterable[str]) -> dict[str, list[int]]:
+    """The positions of each key that is not blank."""
+    rows = defaultdict(list)
+    for row, key in enumerate(keys):
+        if key:
+            rows[key].append(row)
+    return dict(rows)

@@ -1,0 +1,1 @@
+"""PSS/E contingency lists (.con), and the subsystems (.sub) that their automatic lists go through."""
