@@ -11,7 +11,9 @@ Model = Literal["sine", "dc", "ac"]
 Rating = Literal["A", "B", "C", "none"]
 Redispatch = Literal["none", "full"] | str  # or a share of Pmax, such as "10%"
 Start = Literal["flat", "dc", "random"]
-Format = Literal["matpower", "mat", "raw", "rawx", "cdf", "ucte", "xiidm", "cgmes", "pandapower", "pypsa", "tables"]
+Format = Literal[
+    "matpower", "mat", "raw", "rawx", "aux", "cdf", "ucte", "xiidm", "cgmes", "pandapower", "pypsa", "tables"
+]
 
 MODELS, RATINGS, STARTS = get_args(Model), get_args(Rating), get_args(Start)
 DEFAULT_TIME_LIMIT = 60.0

@@ -14,6 +14,7 @@ READERS = {
     "mat": "matpower.mat",
     "raw": "psse.raw",
     "rawx": "psse.rawx",
+    "aux": "powerworld.grid",
     "cdf": "exchange.cdf",
     "ucte": "exchange.ucte",
     "xiidm": "exchange.iidm.files",
@@ -27,9 +28,10 @@ READERS = {
 HDF5_MARK = b"\x89HDF"
 _SUFFIXES = {
     ".m": "matpower", ".mat": "mat", ".raw": "raw", ".rawx": "rawx", ".cdf": "cdf", ".uct": "ucte", ".ucte": "ucte",
-    ".xiidm": "xiidm", ".iidm": "xiidm", ".jiidm": "xiidm", ".nc": "pypsa", ".xlsx": "tables",
+    ".xiidm": "xiidm", ".iidm": "xiidm", ".jiidm": "xiidm", ".nc": "pypsa", ".xlsx": "tables", ".aux": "aux",
 }  # fmt: skip
-_OTHER_NAMES = {"psse": "raw", "ieee-cdf": "cdf", "csv": "tables"} | {key[1:]: name for key, name in _SUFFIXES.items()}
+_OTHER_NAMES = {"psse": "raw", "powerworld": "aux", "ieee-cdf": "cdf", "csv": "tables"}
+_OTHER_NAMES |= {key[1:]: name for key, name in _SUFFIXES.items()}
 _SIGNS = {
     "xiidm": r"\A\s*<.*?xmlns(?::\w+)?=.http://www\.(?:powsybl\.org|itesla_project\.eu)/schema/iidm"
     r'|\A\s*\{\s*"version"\s*:.*?"(?:caseDate|forecastDistance)"\s*:',
@@ -38,13 +40,14 @@ _SIGNS = {
     "rawx": r'\A\s*\{.*?"(?:caseid"\s*:|network"\s*:\s*\{.*?"(?:fields|data)"\s*:\s*\[)',
     "ucte": r"\A\s*##[CN]\b(?:\s+\d{4}\.\d\d\.\d\d| *$)",
     "cdf": r"^BUS DATA FOLLOW",
+    "aux": r"^[ \t]*(?:DATA\b[^(\n]{0,99}\([ \t]*\w+[ \t]*,\s*\[|Bus[ \t]*\([\w\s,:]*\)\s*\{)",
     "raw": r"\A(?:\s*@![^\n]*\n)*[ \t]*[01][ \t]*[, \t][ \t]*\d+\.?\d*[ \t]*(?:[,/]|[ \t]\d|$)",
     "matpower": r"^[ \t]*(?:function\b|(?:\w+\.)?(?:bus|baseMVA)[ \t]*=)",
 }
 _CLOSED_SUFFIXES = {
     ".sav": "a binary PSS/E case. Export it as RAW",
     ".biidm": "a binary PowSyBl network. Save it as XIIDM",
-    ".pwb": "a binary PowerWorld case. Export it as RAW",
+    ".pwb": "a binary PowerWorld case. Export it as RAW or AUX",
     ".pfd": "a PowerFactory project. Export it as CGMES or RAW",
     ".epc": "a PSLF case. Export it as RAW",
     **dict.fromkeys((".p", ".pkl", ".pickle"), "a pickle, which can run code when read. Save it with to_json"),

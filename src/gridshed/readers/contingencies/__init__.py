@@ -6,10 +6,12 @@ from pathlib import Path
 from gridshed.errors import InputError
 from gridshed.files import PathLike
 from gridshed.network import Network
+from gridshed.readers.contingencies import change_table, powerworld, powsybl
 from gridshed.readers.contingencies.cases import Contingency, ContingencyList, Drafts
 from gridshed.readers.contingencies.equipment import Equipment
 from gridshed.readers.contingencies.psse import con
 from gridshed.readers.contingencies.psse.subsystems import Subsystems
+from gridshed.readers.matpower.changes import read_changes
 from gridshed.readers.raw_input.text import marked_encoding, read_text
 
 __all__ = ["Contingency", "ContingencyList", "is_contingency_file", "read_contingencies"]
@@ -50,8 +52,10 @@ def read_contingencies(path: PathLike, network: Network, subsystems: PathLike | 
                 read_text(Path(subsystems), drafts.warnings), str(subsystems), equipment, drafts.warnings
             )
         con.read(text, drafts, equipment, defined)
+    elif format == "changes":
+        change_table.read(read_changes(path), drafts, equipment)
     else:
-        raise InputError(f"{path} is not a PSS/E .con file. Give one.")
+        (powerworld if format == "aux" else powsybl).read(text, drafts, equipment)
     return drafts.finished()
 
 

@@ -187,6 +187,29 @@ class Equipment:
     def link(self, name: str) -> EquipmentRows:
         return EquipmentRows(links=(self.links.row((), name, self._note),))
 
+    def link_between(self, start: str, end: str, name: str) -> EquipmentRows:
+        """The name matters only among parallel links."""
+        links, site = self.network.links, self._site_of(start, end)
+        rows = [row for row, ends in enumerate(self._sites(links.from_bus, links.to_bus)) if ends == site]
+        named = [row for row in rows if plain(links.name[row]) == plain(name)]
+        if len(found := named or (rows if name == "1" else [])) != 1:
+            names = (
+                f"Use one of: {listing(links.name[row] for row in rows)}" if rows else "Correct or remove the action"
+            )
+            raise ActionError(f"the grid has no single HVDC link {name} joining buses {listing(site)}. {names}.")
+        return EquipmentRows(links=tuple(found))
+
+    def substation(self, name: str) -> EquipmentRows:
+        """By its number or id, or else its name."""
+        for rows in self._substations:
+            if plain(name) in rows:
+                return EquipmentRows(buses=tuple(rows[plain(name)]))
+        raise ActionError(f"the grid has no substation {name}. Correct the action, or open its buses.")
+
+    @cached_property
+    def _substations(self) -> list[dict[str, list[int]]]:
+        return [rows_by(map(plain, keys)) for keys in (self.network.buses.substation_id, self.network.buses.substation)]
+
     def sections(self, bus: str, section: str = "") -> list[int]:
         """The rows of all the parts of a bus, or of the one counted."""
         parts = self.parts[self.number(bus)]

@@ -1,0 +1,1 @@
+"""PowerWorld auxiliary files."""
