@@ -1,5 +1,6 @@
 """The invented six-bus grid, written out in each format by code that shares nothing with the readers."""
 
+import itertools
 import json
 import math
 
@@ -53,6 +54,26 @@ def raw(revision=33, stated=True, **more):
     for section in order:
         text += [*rows.get(section, []), *more.get(section, "").splitlines(), "0"]
     return "\n".join([*text, "Q", ""])
+
+
+def in_powerio(text):
+    """Revision 33, with the comments that powerio finds its sections by."""
+    import powerio
+
+    names = [
+        "BUS",
+        "LOAD",
+        "FIXED SHUNT",
+        "GENERATOR",
+        "BRANCH",
+        "TRANSFORMER",
+        "AREA",
+        "TWO-TERMINAL DC",
+        "VSC DC LINE",
+    ]
+    for ended, begun in itertools.pairwise(names):
+        text = text.replace("\n0\n", f"\n0 / END OF {ended} DATA, BEGIN {begun} DATA\n", 1)
+    return powerio.parse(text.encode(), format="psse", name="case.raw")
 
 
 def rawx():

@@ -66,7 +66,7 @@ def _objects(source: Source) -> dict[str, list[Record]]:
 def _bus(grid: Builder, bus: Record, sites: dict[str, Record]) -> None:
     number, site_number = bus.whole("Number BusNum"), bus.text("SubNumber SubNum")
     site = sites.get(site_number)
-    kind = REFERENCE_BUS if bus.flag("Slack BusSlack", False) else LOAD_BUS
+    kind = REFERENCE_BUS if bus.flag("Slack BusSlack", bus.text("Type BusCat").lower() == "slack") else LOAD_BUS
     grid.add_bus(
         bus.place, number, name=bus.text("Name BusName"), base_kv=bus.number("NomkV BusNomVolt", 0),
         kind=kind if bus.flag("Status BusStatus", True) else ISOLATED_BUS, area=bus.whole("AreaNumber AreaNum", 1),
