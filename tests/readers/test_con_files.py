@@ -205,6 +205,12 @@ def test_loads_keep_their_shares_of_an_edited_bus(read, grid):
     assert read(one_case("REMOVE LOAD B FROM BUS 35"), on=doubled).cases[0].rows.loads == (LostLoad(2, "B", 30),)
 
 
+def test_a_load_on_a_dead_bus_is_no_loss(read, grid):
+    dead = replace(grid, buses=grid.buses.changed(kind=4))
+    found = read(one_case("REMOVE LOAD B FROM BUS 35", "REMOVE LOAD FROM BUS 40"), on=dead)
+    assert [load.mw for load in found.cases[0].rows.loads] == [0, 0]
+
+
 def awkward(grid):
     def ids(table):
         return [("", "1", "a b", "A  B", "it' s", 'say "x" ', "/", "END")[row % 8] for row in range(len(table))]

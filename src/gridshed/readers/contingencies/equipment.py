@@ -232,16 +232,19 @@ class Equipment:
         return self.all_load([row for row in parts if buses.load_mw[row]] or parts[:1])
 
     def all_load(self, bus_rows: Iterable[int]) -> EquipmentRows:
-        return EquipmentRows(loads=tuple(LostLoad(row, "", float(self.network.buses.load_mw[row])) for row in bus_rows))
+        return EquipmentRows(loads=tuple(LostLoad(row, "", self._served_mw(row)) for row in bus_rows))
+
+    def _served_mw(self, bus_row: int) -> float:
+        return float(self.network.buses.load_mw[bus_row]) if self.network.live_buses[bus_row] else 0.0
 
     def lost_load(self, row: int) -> LostLoad:
-        """If the bus's load was edited since its parts were listed, they keep their shares of it."""
+        """If the bus's load was edited since its parts were listed, or the bus is dead, they keep their shares."""
         loads = self.network.loads
         bus, mw = self.row_of[loads.bus[row]], float(loads.load_mw[row])
         listed = sum(
             loads.load_mw[at] for at in self.loads.at[self.loads.sites[row]] if loads.bus[at] == loads.bus[row]
         )
-        total = self.network.buses.load_mw[bus]
+        total = self._served_mw(bus)
         is_edited = listed and not math.isclose(listed, total, abs_tol=1e-9)
         return LostLoad(bus, self.loads.ids[row], float(mw * total / listed) if is_edited else mw)
 

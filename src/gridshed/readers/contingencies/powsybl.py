@@ -75,7 +75,7 @@ class _Lists:
         return value
 
     def add(self, listed: Object) -> None:
-        kind, line = self._text(listed, "type", "default"), self._lines[id(listed)]
+        kind, line = self._text(listed, "type", "default").strip(), self._lines[id(listed)]
         if kind == "list":
             for each in self._items(listed, "contingencyLists"):
                 self.add(each)

@@ -101,7 +101,7 @@ class Subsystems:
         for statement in subsystem.unread:
             remedy = "Select by AREA, ZONE, OWNER, BUS or KVRANGE."
             raise ActionError(f'"{statement.text}" on line {statement.line} of {self._file} is not read. {remedy}')
-        if len({selector.kind for selector in subsystem.bare} - {"KV"}) > 1:
+        if len({selector.kind for selector in subsystem.bare}) > 1:
             self._warnings.append(
                 f"{self._file}, line {subsystem.line}: subsystem {name} is read as the buses that meet every kind of "
                 "selector in it. If any kind should do, put each in a JOIN of its own."
