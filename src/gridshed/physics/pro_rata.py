@@ -1,0 +1,94 @@
+"""How each island balances itself after an outage, before the operator acts. `--redispatch` plays no part.
+
+- Running units make up a deficit in proportion to their Pmax, each until it reaches it, as governors do.
+  If that is not enough, loads and pumps are scaled down alike.
+- Running units give up a surplus in proportion to how far they can fall: their output, and what an external grid may
+  take. If that is not enough, negative loads are scaled down.
+- A link holds its schedule. It trips if an end's island has no supply, or cannot be balanced with it.
+"""
+
+import numpy as np
+
+from gridshed.arrays import Flags, Floats, Ints
+from gridshed.network import EXTERNAL_GRID, FIXED_UNIT
+from gridshed.physics.problem import LINK, NEGATIVE_LOAD, Outage, Problem
+
+_NEGLIGIBLE = 1e-9  # per unit
+_VAST = 1e9  # stands for an unlimited Pmax
+
+
+class ProRata:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, controls = problem, problem.controls
+        units, rows = problem.network.generators, problem.unit_rows
+        scheduled, external = controls.scheduled[: len(rows)], units.with_role(EXTERNAL_GRID)[rows]
+        self._running = np.flatnonzero((scheduled > 0) | external)
+        most = np.where(units.with_role(FIXED_UNIT), 0, units.max_mw)[rows] / problem.base_mva
+        self._size = np.maximum(most, scheduled).clip(0, _VAST)[self._running]
+        self._external = external[self._running]
+        self._links = np.flatnonzero(controls.kind == LINK)
+        # Negative loads, shunts, and units scheduled to draw power. They can only be scaled down.
+        pumps = np.flatnonzero((scheduled < 0) & ~external)
+        self._passive = np.append(pumps, np.flatnonzero(controls.kind == NEGATIVE_LOAD))
+        self._sheds = np.setdiff1d(
+            np.arange(len(controls)), np.concatenate([self._running, self._passive, self._links])
+        )
+
+    def injections(self, outage: Outage, island: Ints) -> tuple[Floats, Flags]:
+        """By bus, the net injection; and by island, whether it has any supply."""
+        problem, into_bus = self._problem, self._problem.controls.into_bus
+        lower, upper = problem.control_lower(outage), problem.control_upper(outage)
+        held, count = np.minimum(np.maximum(problem.controls.scheduled, lower), upper), int(island.max()) + 1
+
+        def by_bus(controls: Ints, values: Floats) -> Floats:
+            return np.bincount(into_bus[controls], values, problem.bus_count)
+
+        output, passive, sent = held[self._running], held[self._passive], held[self._links]
+        given = by_bus(self._passive, passive.clip(min=0))
+        drawn = problem.load - by_bus(self._sheds, held[self._sheds]) - by_bus(self._passive, passive.clip(max=0))
+        size = np.where(upper[self._running] > 0, self._size, 0)
+        room_down = output - np.where(self._external, lower[self._running], 0)
+        home = island[into_bus[self._running]]
+        total_output, total_size, total_room = (np.bincount(home, each, count) for each in (output, size, room_down))
+        total_given, total_drawn = np.bincount(island, given), np.bincount(island, drawn)
+
+        ends = into_bus[self._links], problem.controls.out_of_bus[self._links]
+        receiver, sender = island[ends[0]], island[ends[1]]
+        while True:  # each round but the last trips a link
+            imported = np.bincount(receiver, sent, count) - np.bincount(sender, sent, count)
+            deficit = total_drawn - total_given - total_output - imported
+            supplied = total_size + total_given > 0
+            supplied[np.where(sent > 0, receiver, sender)[(sent != 0) & (receiver != sender)]] = True
+            unserved, spilled = deficit - (total_size - total_output), -deficit - total_room
+            is_stuck = np.maximum(unserved - total_drawn, spilled - total_given) > _NEGLIGIBLE
+            trips = ~(supplied[receiver] & supplied[sender])
+            trips |= (is_stuck[receiver] | is_stuck[sender]) & (receiver != sender)
+            if not sent[trips].any():
+                break
+            sent[trips] = 0
+
+        output += _rises(deficit, home, size, size - output) - room_down * _share(-deficit, total_room)[home]
+        injected = (
+            given * (1 - _share(spilled, total_given))[island] - drawn * (1 - _share(unserved, total_drawn))[island]
+        )
+        injected += by_bus(self._running, output)
+        np.add.at(injected, ends[0], sent)
+        np.subtract.at(injected, ends[1], sent)
+        return injected, supplied
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.minimum(np.maximum(part, 0), whole) / np.where(whole > 0, whole, 1)
+
+
+def _rises(deficit: Floats, island: Ints, size: Floats, room: Floats) -> Floats:
+    """By unit, its part of its island's deficit: by its size, until it has no more room."""
+    is_full = room <= 0
+    while True:
+        weight, rise = np.where(is_full, 0, size), np.where(is_full, room, 0)
+        left = np.maximum(deficit - np.bincount(island, rise, len(deficit)), 0)
+        total = np.bincount(island, weight, len(deficit))
+        rise += weight * (left / np.where(total > 0, total, 1))[island]
+        if not (is_over := rise > room).any():
+            return rise
+        is_full |= is_over
