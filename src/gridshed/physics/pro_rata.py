@@ -41,7 +41,7 @@ class ProRata:
         held, count = np.minimum(np.maximum(problem.controls.scheduled, lower), upper), int(island.max()) + 1
 
         def by_bus(controls: Ints, values: Floats) -> Floats:
-            return np.bincount(into_bus[controls], values, problem.bus_count)
+            return _sums(into_bus[controls], values, problem.bus_count)
 
         output, passive, sent = held[self._running], held[self._passive], held[self._links]
         given = by_bus(self._passive, passive.clip(min=0))
@@ -49,13 +49,13 @@ class ProRata:
         size = np.where(upper[self._running] > 0, self._size, 0)
         room_down = output - np.where(self._external, lower[self._running], 0)
         home = island[into_bus[self._running]]
-        total_output, total_size, total_room = (np.bincount(home, each, count) for each in (output, size, room_down))
-        total_given, total_drawn = np.bincount(island, given), np.bincount(island, drawn)
+        total_output, total_size, total_room = (_sums(home, each, count) for each in (output, size, room_down))
+        total_given, total_drawn = _sums(island, given, count), _sums(island, drawn, count)
 
         ends = into_bus[self._links], problem.controls.out_of_bus[self._links]
         receiver, sender = island[ends[0]], island[ends[1]]
         while True:  # each round but the last trips a link
-            imported = np.bincount(receiver, sent, count) - np.bincount(sender, sent, count)
+            imported = _sums(receiver, sent, count) - _sums(sender, sent, count)
             deficit = total_drawn - total_given - total_output - imported
             supplied = total_size + total_given > 0
             supplied[np.where(sent > 0, receiver, sender)[(sent != 0) & (receiver != sender)]] = True
@@ -77,6 +77,10 @@ class ProRata:
         return injected, supplied
 
 
+def _sums(group: Ints, values: Floats, count: int) -> Floats:
+    return np.bincount(group, values, count).astype(float, copy=False)
+
+
 def _share(part: Floats, whole: Floats) -> Floats:
     return np.minimum(np.maximum(part, 0), whole) / np.where(whole > 0, whole, 1)
 
@@ -86,8 +90,8 @@ def _rises(deficit: Floats, island: Ints, size: Floats, room: Floats) -> Floats:
     is_full = room <= 0
     while True:
         weight, rise = np.where(is_full, 0, size), np.where(is_full, room, 0)
-        left = np.maximum(deficit - np.bincount(island, rise, len(deficit)), 0)
-        total = np.bincount(island, weight, len(deficit))
+        left = np.maximum(deficit - _sums(island, rise, len(deficit)), 0)
+        total = _sums(island, weight, len(deficit))
         rise += weight * (left / np.where(total > 0, total, 1))[island]
         if not (is_over := rise > room).any():
             return rise
