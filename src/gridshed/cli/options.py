@@ -19,6 +19,7 @@ ReportOption = Annotated[
     str | None, Option("--report", metavar="FILE.html", help="Write a page with the finding, a diagram and charts.")
 ]
 PlotOption = Annotated[str | None, Option("--plot", metavar="FILE.png|svg|pdf", help="Draw the diagram and charts.")]
+ConOption = Annotated[str | None, Option(metavar="FILE.con", help="Write the ranked sets as a PSS/E contingency list.")]
 KOption = Annotated[int, Option("-k", metavar="K", help="The most outages at once.")]
 
 
@@ -41,10 +42,10 @@ class Model:
     model: Annotated[str, Option(metavar="sine|dc|ac", help="The power-flow model.")] = "sine"
     max_angle: Annotated[float, Option(metavar="DEGREES", help="The widest angle on a line, for sine and ac.")] = 90.0
     angle_limits: Annotated[bool, Option("--angle-limits", help="Apply the case's own angle limits.")] = False
+
+
+class Shedding:
     shifters: Annotated[float, Option(metavar="DEGREES", help="How far each phase shifter may move.")] = 0.0
-
-
-class Valued:
     exclude_cut_off: Annotated[
         bool, Option("--exclude-cut-off", help="Leave out load that is simply cut off from every source.")
     ] = False
@@ -91,7 +92,7 @@ def keywords(options: dict[str, Any]) -> dict[str, Any]:
 
 
 # What every command that searches over sets of outages takes.
-SEARCHING = (Model, Limits, Failing, Listed, Valued, Timed, Parallel, Spread, Source)
+SEARCHING = (Model, Limits, Failing, Listed, Shedding, Timed, Parallel, Spread, Source)
 
 
 def with_options(*groups: type) -> Callable[[Command], Command]:

@@ -57,7 +57,7 @@ class Causes:
         tripped = np.bincount(controls.into_bus, lower * (controls.kind == SHED), problem.bus_count)
         cut_off = np.where(has_source[island], tripped, problem.load)
         supply = np.bincount(island[controls.into_bus], upper * ~np.isin(controls.kind, (SHED, LINK)), count)
-        lacking = np.bincount(island, problem.load - cut_off, count) - supply
+        lacking = np.bincount(island, problem.load - cut_off, count).astype(float) - supply.astype(float)
         shortfall = lacking.clip(min=0)
         if len(links) and shortfall.any():
             joins = incidence(count, island[controls.into_bus[links]], island[controls.out_of_bus[links]])
@@ -74,6 +74,14 @@ def _after_transfers(lacking: Floats, joins: sparse.csc_array, least: Floats, mo
     cost = np.append(1 + 1e-3 * (lacking <= 0), np.zeros(len(least)))  # an island with enough keeps it
     solution = LinearProgramme(cost, columns, matrix, (lacking, np.full(count, np.inf))).solve(Clock())
     return solution.values[:count].clip(min=0) if solution.ending is Ending.OPTIMAL else np.zeros(count)
+
+
+def plain_shed(problem: Problem, dispatch: Dispatch, cut_off: float) -> float | None:
+    """With no weights, and without the load that is `cut_off` if the settings leave that out."""
+    if not (dispatch.resolved and problem.is_weighted):
+        return dispatch.cost if dispatch.resolved else None
+    whole = dispatch.controls[problem.controls.kind == SHED].sum()
+    return max(float(whole - problem.settings.exclude_cut_off * cut_off), 0.0)
 
 
 def uncounted_cost(problem: Problem) -> Callable[[Outage], float]:

@@ -106,7 +106,9 @@ class Equipment:
     def _of_kind(self, kind: str, name: str, place: str) -> Item:
         if kind == "bus":
             return Item(EquipmentRows(buses=(self.bus(name, place),)))
-        return Item(EquipmentRows(links=(self._link(name, place),))) if kind == "link" else self._substation(name, place)
+        return (
+            Item(EquipmentRows(links=(self._link(name, place),))) if kind == "link" else self._substation(name, place)
+        )
 
     def item(self, name: str, place: str, groups: Collection[str] = ()) -> Item:
         name = name if self._is_name(name, groups) else without_point(name)

@@ -46,6 +46,7 @@ class Scope:
         self._is_narrowed = any(options.get(name) is not None for name in SCOPE_KEYWORDS if name != "elements")
         self.groups: dict[str, EquipmentRows] = {}
         self.out, self._protected = EquipmentRows(), list[Item]()
+        self.out_substations: tuple[str, ...] = ()
         self._only: list[Item] | None = None
         self._kinds = set(_KINDS)
         tables = (network.branches, network.generators, network.buses, network.links)
@@ -59,6 +60,7 @@ class Scope:
             if options.get("out") is not None:
                 items = given.names("--out", options["out"], self.groups, must_be_live=True)
                 self.out = joined(Item(self.groups.get(item.group, item.rows)) for item in items)
+                self.out_substations = tuple(dict.fromkeys(item.substation for item in items if item.substation))
         with problems.collecting():
             if options.get("protect") is not None:
                 self._protected = given.names("--protect", options["protect"], self.groups)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -56,7 +57,8 @@ class _Indices:
                 elif mw < 0 and self._controls.kind[each] == NEGATIVE_LOAD and self._controls.upper[each] > 0:
                     controls.add(each)
         units = {each for each in controls if each < len(self._units)}
-        return Outage(*(tuple(sorted(kind)) for kind in (lines, units, controls - units, buses)), tuple(sorted(loads)))
+        kinds: list[Any] = [lines, units, controls - units, buses, loads]
+        return Outage(*(tuple(sorted(kind)) for kind in kinds))
 
 
 _INDICES: WeakKeyDictionary[Problem, _Indices] = WeakKeyDictionary()

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -87,11 +88,9 @@ def describe_generators(network: Network, numbers: Iterable[int]) -> tuple[Gener
 
 
 def describe_buses(network: Network, numbers: Iterable[int]) -> tuple[Bus, ...]:
-    rows = network.bus_rows(sorted(set(numbers))).tolist()
+    buses, rows = network.buses, network.bus_rows(sorted(set(numbers))).tolist()
     substation = {row: name for name, members in substations_of(network).items() for row in members} if rows else {}
-    return tuple(
-        Bus(bus=int(network.buses.number[row]), name=network.buses.name[row], substation=substation[row]) for row in rows
-    )
+    return tuple(Bus(bus=int(buses.number[row]), name=buses.name[row], substation=substation[row]) for row in rows)
 
 
 def describe_links(network: Network, numbers: Iterable[int]) -> tuple[Link, ...]:
@@ -102,7 +101,7 @@ def describe_links(network: Network, numbers: Iterable[int]) -> tuple[Link, ...]
     )
 
 
-def numbers_of(problem: Problem, outage: Outage) -> dict[str, tuple[int, ...]]:
+def numbers_of(problem: Problem, outage: Outage) -> dict[str, Any]:
     """As a result gives them, by the name of each kind."""
     links = problem.link_rows[np.isin(problem.link_controls, outage.others)] if outage.others else problem.link_rows[:0]
     loads = problem.controls.into_bus[list(dict(outage.loads))]

@@ -20,7 +20,7 @@ def substations_of(network: Network) -> dict[str, tuple[int, ...]]:
     is_local = is_transformer | (lines.reactance_pu == 0)
     site = islands_of(len(buses), start[is_local], end[is_local]).tolist()
     own, name_of_site = set(buses.substation), dict[int, str]()
-    for row in np.lexsort((-buses.base_kv, [not name for name in buses.substation])).tolist():
+    for row in np.lexsort((-buses.base_kv, np.array(buses.substation) == "")).tolist():
         number = str(buses.number[row])
         name_of_site.setdefault(site[row], buses.substation[row] or (f"bus {number}" if number in own else number))
     members = defaultdict(list)

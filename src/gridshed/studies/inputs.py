@@ -50,6 +50,9 @@ class Inputs:
         self._recorded |= {name: _plain(value) for name, value in keywords.items() if value is not None}
         return keywords
 
+    def files_named(self) -> list[str]:
+        return [value for value in self._recorded.values() if isinstance(value, str) and os.path.isfile(value)]
+
     def problem(self, out_rows: EquipmentRows | None = None, load_values: Floats | None = None) -> Problem:
         self.problems.raise_any()
         assert self.network is not None

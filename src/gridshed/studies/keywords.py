@@ -57,6 +57,7 @@ MEANINGS = {
     "Each set in it is solved once more, so False is a little quicker.",
     "progress": "A function that is called with a message and the share done, which may be None.",
     # Files
+    "con": "Where to write the ranked sets, or else the sets found, as a PSS/E .con list.",
     "target": "A name ending in .xlsx for a workbook, or else a folder for CSV files.",
     "overwrite": "Whether to replace tables that are already there.",
     "result": "A result of shed, worst, margin, harden or palm, its `to_dict()`, or a file that `--json` printed.",

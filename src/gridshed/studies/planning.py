@@ -10,7 +10,7 @@ from gridshed.clock import Clock
 from gridshed.errors import InputError, listing
 from gridshed.network import EquipmentRows
 from gridshed.physics import physics_for
-from gridshed.physics.causes import Causes, Forced
+from gridshed.physics.causes import Causes, plain_shed
 from gridshed.physics.problem import Outage, Problem
 from gridshed.readers import Case
 from gridshed.results.wording import mw
@@ -23,7 +23,7 @@ from gridshed.scope.naming import LineNames, describe_buses, describe_generators
 from gridshed.search.proof import Evaluation
 from gridshed.settings import is_number
 from gridshed.studies.ac_point import blackout_notes
-from gridshed.studies.causes import cause_fields, plain_shed
+from gridshed.studies.causes import cause_fields
 from gridshed.studies.inputs import Inputs
 from gridshed.studies.megawatts import to_mw
 
@@ -148,9 +148,12 @@ class Describer:
         """All that is lost with the elements."""
         return numbers_of(self._problem, outage_of(self._failing.elements, chosen)) | self._names(chosen)
 
+    def rows(self, chosen: Chosen) -> EquipmentRows:
+        return joined(Item(self._failing.named[element]) for element in chosen)
+
     def named(self, chosen: Chosen) -> dict[str, Any]:
         """The same, without what their buses take with them."""
-        rows = joined(Item(self._failing.named[element]) for element in chosen)
+        rows = self.rows(chosen)
         buses = numbers_of(self._problem, outage_at(self._problem, rows))["buses"]
         rest = numbers_of(self._problem, outage_at(self._problem, replace(rows, buses=())))
         return rest | {"buses": buses} | self._names(chosen)
@@ -165,16 +168,18 @@ class Describer:
             return {"shed_mw": None, "unweighted_mw": None, **self.members(())}
         outage = outage_of(self._failing.elements, evaluation.chosen)
         forced = self._causes.of(outage)
-        plain = None if not evaluation.resolved else self._solve_again(outage, forced) if self._physics else evaluation.cost
+        cut_off, plain = forced.cut_off.sum(), evaluation.cost if evaluation.resolved else None
+        if self._physics and evaluation.resolved:
+            plain = self._solve_again(outage, cut_off)
         return {
             "shed_mw": to_mw(self._problem, evaluation.cost) if evaluation.resolved else None,
-            **cause_fields(self._problem, forced, plain),
+            **cause_fields(self._problem, cut_off, forced.shortfall.sum(), plain),
             **self.members(evaluation.chosen),
         }
 
-    def _solve_again(self, outage: Outage, forced: Forced) -> float | None:
+    def _solve_again(self, outage: Outage, cut_off: float) -> float | None:
         if outage not in self._plain and self._physics and not self._clock.expired:
-            self._plain[outage] = plain_shed(self._problem, self._physics.solve(outage, self._clock), forced)
+            self._plain[outage] = plain_shed(self._problem, self._physics.solve(outage, self._clock), cut_off)
         return self._plain.get(outage)
 
     def warnings(

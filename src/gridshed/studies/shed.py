@@ -8,27 +8,30 @@ import numpy as np
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.errors import listing
+from gridshed.files import PathLike
 from gridshed.physics import physics_for
 from gridshed.physics.dispatch import AcState, Dispatch
 from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
-from gridshed.files import PathLike
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.operating_point import BusShed, Island, LineFlow, UnitOutput
 from gridshed.results.ranking import RankedOutage
 from gridshed.results.shed import ShedResult
 from gridshed.scope.given import Names, Sets, Values
-from gridshed.scope.naming import LineNames, generator_numbers, line_numbers
 from gridshed.scope.locating import outage_at
+from gridshed.scope.naming import LineNames, numbers_of
 from gridshed.search.proof import Evaluation
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.ac_point import AcPoint, blackout_note, blackout_notes
+from gridshed.studies.causes import causes_of
+from gridshed.studies.con_file import ConFile
 from gridshed.studies.diagram.building import Solved, with_diagram
 from gridshed.studies.loading import lossless_loading
 from gridshed.studies.megawatts import to_mw
 from gridshed.studies.outage_list import rank_outages
-from gridshed.studies.planning import NEUTRAL, PlanningInputs, unweighted_mw
+from gridshed.studies.overloads import NO_FLOWS, Overloads
+from gridshed.studies.planning import NEUTRAL, PlanningInputs
 from gridshed.studies.public import public
 from gridshed.studies.ranking import bounds_of, participation_in
 
@@ -53,6 +56,7 @@ def shed(
     skip_incomplete: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
+    con: "PathLike | None" = None,
     diagram: bool = True,
     progress: "Progress" = silent,
     format: Format | None = None,
@@ -67,6 +71,7 @@ def shed(
     if inputs.given and outages is not None:
         with inputs.problems.collecting():
             listed = inputs.given.sets("--outages", outages)
+    con_file = ConFile(inputs, con)
     problem = inputs.problem(load_values=inputs.weights)
     assert inputs.scope is not None
     ranking, neutral = tuple[RankedOutage, ...](), list[str]()
@@ -74,19 +79,27 @@ def shed(
     with inputs.clock.stopping_on_ctrl_c():
         outage = outage_at(problem, inputs.scope.out)
         explained, warnings, dispatches = _explain(problem, outage, inputs.clock)
+        overloads = Overloads(problem)
+        before_acting = overloads.after(outage)
+        warnings += [NO_FLOWS] * (before_acting is None)
         if listed:
-            rest = inputs.problem(inputs.scope.out, inputs.weights)
+            rest = inputs.problem(inputs.scope.out, inputs.weights) if inputs.scope.out else problem
             sets = {name: outage_at(rest, rows) for name, rows in listed.items()}
-            ranking, neutral = rank_outages(rest, sets, inputs.clock, workers, progress)
+            loading = (overloads if rest is problem else Overloads(rest)).worst_percent
+            ranking, neutral = rank_outages(rest, sets, inputs.clock, workers, progress, loading)
             solved = ((f"With {row.name}", sets[row.name], row.lower_mw) for row in ranking if row.shed_mw)
             warnings += blackout_notes(rest, solved, inputs.clock)
     if neutral:
         warnings.append(f"With {listing(neutral)}, {NEUTRAL}")
     if unsolved := [row.name for row in ranking if row.shed_mw is None]:
         warnings.append(f"These were not solved, so they are listed last and may be worse: {listing(unsolved)}.")
+    cases = [(row.name, listed[row.name]) for row in ranking] or [("OUTAGE", inputs.scope.out)]
+    warnings += con_file.write(problem.as_read, cases)
     result = ShedResult(
         **inputs.planning_heading(problem, [SimpleNamespace(**explained), *ranking], *warnings),
         **explained,
+        substations=inputs.scope.out_substations,
+        overloads=before_acting or (),
         ranking=ranking,
         participation=participation_in(
             row
@@ -114,10 +127,9 @@ def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, 
     shed_mw = to_mw(problem, dispatch.cost) if dispatch.resolved else None
     fields = {
         "shed_mw": shed_mw,
-        "unweighted_mw": unweighted_mw(problem, dispatch) if problem.is_weighted else shed_mw,
+        **causes_of(problem, outage, dispatch),
         **bounds,
-        "lines": line_numbers(problem, outage),
-        "generators": generator_numbers(problem, outage),
+        **numbers_of(problem, outage),
         "islands": _islands(problem, outage, unserved if dispatch.resolved else None, dispatch.ac),
         "shed_by_bus": _shed_by_bus(problem, unserved) if dispatch.resolved else (),
         "units": _units(problem, dispatch, ac) if dispatch.resolved else (),

@@ -16,6 +16,7 @@ from gridshed.search.questions.ranking import Ranker, Ranking
 from gridshed.search.questions.worst import WorstSet, worst_sets
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.ac_check import AcCheck
+from gridshed.studies.con_file import ConFile
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.megawatts import to_mw
 from gridshed.studies.planning import DEFAULT_ELEMENTS, Describer, PlanningInputs
@@ -55,6 +56,7 @@ def worst(
     workers: int | None = None,
     scheduler: object = None,
     checkpoint: "PathLike | None" = None,
+    con: "PathLike | None" = None,
     diagram: bool = True,
     progress: "Progress" = silent,
     format: Format | None = None,
@@ -70,6 +72,7 @@ def worst(
     if top is not None:
         inputs.count("--top", top, most=1_000_000)
     floor = inputs.amount("--above", 0 if above is None else above)
+    con_file = ConFile(inputs, con)
     checker = None if check is None else AcCheck(inputs, check, model)
     problem, failing = inputs.for_search()
     saved = None if checkpoint is None else Checkpoint(checkpoint, problem, failing.elements, k, progress)
@@ -88,6 +91,9 @@ def worst(
     shown = [*(answer.best for answer in answers if answer.best), *(goal.ranked if goal else ())]
     warnings += describer.warnings(prover, shown, [*(each.doubt for each in answers), goal.doubt if goal else None])
     warnings += saved.warnings if saved else []
+    labelled = [(f"RANK {n}", each) for n, each in enumerate(goal.ranked, 1)] if goal else []
+    labelled = labelled or [(f"WORST K={a.k}", a.best) for a in answers if a.best and len(a.best.chosen) == a.k]
+    warnings += con_file.write(problem.as_read, [(label, describer.rows(each.chosen)) for label, each in labelled])
     if checker:
         listed["checks"], more = checker.run(
             problem, failing.elements, [prover.intact, *shown], describer, workers, progress

@@ -4,10 +4,19 @@ from typer import Option
 
 import gridshed
 from gridshed.cli import options as shared
-from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, PlotOption, ReportOption, keywords, with_options
+from gridshed.cli.options import (
+    CaseArgument,
+    ConOption,
+    CsvOption,
+    JsonFlag,
+    PlotOption,
+    ReportOption,
+    keywords,
+    with_options,
+)
 
 
-@with_options(shared.Model, shared.Limits, shared.Listed, shared.Valued, shared.Timed, shared.Parallel, shared.Source)
+@with_options(shared.Model, shared.Limits, shared.Listed, shared.Shedding, shared.Timed, shared.Parallel, shared.Source)
 def shed(
     case: CaseArgument,
     out: Annotated[
@@ -17,6 +26,7 @@ def shed(
     outages: Annotated[str | None, Option(metavar="FILE", help="A contingency list to solve and rank.")] = None,
     as_json: JsonFlag = False,
     csv: CsvOption = None,
+    con: ConOption = None,
     report: ReportOption = None,
     plot: PlotOption = None,
     **options: Any,
@@ -30,6 +40,6 @@ def shed(
     tables = gridshed.ShedResult.csv_tables(options)
     files = Outputs[gridshed.ShedResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
-        result = gridshed.shed(case, diagram=as_json or files.are_drawn, progress=progress, **options)
+        result = gridshed.shed(case, diagram=as_json or files.are_drawn, con=con, progress=progress, **options)
     with files.written_after(result):
         emit(result, as_json)

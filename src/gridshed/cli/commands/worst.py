@@ -6,6 +6,7 @@ import gridshed
 from gridshed.cli import options as shared
 from gridshed.cli.options import (
     CaseArgument,
+    ConOption,
     CsvOption,
     JsonFlag,
     KOption,
@@ -28,6 +29,7 @@ def worst(
     ] = None,
     as_json: JsonFlag = False,
     csv: CsvOption = None,
+    con: ConOption = None,
     report: ReportOption = None,
     plot: PlotOption = None,
     **options: Any,
@@ -38,7 +40,7 @@ def worst(
     from gridshed.render.terminal.progress import showing_progress
 
     options = keywords({"checkpoint": checkpoint} | options)
-    asked: dict[str, Any] = {"top": top, "above": above, "check": check}
+    asked: dict[str, Any] = {"top": top, "above": above, "check": check, "con": con}
     tables = gridshed.WorstResult.csv_tables(asked)
     files = Outputs[gridshed.WorstResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:

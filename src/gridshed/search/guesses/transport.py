@@ -32,9 +32,12 @@ class Strandings:
     """Lines and pairs of lines that cut off more load than supply. It takes one pass over the graph."""
 
     def __init__(self, problem: Problem, elements: Elements, allowed: Flags) -> None:
-        self._forest = forest = Forest(problem.bus_count, problem.from_bus, problem.to_bus, problem.in_service(Outage()))
+        self._forest = forest = Forest(
+            problem.bus_count, problem.from_bus, problem.to_bus, problem.in_service(Outage())
+        )
         deficit, island = _deficits(problem), problem.islands(Outage())
-        self._beyond, self._whole = forest.totals_below(deficit), np.bincount(island, deficit)[island[problem.from_bus]]
+        self._forest, self._beyond = forest, forest.totals_below(deficit)
+        self._whole = np.bincount(island, deficit).astype(float)[island[problem.from_bus]]
         if problem.settings.exclude_cut_off:  # a part with no supply at all does not count
             self._beyond *= forest.totals_below(problem.load - deficit) > 0
         self._cycles = forest.cycle_hashes()

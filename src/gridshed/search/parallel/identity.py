@@ -9,8 +9,8 @@ import numpy as np
 from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements
 
-_SETTINGS = ("model", "redispatch", "rating", "rating_scale", "max_angle", "angle_limits")
 ADDED_SETTINGS = {"shifters": 0.0, "exclude_cut_off": False}  # with what they are in a file that lacks them
+_SETTINGS = ("model", "redispatch", "rating", "rating_scale", "max_angle", "angle_limits", *ADDED_SETTINGS)
 # Named one by one, so that a column added to `Network` does not orphan the checkpoints that users hold.
 _CASE_COLUMNS = {
     "buses": "number kind load_mw load_mvar shunt_mw shunt_mvar min_voltage_pu max_voltage_pu",
@@ -33,7 +33,7 @@ def identity_of(problem: Problem, elements: Elements, most: int) -> dict[str, An
     return {
         "case": network.name,
         "case_digest": _digest_of([network.base_mva, *columns]),
-        "settings": {"k": int(most)} | {name: getattr(problem.settings, name) for name in (*_SETTINGS, *ADDED_SETTINGS)},
+        "settings": {"k": int(most)} | {name: getattr(problem.settings, name) for name in _SETTINGS},
         "scope_digest": _digest_of((problem.line_rows, problem.unit_rows, problem.load, controls.cost, *members)),
         "problem_digest": _digest_of((*lines, problem.min_angle, problem.max_angle, *places, *ranges)),
     }

@@ -19,8 +19,8 @@ from gridshed.progress import Progress
 from gridshed.results.base import DrawnResult
 from gridshed.results.diagram import Diagram, DrawnBus, DrawnIsland, DrawnLine, DrawnLink, Scene, View
 from gridshed.results.headline import OutageSet
-from gridshed.scope.naming import LineNames
 from gridshed.scope.locating import outage_at
+from gridshed.scope.naming import LineNames
 from gridshed.studies.ac_point import AcPoint
 from gridshed.studies.diagram.neighbourhood import MOST_DRAWN_WHOLE, Neighbourhoods
 from gridshed.studies.loading import lossless_loading

@@ -111,7 +111,7 @@ class AcScreen:
         return self._left
 
     def clears(self, chosen: Chosen, bar: float, clock: Clock, root_bar: float | None = None) -> bool:
-        return self._descend(chosen, len(chosen), bar, clock, root_bar)
+        return self._descend(chosen, len(chosen), bar, bar if root_bar is None else root_bar, clock)
 
     def scan(self, depth: int, elements: Ints, bar: float) -> int:
         tables = (self._grid, self._pattern, self._stack, self.flow, self._repair)
@@ -130,7 +130,7 @@ class AcScreen:
         while position < chunk.stop:
             if bar() != placed_for:
                 placed_for = bar()
-                self._descend(chunk.prefix, chunk.size, placed_for, clock)
+                self._descend(chunk.prefix, chunk.size, placed_for, placed_for, clock)
             if clock.expired:
                 return
             batch = candidates[position : min(position + self._batch, chunk.stop)]
@@ -143,10 +143,10 @@ class AcScreen:
                 if not (more > uncounted and self.scan(depth, batch[cleared:tried], placed_for + more)):
                     yield chosen
 
-    def _descend(self, prefix: tuple[int, ...], size: int, bar: float, clock: Clock, root_bar: float | None = None) -> bool:
+    def _descend(self, prefix: tuple[int, ...], size: int, bar: float, root_bar: float, clock: Clock) -> bool:
         if size >= len(self._stack.state):
             self._stack = self._new_stack(size)
-        self._stack.state[0] = self._shared.tables.state(self._shared.root(bar if root_bar is None else root_bar, clock))
+        self._stack.state[0] = self._shared.tables.state(self._shared.root(root_bar, clock))
         cleared = False
         for depth, element in enumerate(prefix):
             cleared = bool(self.scan(depth, np.array([element]), bar + self._shared.uncounted(prefix[: depth + 1])))

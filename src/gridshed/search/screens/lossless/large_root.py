@@ -27,9 +27,7 @@ _TROUBLESOME = 0.8  # share of any line's room, or of the spare cost
 
 
 class LargeRoot(Root):
-    def __init__(
-        self, responses: Responses, members: data.Members, start: Start, cuts: Cuts, bar: float
-    ) -> None:
+    def __init__(self, responses: Responses, members: data.Members, start: Start, cuts: Cuts, bar: float) -> None:
         """`bar` is the least that this root will be used for."""
         super().__init__(responses, members, start)
         linear, lines = self.linear, len(self.linear.cycles)

@@ -246,7 +246,11 @@ def is_witness(grid: Grid, flow: Flow, bar: float) -> bool:
         if kind == d.SHED and not lit and value != flow.upper[control]:
             return False
         # Islands that links join are energised together whenever they can be, so a blackout there shows nothing.
-        if kind == d.LINK and not flow.lost[len(grid.line) + control] and lit != flow.lit[grid.place[control, d.OUT_OF]]:
+        if (
+            kind == d.LINK
+            and not flow.lost[len(grid.line) + control]
+            and lit != flow.lit[grid.place[control, d.OUT_OF]]
+        ):
             return False
     for bus in range(len(flow.voltage)):
         if is_slack(grid, flow, bus) and not abs(flow.need[bus, 0]) <= BALANCED:
