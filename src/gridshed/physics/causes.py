@@ -24,7 +24,7 @@ class Forced:
     cut_off: Floats
     shortfall: Floats  # by island. Where links join islands that are short, it is one way to share it.
     cut_off_cost: float
-    least_cost: float  # no lossless dispatch costs less
+    least_cost: float  # no dispatch costs less
 
 
 class Causes:
@@ -62,7 +62,8 @@ class Causes:
         if len(links) and shortfall.any():
             joins = incidence(count, island[controls.into_bus[links]], island[controls.out_of_bus[links]])
             shortfall = _after_transfers(lacking, joins, lower[links], upper[links])
-        cut_off_cost, short = float(self.weight @ cut_off), float(shortfall.sum())
+        # Under AC, a shunt or a resistance may be negative, and so give a little power.
+        cut_off_cost, short = float(self.weight @ cut_off), float(shortfall.sum()) * problem.settings.is_lossless
         return Forced(island, cut_off, shortfall, cut_off_cost, cut_off_cost + (short and short * self._least_weight))
 
 

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
@@ -33,41 +34,49 @@ def solve_listed(
     problem: Problem, outages: Sequence[Outage], clock: Clock, workers: int | None, progress: Progress
 ) -> list[Listed]:
     causes, own = Causes(problem), threading.local()
-    screened = len(outages) * problem.line_count >= _LEAST_SCREENED and problem.settings.is_lossless
-    has_witness = _witness_test(problem, outages, clock, progress) if screened else None
+    is_long = len(outages) * problem.line_count >= _LEAST_SCREENED
+    has_witness = _witness_test(problem, outages, clock, progress) if is_long else None
 
     def by_witness(index: int) -> Listed:
         forced = causes.of(outages[index])
         is_met = has_witness is not None and not clock.expired and has_witness(index, forced.least_cost)
         return _at_least(problem, forced, is_met)
 
-    def by_solving(index: int) -> Listed:
-        if answers[index].evaluation.resolved or clock.expired:
-            return answers[index]
+    def by_solving(tighten: bool, index: int) -> Listed:
+        known = answers[index]
+        if clock.expired:
+            return known
         own.physics = getattr(own, "physics", None) or physics_for(problem)
-        dispatch: Dispatch = own.physics.solve(outages[index], clock)
-        bound = min(max(dispatch.bound, answers[index].evaluation.bound), dispatch.cost)
-        plain = plain_shed(problem, dispatch, answers[index].cut_off)
-        evaluation = replace(Evaluation.of((), dispatch), bound=bound)
-        return replace(answers[index], evaluation=evaluation, plain=plain, was_cut_short=clock.expired)
+        dispatch: Dispatch = own.physics.solve(outages[index], clock, tighten)
+        evaluation = Evaluation.of((), dispatch).merged(known.evaluation)
+        is_better = dispatch.resolved and evaluation.cost == dispatch.cost
+        plain = plain_shed(problem, dispatch, known.cut_off) if is_better else known.plain
+        return replace(known, evaluation=evaluation, plain=plain, was_cut_short=clock.expired or not tighten)
 
-    def each(task: Callable[[int], Listed], at_once: int, message: str) -> list[Listed]:
-        batches = (range(len(outages))[start : start + at_once] for start in range(0, len(outages), at_once))
-        done: list[Listed] = []
-        for batch in pool.map(lambda indices: list(map(task, indices)), batches):
-            done += batch
-            progress(f"{message} {len(outages):,} outages", len(done) / len(outages))
-        return done
+    def apply(task: Callable[[int], Listed], indices: list[int], at_once: int, message: str) -> None:
+        batches = [indices[start : start + at_once] for start in range(0, len(indices), at_once)]
+        for number, found in enumerate(pool.map(lambda batch: {index: task(index) for index in batch}, batches), 1):
+            answers.update(found)
+            progress(f"{message} {len(indices):,} outages", number / len(batches))
 
+    def still_open() -> list[int]:
+        gaps = {index: each.evaluation for index, each in answers.items()}
+        indices = (index for index, each in gaps.items() if not each.resolved or each.bound < each.cost)
+        return sorted(indices, key=lambda index: (gaps[index].resolved, -gaps[index].cost))
+
+    answers: dict[int, Listed] = {}
     with own_threads(threads_that_fit(problem, workers, available_cores())) as pool:
-        answers = each(by_witness, _AT_ONCE, "Screening")
-        return each(by_solving, 1, "Solving")
+        apply(by_witness, list(range(len(outages))), _AT_ONCE, "Screening")
+        if is_long:  # one gap can take longer to close than all the other outages take to solve
+            apply(partial(by_solving, False), still_open(), 1, "Solving")
+        apply(partial(by_solving, True), still_open(), 1, "Closing the gaps of" if is_long else "Solving")
+    return [answers[index] for index in range(len(outages))]
 
 
 def _at_least(problem: Problem, forced: Forced, is_met: bool) -> Listed:
     """From what is forced alone. If a witness has met that, it is the answer."""
     cut_off, shortfall, left_out = forced.cut_off.sum(), forced.shortfall.sum(), problem.settings.exclude_cut_off
-    least = forced.least_cost if problem.settings.is_lossless else forced.cut_off_cost
+    least = forced.least_cost
     least, most = (
         cost - left_out * forced.cut_off_cost for cost in (least, least if is_met else problem.blackout_cost)
     )
