@@ -2,6 +2,7 @@
 
 import copy
 import importlib
+import re
 
 import numpy as np
 import pytest
@@ -64,7 +65,8 @@ def assert_obeys_ac_equations(case, result):
         injected[row_of[unit.bus]] += (unit.output_mw + 1j * unit.output_mvar) / base
 
     branch = case["branch"].copy()
-    branch[[line - 1 for line in result.lines], 10] = 0
+    opened = map(int, re.findall(r"opens line (\d+)", " ".join(result.warnings)))
+    branch[[line - 1 for line in (*result.lines, *opened)], 10] = 0
     if any("neutral" in warning for warning in result.warnings):
         branch[:, 9] = 0
     ends = np.vectorize(row_of.get)(branch[:, :2].astype(int))

@@ -11,7 +11,7 @@ import gridshed
 from gridshed.errors import InputError
 
 RTS = ("case24_ieee_rts", "--redispatch", "full")
-BLACKOUT = "3,13,16,17"
+STRANDED_CABLE = "3,13,16,17"
 
 
 def test_shed_shows_voltages_and_binding_limits(run, tmp_path):
@@ -22,15 +22,16 @@ def test_shed_shows_voltages_and_binding_limits(run, tmp_path):
         assert [row["bus"] for row in csv.DictReader(file) if row["limit"] == "min"] == ["8"]
 
 
-def test_a_blackout_is_explained_wherever_it_is_reported(run):
-    assert "blacked out: no operating point" in run("shed", *RTS, "--model", "ac", "--out", BLACKOUT).out
+def test_an_opened_line_is_named_wherever_it_is_reported(run):
+    shown = run("shed", *RTS, "--model", "ac", "--out", STRANDED_CABLE)
+    assert "opens line 10 (6-10)" in " ".join((shown.out + shown.err).split())
     options = {"redispatch": "full", "time_limit": 0}
     for result in (
         gridshed.shed(RTS[0], outages={"storm": [3, 13, 16, 17]}, model="ac", **options),
-        gridshed.worst(RTS[0], 4, only=BLACKOUT, model="ac", **options),
-        gridshed.worst(RTS[0], 4, only=BLACKOUT, model="dc", check="ac", **options),
+        gridshed.worst(RTS[0], 4, only=STRANDED_CABLE, model="ac", **options),
+        gridshed.worst(RTS[0], 4, only=STRANDED_CABLE, model="dc", check="ac", **options),
     ):
-        assert any("has no operating point" in warning for warning in result.warnings)
+        assert any("opens line 10 (6-10)" in warning for warning in result.warnings)
 
 
 def test_check_shows_both_figures(run):

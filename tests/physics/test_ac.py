@@ -6,21 +6,17 @@ import casadi
 import numpy as np
 import pytest
 from ac_oracle import ac_problem, assert_obeys_ac_equations, built_in, least_shed, power_flow_outputs, random_ac_case
-from grids import branch, bus, link, network, random_features, tables, unit
+from ac_support import RunsOut, shed
+from grids import branch, bus, link, random_features, tables, unit
 
-import gridshed
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.ac import cone, polar
 from gridshed.physics.ac.circuit import circuit_of
-from gridshed.physics.ac.islands import flat_start
+from gridshed.physics.ac.islands import Effort, flat_start, solve_islands
 from gridshed.physics.problem import Outage
 
 RTS = "case24_ieee_rts"
-
-
-def shed(case, out=(), **options):
-    return gridshed.shed(network(case), list(out), **{"model": "ac", "redispatch": "full"} | options)
 
 
 def states(result):
@@ -137,7 +133,8 @@ def test_a_schedule_without_a_power_flow_is_estimated_and_says_so():
 def test_each_kind_of_island_says_how_it_fares():
     buses = [bus(1, 10, 3), bus(2, 20), bus(3), bus(4, 5), bus(5, 30)]
     case = tables(buses, [unit(1, 10, 50), unit(3, 0, 50), unit(4, 35, 50)], [branch(4, 5)])
-    case["branch"][0, 4] = 3  # far more charging than the unit can absorb
+    case["branch"] = np.tile(case["branch"], (2, 1))
+    case["branch"][:, 4] = 3  # each has far more charging than the unit can absorb, so opening one does not help
     result = shed(case)
     assert states(result) == {(1,): "energised", (2,): "no source", (3,): "no load", (4, 5): "no operating point"}
     assert (result.shed_mw, result.status) == (55, "proven")
@@ -148,9 +145,9 @@ def test_each_kind_of_island_says_how_it_fares():
 def test_narrowing_proves_a_blackout_that_the_plain_cone_misses():
     problem, outage = ac_problem(built_in(RTS), redispatch="full"), Outage((2, 4, 15, 16))
     assert cone.Cone(circuit_of(problem, outage)).solve(Clock()).bound < 3
-    dispatch = physics_for(problem).solve(outage, Clock())
-    assert dispatch.resolved
-    assert dispatch.bound == pytest.approx(problem.blackout_cost)
+    [answer] = solve_islands(circuit_of(problem, outage), Clock(), Effort(True, 0.0))
+    assert answer.supply == "no operating point"
+    assert answer.bound == pytest.approx(problem.blackout_cost)
 
 
 def failing_first(monkeypatch, count):
@@ -175,19 +172,8 @@ def test_a_solve_that_keeps_failing_is_neither_a_blackout_nor_zero(monkeypatch):
     failing_first(monkeypatch, 100)
     result = shed(built_in(RTS), [10])
     assert (result.shed_mw, result.status, result.upper_mw) == (None, "bounded", 2850)
-    assert result.lower_mw == pytest.approx(41.436, abs=0.01)
+    assert result.lower_mw == 0, "with no operating point a line could be opened, which the cone's 41 MW leaves out"
     assert list(states(result).values()) == ["unresolved"]
-
-
-class RunsOut(Clock):
-    def __init__(self, looks):
-        super().__init__()
-        self.looks = looks
-
-    @property
-    def expired(self):
-        self.looks -= 1
-        return self.looks < 0
 
 
 @pytest.mark.parametrize("looks", [0, 4, 12, 25, 30, 36])
@@ -220,7 +206,8 @@ def test_a_link_feeds_one_island_while_another_that_it_could_reach_is_blacked_ou
     case = tables(
         buses, [unit(1, 40, 100), unit(2, 0, 10)], [branch(3, 4)], [link(1, 2, 30, 0, 30), link(1, 3, 7, 0, 9)]
     )
-    case["branch"][0, 4] = 1
+    case["branch"] = np.tile(case["branch"], (2, 1))
+    case["branch"][:, 4] = 1  # two cables, so that opening one does not help
     result = shed(case)
     assert states(result) == {(1,): "energised", (2,): "energised", (3, 4): "no operating point"}
     assert result.shed_mw == pytest.approx(10 + 7, abs=1e-3)

@@ -36,6 +36,7 @@ class AcState:
     sent: Complexes  # by line, the power entering at the from end
     returned: Complexes  # and at the to end
     at_angle_limit: Flags
+    opened: tuple[int, ...] = ()  # lines opened to give an island an operating point; `supply` is for what that leaves
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from gridshed.physics.ac.circuit import unit_reactive_ranges
 from gridshed.physics.dispatch import AcState, Dispatch, Supply
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, Outage, Problem
 from gridshed.results.operating_point import BusVoltage
+from gridshed.scope.naming import LineNames
 from gridshed.studies.megawatts import to_mw
 
 _AT_LIMIT = 1e-6  # per unit
@@ -25,9 +26,11 @@ class AcPoint:
     """Limits are read from `optimum`: an interior-point solution touches only those that no other optimum avoids."""
 
     def __init__(self, problem: Problem, outage: Outage, shown: Dispatch, optimum: AcState) -> None:
-        self._problem, self._outage, self._shown, self._optimum = problem, outage, shown, optimum
+        self._problem, self._outage, self._shown = problem, outage, shown
         self._state = shown.ac or optimum
-        self._lit = np.array([each is Supply.ENERGISED for each in optimum.supply], dtype=bool)
+        # Two lines can be equally good to open, and the limits of one say nothing about the other.
+        self._optimum = optimum if optimum.opened == self._state.opened else self._state
+        self._lit = np.array([each is Supply.ENERGISED for each in self._optimum.supply], dtype=bool)
 
     @property
     def losses_mw(self) -> float:
@@ -93,25 +96,38 @@ def _limits(values: Floats, low: Any, high: Any) -> list[str | None]:
     ]
 
 
+def as_operated(outage: Outage, dispatch: Dispatch) -> Outage:
+    """With the lines that the operator opens. A dispatch's islands and flows are those of this outage."""
+    return outage | Outage(dispatch.ac.opened) if dispatch.ac else outage
+
+
 def blackout_note(problem: Problem, dispatch: Dispatch) -> str | None:
     """To follow "With ... out, ". An island without a source needs no explaining, but this kind does."""
-    dark = [bus for bus, each in enumerate(dispatch.ac.supply if dispatch.ac else ()) if each is Supply.INFEASIBLE]
-    if not dark:
+    if dispatch.ac is None:
         return None
-    return (
-        f"the island of bus {listing(problem.network.buses.number[problem.bus_rows[dark]], 3)} has no operating "
-        "point within its voltage, reactive and line limits, whatever is shed, so it counts as blacked out. "
-        "Opening more lines, which the model does not do, may avoid it."
-    )
+    lacks = "has no operating point within its voltage, reactive and line limits, whatever is shed"
+    clauses = []
+    for line in dispatch.ac.opened:
+        named = LineNames(problem.network).describe(int(problem.line_rows[line]))
+        clauses.append(f"an island {lacks}, so the operator opens line {named.line} ({named.label})")
+    if dark := [bus for bus, each in enumerate(dispatch.ac.supply) if each is Supply.INFEASIBLE]:
+        buses = listing(problem.network.buses.number[problem.bus_rows[dark]], 3)
+        unhelped = "" if clauses else " and no line was found that helps if opened,"
+        clauses.append(f"the island of bus {buses} {lacks},{unhelped} so it counts as blacked out")
+    if not clauses:
+        return None
+    return f"{'; and '.join(clauses)}. The bounds cover opening any one line of such an island, but not several."
 
 
 def blackout_notes(problem: Problem, solved: Iterable[tuple[str, Outage, float]], clock: Clock) -> list[str]:
     """For the first of some outages, each given with the words that open a note on it, and its lower bound."""
     if problem.settings.is_lossless:
         return []
-    # A blackout counts in full towards the lower bound, so an outage with none needs no second solve.
-    suspects = islice(
-        ((words, outage) for words, outage, bound in solved if bound and not clock.expired), _MOST_EXPLAINED
-    )
-    dispatches = ((words, physics_for(problem).solve(outage, clock, tighten=False)) for words, outage in suspects)
-    return [f"{words}, {note}" for words, dispatch in dispatches if (note := blackout_note(problem, dispatch))]
+    notes = []
+    for words, outage, _ in islice(solved, _MOST_EXPLAINED):  # an opened line can leave any bound, even 0
+        if clock.expired:
+            break
+        note = blackout_note(problem, physics_for(problem).solve(outage, clock, tighten=False))
+        if note and not clock.expired:  # a solve cut short may have missed the line that the figure counts on
+            notes.append(f"{words}, {note}")
+    return notes

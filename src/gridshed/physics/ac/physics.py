@@ -4,7 +4,8 @@ import numpy as np
 
 from gridshed.clock import Clock
 from gridshed.physics.ac.circuit import circuit_of
-from gridshed.physics.ac.islands import solve_islands
+from gridshed.physics.ac.islands import Effort
+from gridshed.physics.ac.opening import solve_or_open
 from gridshed.physics.dispatch import AcState, Dispatch, Supply
 from gridshed.physics.problem import Outage, Problem
 
@@ -18,7 +19,12 @@ class AcPhysics:
     def solve(self, outage: Outage, clock: Clock, tighten: bool = True) -> Dispatch:
         problem = self._problem
         whole = circuit_of(problem, outage)
-        answers = solve_islands(whole, clock, tighten, problem.tolerances.resolution / 2)
+        lost, effort = list(outage.lines), Effort(tighten, problem.tolerances.resolution / 2)
+        unit_buses = problem.controls.into_bus[list(outage.units)]
+        disturbed = np.concatenate([problem.from_bus[lost], problem.to_bus[lost], unit_buses])
+        outcomes = [solve_or_open(part, disturbed, clock, effort) for part in whole.linked_islands()]
+        answers = [answer for outcome in outcomes for answer in outcome.answers]
+        opened = tuple(sorted(line for outcome in outcomes for line in outcome.opened))
         control = whole.blackout
         voltage, angle, reactive, share = np.zeros((4, problem.bus_count))
         sent, returned = np.zeros((2, problem.line_count), dtype=complex)
@@ -38,11 +44,13 @@ class AcPhysics:
         cost = float(whole.cost @ control)
         return Dispatch(
             cost=cost,
-            bound=min(sum(answer.bound for answer in answers), cost),
+            bound=min(sum(outcome.bound for outcome in outcomes), cost),
             controls=control[: len(problem.controls)],
             flows=sent.real,
             angles=angle,
             resolved=all(answer.supply is not Supply.UNRESOLVED for answer in answers),
             neutral=any(answer.neutral for answer in answers),
-            ac=AcState(tuple(supply), voltage, reactive, -from_loads.imag, share, sent, returned, at_angle_limit),
+            ac=AcState(
+                tuple(supply), voltage, reactive, -from_loads.imag, share, sent, returned, at_angle_limit, opened
+            ),
         )
