@@ -13,6 +13,7 @@ from searching import problem_of, search_of
 
 import gridshed
 from gridshed.clock import Clock
+from gridshed.network import EquipmentRows
 from gridshed.physics import physics_for, sine
 from gridshed.physics.problem import Outage
 from gridshed.physics.sine_dispatch import prices_at
@@ -20,6 +21,7 @@ from gridshed.physics.sine_enclosure import Enclosure
 from gridshed.physics.sine_lines import SineLines
 from gridshed.physics.sine_tangent import flows_are_unique, implied_flow_limits
 from gridshed.scope.elements import line_elements
+from gridshed.scope.locating import outage_at
 from gridshed.search import plan
 from gridshed.search.chunks import Chunk
 from gridshed.search.parallel import checkpoint
@@ -89,6 +91,27 @@ def test_no_pair_is_summed_away_below_its_shed(model, seed, monkeypatch):
             left = set(screen.suspects(whole, lambda: bar, False, search.clock))  # noqa: B023
             assert {pair for pair, cost in costs.items() if cost > bar} <= left
     assert summed > 0.3 * within
+
+
+@pytest.mark.parametrize("is_large", [True, False])
+@pytest.mark.parametrize("seed", range(4 * MORE))
+def test_the_screen_is_sound_and_sharp_with_cut_off_left_out_and_shifters_free(seed, is_large, monkeypatch):
+    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 0 if is_large else 500)
+    monkeypatch.setattr(linear_grid, "MOST_TABLED_LINES", 2500 * (seed % 2))
+    case = sparse_case(seed, 28, FEATURES[seed % 4] | {"shifters"}, tightness=1.2)
+    problem = problem_of(case, "dc", ("full", "none")[seed // 2 % 2], exclude_cut_off=True, shifters=3)
+    buses = (outage_at(problem, EquipmentRows(buses=(row,))) for row in range(20, 28))
+    units = (Outage(units=(unit,)) for unit in range(len(problem.unit_rows)))
+    with search_of(problem, (*line_elements(problem), *buses, *units)) as search:
+        evaluator, screen = search.evaluator(search.clock), search.worker.source.new_screen()
+        costs = {pair: evaluator.evaluate(pair).cost for pair in combinations(range(search.count), 2)}
+        for bar in levels_under(costs.values(), 15):
+            whole = Chunk(2, (), search.order(bar, search.clock), 0, search.count - 1)
+            left = set(screen.suspects(whole, lambda: bar, False, search.clock))  # noqa: B023
+            above = {pair for pair, cost in costs.items() if cost > bar}
+            assert above <= left
+            assert len(left - above) <= 0.03 * len(costs)
+        assert not is_large or screen._space.scratch.tally[data.SUMMED] > len(costs)
 
 
 def flows_after(problem, outage, controls):

@@ -97,8 +97,6 @@ def test_every_study_equals_enumeration(seed, monkeypatch):
 def test_a_screened_list_equals_plain_solves(seed, monkeypatch):
     case, oracle, keywords = study(seed, monkeypatch)
     monkeypatch.setattr(listed, "_LEAST_SCREENED", 0)
-    solves = []
-    monkeypatch.setattr(listed, "plain_shed", lambda *a, plain=listed.plain_shed: solves.append(1) or plain(*a))
     singles = elements_of(oracle, "lines,generators,buses,links")
     sets = [*singles, *(first | second for first, second in zip(singles, reversed(singles), strict=True))]
     names = {"line": "{}", "unit": "G{}", "bus": "bus:{}", "link": "link:{}"}
@@ -106,8 +104,17 @@ def test_a_screened_list_equals_plain_solves(seed, monkeypatch):
     for row in gridshed.shed(network(case), outages=outages, **keywords).ranking:
         truth = oracle.least(sets[int(row.name)], keywords["exclude_cut_off"])
         assert (row.status, row.shed_mw) == ("proven", pytest.approx(truth, abs=0.002))
-    congested = sum(oracle.least(each) > oracle.least(each, has_limits=False) + 1e-6 for each in set(sets))
-    assert keywords["weights"] or len(solves) <= congested + 0.2 * len(sets)
+
+
+@pytest.mark.parametrize("redispatch", ["full", "none"])
+def test_only_the_congested_outages_of_a_long_list_are_solved(redispatch, monkeypatch):
+    case, solves = sparse_case(0, 60, set()), []
+    monkeypatch.setattr(listed, "_LEAST_SCREENED", 0)
+    monkeypatch.setattr(listed, "plain_shed", lambda *a, plain=listed.plain_shed: solves.append(1) or plain(*a))
+    outages, oracle = [[line + 1] for line in range(len(case["branch"]))], PlannerOracle(case, redispatch)
+    rows = gridshed.shed(network(case), outages=outages, **DC | {"redispatch": redispatch}).ranking
+    assert [row.shed_mw for row in rows] == pytest.approx([oracle.least(outage_in(row)) for row in rows], abs=0.002)
+    assert len(solves) == sum(row.congestion_mw > 0 for row in rows) < 0.5 * len(rows)
 
 
 @pytest.mark.parametrize("seed", range(6 * MORE))
@@ -138,8 +145,9 @@ def test_searches_equal_one_solve_for_each_set_in_the_other_models(model, seed):
 
 @pytest.mark.parametrize("seed", range(3 * MORE))
 def test_moving_a_shifter_under_sine_matches_the_best_fixed_setting(seed):
-    case = sparse_case(seed, 16, {"shifters"}, tightness=1.5)
-    shifter, fixed = int(np.flatnonzero(case["branch"][:, 9])[0]), []
+    x = np.random.default_rng(seed).uniform(0.2, 0.5, 3)
+    lines = [branch(1, 2, x[0], 60, shift=1.5), branch(1, 3, x[1], 70), branch(3, 2, x[2], 90)]
+    case, shifter, fixed = tables([bus(1, 0, 3), bus(2, 150), bus(3, 10)], [unit(1, 160, 200)], lines), 0, []
     free = gridshed.shed(network(case), redispatch="full", shifters=2, diagram=False)
     for shift in np.linspace(-0.5, 3.5, 41):
         case["branch"][shifter, 9] = shift

@@ -39,6 +39,7 @@ class ShedResult(Particulars, PlanningResult):
     participation: tuple[Participation, ...]
     voltages: tuple[BusVoltage, ...] = ()  # this and the next are for the AC model
     losses_mw: float | None = None
+    opened: tuple[int, ...] = ()  # lines that the operator opens, since an island has no AC operating point otherwise
     overloads: tuple[Overload, ...] = ()  # the worst first
 
     __repr__ = PlanningResult.__repr__  # and not that of `Particulars`

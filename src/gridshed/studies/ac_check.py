@@ -58,7 +58,7 @@ class AcCheck:
         outages = {name: outage_of(elements, evaluation.chosen) for name, evaluation in distinct.items()}
         with clock.stopping_on_ctrl_c():
             ranked, neutral = rank_outages(ac, outages, clock, workers, progress)
-            worst_first = ((describer.when(distinct[row.name]), outages[row.name], row.lower_mw) for row in ranked)
+            worst_first = ((describer.when(distinct[row.name]), outages[row.name]) for row in ranked)
             blackouts = blackout_notes(ac, worst_first, clock)
         solved = {row.name: row for row in ranked}
         rows = tuple(

@@ -119,12 +119,12 @@ def blackout_note(problem: Problem, dispatch: Dispatch) -> str | None:
     return f"{'; and '.join(clauses)}. The bounds cover opening any one line of such an island, but not several."
 
 
-def blackout_notes(problem: Problem, solved: Iterable[tuple[str, Outage, float]], clock: Clock) -> list[str]:
-    """For the first of some outages, each given with the words that open a note on it, and its lower bound."""
+def blackout_notes(problem: Problem, solved: Iterable[tuple[str, Outage]], clock: Clock) -> list[str]:
+    """For the first of some outages, each given with the words that open a note on it."""
     if problem.settings.is_lossless:
         return []
     notes = []
-    for words, outage, _ in islice(solved, _MOST_EXPLAINED):  # an opened line can leave any bound, even 0
+    for words, outage in islice(solved, _MOST_EXPLAINED):
         if clock.expired:
             break
         note = blackout_note(problem, physics_for(problem).solve(outage, clock, tighten=False))

@@ -195,7 +195,7 @@ class Describer:
         found = list(dict.fromkeys(filter(None, (intact, *shown))))
         warnings += [f"{self.when(f)}, {NEUTRAL}" for f in found if f.neutral][:20]
         warnings += self._others_at_neutral(prover, {each.chosen for each in found})
-        solved = ((self.when(f), outage_of(self._failing.elements, f.chosen), f.bound) for f in found if f.resolved)
+        solved = ((self.when(f), outage_of(self._failing.elements, f.chosen)) for f in found if f.resolved)
         warnings += blackout_notes(self._problem, solved, self._clock)
         loose = "no operating point was found, so the upper bound is loose."
         return warnings + [f"{self.when(doubt)}, {loose}" for doubt in doubts if doubt]

@@ -23,7 +23,7 @@ from gridshed.scope.locating import outage_at
 from gridshed.scope.naming import LineNames, numbers_of
 from gridshed.search.proof import Evaluation
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
-from gridshed.studies.ac_point import AcPoint, blackout_note, blackout_notes
+from gridshed.studies.ac_point import AcPoint, as_operated, blackout_note, blackout_notes
 from gridshed.studies.causes import causes_of
 from gridshed.studies.con_file import ConFile
 from gridshed.studies.diagram.building import Solved, with_diagram
@@ -87,7 +87,7 @@ def shed(
             sets = {name: outage_at(rest, rows) for name, rows in listed.items()}
             loading = (overloads if rest is problem else Overloads(rest)).worst_percent
             ranking, neutral = rank_outages(rest, sets, inputs.clock, workers, progress, loading)
-            solved = ((f"With {row.name}", sets[row.name], row.lower_mw) for row in ranking if row.shed_mw)
+            solved = ((f"With {row.name}", sets[row.name]) for row in ranking if row.shed_mw is not None)
             warnings += blackout_notes(rest, solved, inputs.clock)
     if neutral:
         warnings.append(f"With {listing(neutral)}, {NEUTRAL}")
@@ -130,12 +130,15 @@ def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, 
         **causes_of(problem, outage, dispatch),
         **bounds,
         **numbers_of(problem, outage),
-        "islands": _islands(problem, outage, unserved if dispatch.resolved else None, dispatch.ac),
+        "islands": _islands(
+            problem, as_operated(outage, dispatch), unserved if dispatch.resolved else None, dispatch.ac
+        ),
         "shed_by_bus": _shed_by_bus(problem, unserved) if dispatch.resolved else (),
         "units": _units(problem, dispatch, ac) if dispatch.resolved else (),
         "flows": _flows(problem, outage, dispatch, ac) if dispatch.resolved else (),
     }
     fields |= {"voltages": ac.voltages(), "losses_mw": ac.losses_mw} if ac else {}
+    fields["opened"] = numbers_of(problem, as_operated(Outage(), dispatch))["lines"]
     return fields, warnings, (optimum, dispatch)
 
 
