@@ -96,7 +96,7 @@ def test_every_study_equals_enumeration(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(8 * MORE))
 def test_a_screened_list_equals_plain_solves(seed, monkeypatch):
     case, oracle, keywords = study(seed, monkeypatch)
-    monkeypatch.setattr(listed, "_LEAST_SCREENED", 0)
+    monkeypatch.setattr(listed, "LEAST_SCREENED", 0)
     singles = elements_of(oracle, "lines,generators,buses,links")
     sets = [*singles, *(first | second for first, second in zip(singles, reversed(singles), strict=True))]
     names = {"line": "{}", "unit": "G{}", "bus": "bus:{}", "link": "link:{}"}
@@ -109,7 +109,7 @@ def test_a_screened_list_equals_plain_solves(seed, monkeypatch):
 @pytest.mark.parametrize("redispatch", ["full", "none"])
 def test_only_the_congested_outages_of_a_long_list_are_solved(redispatch, monkeypatch):
     case, solves = sparse_case(0, 60, set()), []
-    monkeypatch.setattr(listed, "_LEAST_SCREENED", 0)
+    monkeypatch.setattr(listed, "LEAST_SCREENED", 0)
     monkeypatch.setattr(listed, "plain_shed", lambda *a, plain=listed.plain_shed: solves.append(1) or plain(*a))
     outages, oracle = [[line + 1] for line in range(len(case["branch"]))], PlannerOracle(case, redispatch)
     rows = gridshed.shed(network(case), outages=outages, **DC | {"redispatch": redispatch}).ranking

@@ -1,5 +1,6 @@
 """Turns a case's stated outputs into a schedule that meets each island's demand."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from gridshed.arrays import Flags, Floats, Ints
 from gridshed.network import EXTERNAL_GRID, FIXED_UNIT, REFERENCE_BUS, SLACK_UNIT, VOLTAGE_BUS, Network
 from gridshed.physics.ac.power_flow import PowerFlow
 from gridshed.physics.own_flow import OwnFlow
+from gridshed.physics.pro_rata import rises_by_size
 from gridshed.physics.topology import first_buses, islands_of
 
 _NEGLIGIBLE_MW = 1e-6
@@ -77,6 +79,22 @@ class Balancer:
             if estimated.any() or np.abs(output - previous).max(initial=0) < 1e-4:
                 break
         return Schedule(output, float(shared.sum()), np.zeros(len(self._demand)), bool(estimated.any()))
+
+    def following(self, usual: Schedule, more_load_mw: Floats, max_mw: Floats, given_mw: Floats) -> Floats:
+        """The outputs in another hour. Units that are not `given_mw` (NaN) move pro rata, within their limits."""
+        other, is_given = copy.copy(self), ~np.isnan(given_mw)
+        other._demand, other._most = self._demand + more_load_mw + usual.shunt_mw, np.maximum(max_mw, 0)
+        is_changed, island = other._most != self._most, self._island[self._bus]
+        most = np.where(self._slack, np.inf, np.where(is_changed, other._most, np.maximum(self._most, usual.output_mw)))
+        output = np.where(is_given, given_mw, np.minimum(usual.output_mw, most))
+        size = np.where(is_given | self._fixed, 0, output.clip(min=0))
+        missing = -np.bincount(self._island, other._injected(output)).astype(float)
+        total = np.bincount(island, size, len(missing))
+        fall = np.divide(-missing, total, np.zeros(len(total)), where=total > 0).clip(0, 1)
+        rise = rises_by_size(missing, island, size, np.where(size > 0, most - output, 0))
+        other._stated = output + rise - size * fall[island]
+        is_balanced = np.abs(np.bincount(self._island, other._injected(other._stated))).max() < _NEGLIGIBLE_MW
+        return other._stated if is_balanced else other._balanced()[0]
 
     def _injected(self, output: Floats) -> Floats:
         return np.bincount(self._bus, output, len(self._demand)).astype(float) - self._demand

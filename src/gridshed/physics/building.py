@@ -12,9 +12,16 @@ from gridshed.settings import Settings
 
 
 def build_problem(
-    as_read: Network, settings: Settings, out_rows: EquipmentRows | None = None, load_values: Floats | None = None
+    as_read: Network,
+    settings: Settings,
+    out_rows: EquipmentRows | None = None,
+    load_values: Floats | None = None,
+    load_range: tuple[Floats, Floats] | None = None,
 ) -> Problem:
-    """`out_rows` holds the table rows of equipment that is already out. `load_values` is by bus row."""
+    """`out_rows` holds the table rows of equipment that is already out. The rest are by bus row.
+
+    With `load_range`, a bus has the controls for any load in it, though they may have no room in this problem.
+    """
     network = _with_load_scaled(as_read, settings.load_scale)
     # The schedule is set before anything goes out, so it makes no difference which outage came first.
     point = operating_point(network, settings)
@@ -28,10 +35,12 @@ def build_problem(
         return index_of_row[network.bus_rows(numbers)]
 
     demand = network.buses.load_mw[bus_rows]
-    loads = np.flatnonzero(demand > 0)
-    shunt = np.where(np.isin(bus_rows, out_rows.buses if out_rows else ()), 0, point.shunt_mw[bus_rows])
-    sources = np.concatenate([np.flatnonzero(demand < 0), np.flatnonzero(shunt)])
-    injected, no_shed = -np.concatenate([demand[demand < 0], shunt[shunt != 0]]), np.zeros(len(loads))
+    is_lost = np.isin(bus_rows, out_rows.buses if out_rows else ())
+    least, most = (end[bus_rows] for end in load_range) if load_range else (demand, demand)
+    loads, gives = np.flatnonzero(most > 0), (least < 0) & ~is_lost
+    shunt = np.where(is_lost, 0, point.shunt_mw[bus_rows])
+    sources = np.concatenate([np.flatnonzero(gives), np.flatnonzero(shunt)])
+    injected, no_shed = -np.concatenate([demand[gives].clip(max=0), shunt[shunt != 0]]), np.zeros(len(loads))
     outputs, transfers = point.units, point.links
 
     sizes = [len(units), len(sources), len(loads), len(links)]
@@ -46,7 +55,9 @@ def build_problem(
         ),
         out_of_bus=np.concatenate([np.full(one_ended, -1), bus_index(network.links.from_bus[links])]),
         lower=np.concatenate([outputs.lower[units], injected.clip(max=0), no_shed, transfers.lower[links]]) / base,
-        upper=np.concatenate([outputs.upper[units], injected.clip(min=0), demand[loads], transfers.upper[links]])
+        upper=np.concatenate(
+            [outputs.upper[units], injected.clip(min=0), demand[loads].clip(min=0), transfers.upper[links]]
+        )
         / base,
         scheduled=np.concatenate([outputs.scheduled[units], injected, no_shed, transfers.scheduled[links]]) / base,
         cost=cost,

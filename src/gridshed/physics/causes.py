@@ -12,7 +12,7 @@ from gridshed.clock import Clock
 from gridshed.physics.dispatch import Dispatch, Physics
 from gridshed.physics.forest import Forest
 from gridshed.physics.lp import Ending, LinearProgramme
-from gridshed.physics.problem import LINK, NEGATIVE_LOAD, SHED, UNIT, Outage, Problem
+from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.physics.topology import incidence
 
 
@@ -22,36 +22,41 @@ class Forced:
 
     island: Ints  # by bus, as is the next
     cut_off: Floats
-    shortfall: Floats  # by island. Where links join islands that are short, it is one way to share it.
+    has_source: Flags  # by island, as is the next
+    shortfall: Floats  # where links join islands that are short, it is one way to share it.
     cut_off_cost: float
     least_cost: float  # no dispatch costs less
 
 
 class Causes:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, is_source: Flags | None = None) -> None:
         self._problem, controls = problem, problem.controls
-        self.is_source = np.isin(controls.kind, (UNIT, NEGATIVE_LOAD)) & (controls.upper > 0)
-        self.is_source[: len(problem.unit_rows)] |= problem.network.generators.max_mw[problem.unit_rows] > 0
-        self.weight = np.bincount(controls.into_bus, controls.cost, problem.bus_count)  # by bus
+        self._is_source = problem.is_source if is_source is None else is_source
+        self.weight = np.bincount(controls.into_bus, controls.cost, problem.bus_count).astype(float)  # by bus
         self._least_weight = controls.cost[controls.kind == SHED].min(initial=np.inf)
 
     @cached_property
-    def _intact(self) -> tuple[Ints, Flags]:
-        """The islands, and which lines are sure to lie on a loop."""
+    def _intact_island(self) -> Ints:
+        return self._problem.islands(Outage())
+
+    @cached_property
+    def _lies_on_loop(self) -> Flags:
         problem = self._problem
         forest = Forest(problem.bus_count, problem.from_bus, problem.to_bus, problem.in_service(Outage()))
-        return problem.islands(Outage()), forest.cycle_hashes() != 0
+        return forest.cycle_hashes() != 0
 
-    def of(self, outage: Outage) -> Forced:
+    def of(self, outage: Outage, island: Ints | None = None) -> Forced:
+        """`island` saves finding the outage's islands again."""
         problem, controls = self._problem, self._problem.controls
-        is_whole = len(outage.lines) <= 1 and self._intact[1][list(outage.lines)].all()
-        island = self._intact[0] if is_whole else problem.islands(outage)
+        if island is None:
+            is_whole = len(outage.lines) == 1 and self._lies_on_loop[outage.lines[0]]
+            island = self._intact_island if is_whole or not outage.lines else problem.islands(outage)
         lower, upper, count = problem.control_lower(outage), problem.control_upper(outage), island.max(initial=-1) + 1
         is_left = np.ones(len(controls), dtype=bool)
         is_left[list(outage.controls)] = False
         links = problem.link_controls[is_left[problem.link_controls]]
         links = links[island[controls.into_bus[links]] != island[controls.out_of_bus[links]]]
-        fed = np.concatenate([controls.into_bus[self.is_source & is_left], controls.into_bus[links]])
+        fed = np.concatenate([controls.into_bus[self._is_source & is_left], controls.into_bus[links]])
         has_source = np.bincount(island[np.append(fed, controls.out_of_bus[links])], minlength=count) > 0
 
         tripped = np.bincount(controls.into_bus, lower * (controls.kind == SHED), problem.bus_count)
@@ -64,7 +69,9 @@ class Causes:
             shortfall = _after_transfers(lacking, joins, lower[links], upper[links])
         # Under AC, a shunt or a resistance may be negative, and so give a little power.
         cut_off_cost, short = float(self.weight @ cut_off), float(shortfall.sum()) * problem.settings.is_lossless
-        return Forced(island, cut_off, shortfall, cut_off_cost, cut_off_cost + (short and short * self._least_weight))
+        return Forced(
+            island, cut_off, has_source, shortfall, cut_off_cost, cut_off_cost + (short and short * self._least_weight)
+        )
 
 
 def _after_transfers(lacking: Floats, joins: sparse.csc_array, least: Floats, most: Floats) -> Floats:

@@ -27,7 +27,7 @@ class FlowProgramme:
     """
 
     def __init__(self, problem: Problem, slack: tuple[Floats, Floats] | None = None) -> None:
-        self._problem = problem
+        self._problem, self._slack = problem, slack
         controls = problem.controls
         least, most = problem.flow_limits
         self._angle_range = angle_range = np.full(problem.bus_count, np.inf)
@@ -53,6 +53,11 @@ class FlowProgramme:
         lp = self._lp
         if lp.is_too_late(clock):
             return Solution(Ending.UNKNOWN)
+        similar = self._problem.similar
+        if similar is not None and similar not in _INTACT_BASES:
+            FlowProgramme(similar, self._slack).solve(Outage(), clock)
+        if similar is not None and similar in _INTACT_BASES:
+            _INTACT_BASES[self._problem] = _INTACT_BASES[similar]
         if self._problem not in _INTACT_BASES:
             lp.restart(power_flow_basis(lp, self._problem, self._problem.line_count, self._angle_range))
             if lp.solve(clock).ending is Ending.UNKNOWN and clock.expired:
@@ -115,4 +120,5 @@ class DcPhysics:
             return unresolved(self._problem)
         flows, controls, angles = self._programme.split(solution)
         bound, cost = (min(max(end, 0.0), self._problem.blackout_cost) for end in (solution.least, solution.most))
-        return Dispatch(cost, bound, controls, flows, angles, limit_prices=solution.column_duals[: len(flows)])
+        of_limits, of_buses = solution.column_duals[: len(flows)], solution.row_duals[len(flows) :]
+        return Dispatch(cost, bound, controls, flows, angles, limit_prices=of_limits, bus_prices=of_buses)

@@ -67,7 +67,7 @@ class ProRata:
                 break
             sent[trips] = 0
 
-        output += _rises(deficit, home, size, size - output) - room_down * _share(-deficit, total_room)[home]
+        output += rises_by_size(deficit, home, size, size - output) - room_down * _share(-deficit, total_room)[home]
         injected = (
             given * (1 - _share(spilled, total_given))[island] - drawn * (1 - _share(unserved, total_drawn))[island]
         )
@@ -85,7 +85,7 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.minimum(np.maximum(part, 0), whole) / np.where(whole > 0, whole, 1)
 
 
-def _rises(deficit: Floats, island: Ints, size: Floats, room: Floats) -> Floats:
+def rises_by_size(deficit: Floats, island: Ints, size: Floats, room: Floats) -> Floats:
     """By unit, its part of its island's deficit: by its size, until it has no more room."""
     is_full = room <= 0
     while True:

@@ -136,6 +136,23 @@ class Problem:
         return incidence(self.bus_count, self.controls.into_bus, self.controls.out_of_bus)
 
     @cached_property
+    def is_source(self) -> Flags:
+        """By control: a unit with any Pmax, or a negative load."""
+        is_source = np.isin(self.controls.kind, (UNIT, NEGATIVE_LOAD)) & (self.controls.upper > 0)
+        is_source[: len(self.unit_rows)] |= self.network.generators.max_mw[self.unit_rows] > 0
+        return is_source
+
+    @cached_property
+    def may_be_source(self) -> Flags:
+        """The same, in any hour of the study. A `Year` sets this and the next."""
+        return self.is_source
+
+    @cached_property
+    def similar(self) -> "Problem | None":
+        """One with the same controls and lines, whose solution is a good start."""
+        return None
+
+    @cached_property
     def link_controls(self) -> Ints:
         return np.flatnonzero(self.controls.kind == LINK)
 

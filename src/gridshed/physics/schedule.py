@@ -32,35 +32,49 @@ class OperatingPoint:
     notes: tuple[str, ...]
 
 
-def operating_point(network: Network, settings: Settings) -> OperatingPoint:
-    units, links, live = network.generators, network.links, network.live_generators
-    schedule = _schedule(network, settings)
-    output, sent = schedule.output_mw, links.schedule_mw
-    ample = float(np.abs(network.buses.load_mw[network.live_buses]).sum() + np.abs(output).sum())
-    external, movable = live & units.with_role(EXTERNAL_GRID), live & ~units.with_role(FIXED_UNIT)
-    has_schedule = bool(external.any() or (units.output_mw[live] > 0).any() or not movable.any())
-    is_free = settings.redispatch == "full" or not has_schedule
+class RedispatchRule:
+    """One `--redispatch` rule for one grid's units and links. Arrays are in MW, by table row."""
 
-    capacity = np.where(movable, np.maximum(units.max_mw, 0), 0)
-    if is_free:
-        most = capacity
-    elif settings.headroom > 0:
-        most = np.where(external, capacity, np.minimum(output.clip(min=0) + settings.headroom * capacity, capacity))
-    else:
-        most = np.where(external, capacity, 0)
-    least = np.where(external if has_schedule else movable, units.min_mw, 0)
-    unit_ranges = _around(output, least, most, ample, external)
-    link_limits = (links.min_mw, links.max_mw) if is_free else (sent, sent)
-    notes = _unit_notes(network, output) + _balance_notes(schedule, settings, has_schedule)
+    def __init__(self, network: Network, settings: Settings) -> None:
+        units, self._live = network.generators, network.live_generators
+        self._external = self._live & units.with_role(EXTERNAL_GRID)
+        self._movable = self._live & ~units.with_role(FIXED_UNIT)
+        self._least, self._links, self._settings = units.min_mw, network.links, settings
+
+    def has_schedule(self, stated: Floats) -> bool:
+        return bool(self._external.any() or (stated[self._live] > 0).any() or not self._movable.any())
+
+    def ranges(self, output: Floats, max_mw: Floats, has_schedule: bool, all_load: float) -> tuple[Ranges, Ranges]:
+        """Of the units and of the links, around the balanced `output`."""
+        external, movable, settings, links = self._external, self._movable, self._settings, self._links
+        ample, sent = all_load + float(np.abs(output).sum()), links.schedule_mw
+        is_free = settings.redispatch == "full" or not has_schedule
+        capacity = np.where(movable, np.maximum(max_mw, 0), 0)
+        if is_free:
+            most = capacity
+        elif settings.headroom > 0:
+            most = np.where(external, capacity, np.minimum(output.clip(min=0) + settings.headroom * capacity, capacity))
+        else:
+            most = np.where(external, capacity, 0)
+        least = np.where(external if has_schedule else movable, self._least, 0)
+        link_limits = (links.min_mw, links.max_mw) if is_free else (sent, sent)
+        return _around(output, least, most, ample, external), _around(sent, *link_limits, ample)
+
+
+def operating_point(network: Network, settings: Settings) -> OperatingPoint:
+    units, rule, schedule = network.generators, RedispatchRule(network, settings), schedule_of(network, settings)
+    has_schedule, all_load = rule.has_schedule(units.output_mw), np.abs(network.buses.load_mw[network.live_buses]).sum()
+    notes = _unit_notes(network, schedule.output_mw) + _balance_notes(schedule, settings, has_schedule)
     if schedule.shunt_mw.any():
         notes.append(
             f"Shunts may draw their {schedule.shunt_mw.sum():,.1f} MW, as in the case's own dc power flow, "
             "because a line would otherwise be overloaded. Curtailing them is not counted as load shed."
         )
-    return OperatingPoint(unit_ranges, _around(sent, *link_limits, ample), schedule.shunt_mw, tuple(notes))
+    ranges = rule.ranges(schedule.output_mw, units.max_mw, has_schedule, float(all_load))
+    return OperatingPoint(*ranges, schedule.shunt_mw, tuple(notes))
 
 
-def _schedule(network: Network, settings: Settings) -> Schedule:
+def schedule_of(network: Network, settings: Settings) -> Schedule:
     if not settings.is_lossless:
         require_ac(network)
         return Balancer(network).with_losses()

@@ -8,13 +8,15 @@ from gridshed.arrays import Flags
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, UNIT, Outage, Problem
+from gridshed.physics.year import Year
 from gridshed.scope.elements import Elements, outage_of
 
 
 class Ceilings:
-    def __init__(self, problem: Problem, elements: Elements) -> None:
-        self._problem, self._elements = problem.with_cut_off, elements
-        self.blackout = problem.blackout_cost
+    def __init__(self, problem: Problem, elements: Elements, year: Year | None = None) -> None:
+        """Over a `year` there is only `local_supply`, since a dispatch for one hour says little of another."""
+        self._problem, self._elements = (year.utmost if year else problem).with_cut_off, elements
+        self.blackout, self._is_one_hour = (year or problem).blackout_cost, year is None
 
     def local_supply(self, allowed: Flags) -> float:
         """Each bus can always serve itself from its own units, with no line in use."""
@@ -25,13 +27,14 @@ class Ceilings:
         upper = problem.control_upper(outage_of(self._elements, with_units))
         supplies = np.isin(controls.kind, (UNIT, NEGATIVE_LOAD))
         unmet = problem.load - np.bincount(controls.into_bus[supplies], upper[supplies], problem.bus_count)
-        return float(controls.cost @ np.where(controls.kind == SHED, unmet[controls.into_bus].clip(min=0), 0))
+        cost = controls.cost @ np.where(controls.kind == SHED, unmet[controls.into_bus].clip(min=0), 0)
+        return min(float(cost), self.blackout)
 
     def nothing_at_risk(self, clock: Clock) -> float:
         """A dispatch that uses no unit and loads no line that can fail works whichever of them do fail."""
         problem, count = self._problem, len(self._elements)
         ceiling = self.local_supply(np.ones(count, dtype=bool))
-        if not problem.settings.is_lossless:
+        if not (problem.settings.is_lossless and self._is_one_hour):
             return ceiling
         everything = outage_of(self._elements, range(count))
         unloaded = replace(problem, rating=np.where(problem.in_service(everything), problem.rating, 0.0))
@@ -48,7 +51,7 @@ class Ceilings:
         least, most = problem.flow_limits
         is_monotone = problem.settings.is_lossless and np.all(problem.reactance >= 0) and not len(problem.link_rows)
         weakest = np.minimum(most, -least).min(initial=np.inf)
-        if not (is_monotone and 0 < weakest < np.inf):
+        if not (is_monotone and self._is_one_hour and 0 < weakest < np.inf):
             return self.blackout
         candidates = [self._elements[index] for index in np.flatnonzero(allowed).tolist()]
         lines_lost = sum(sorted(len(element.lines) for element in candidates)[-size:])

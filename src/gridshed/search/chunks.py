@@ -22,10 +22,13 @@ class Chunk:
     stop: int
     most_seconds: float = 0.0  # 0 for no limit but the clock's
     root_bar: float | None = None  # start from the witness made for this bar, and not one for the goal's own
+    hours: tuple[int, ...] = ()  # each set counts once for each of these; none, for the worker's own
 
     @property
     def set_count(self) -> int:
-        return sets_between(len(self.candidates), self.start, self.stop, self.size - len(self.prefix))
+        missing = self.size - len(self.prefix)
+        sets = sets_between(len(self.candidates), self.start, self.stop, missing) if missing else 1
+        return sets * max(len(self.hours), 1)
 
 
 def sets_between(candidates: int, start: int, stop: int, missing: int) -> int:

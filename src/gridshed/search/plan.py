@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import comb
 
 import numpy as np
@@ -12,6 +12,7 @@ from gridshed.arrays import Flags, Ints
 from gridshed.search.chunks import Chunk, sets_between, split
 
 _PAIRS_AT_ONCE = 400
+_MOST_UNSPLIT, _MOST_HOURS_AT_ONCE = 100, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,4 +67,26 @@ class SetsWithNeighbours:
             yield element, np.concatenate([later, order[~is_near]]), len(later)
 
 
-Plan = EverySet | SetsWithNeighbours
+class EveryHour:
+    """All sets of `size` from `order`, hour by hour. The empty set is the only one of size 0."""
+
+    def __init__(self, order: Ints, size: int, least_sets: int, hours: tuple[int, ...]) -> None:
+        self.order, self.size, self._hours = order, size, hours
+        self.total, self._least_sets = comb(len(order), size) * len(hours), least_sets
+        self.digest = hashlib.sha256(repr(hours).encode()).hexdigest()
+
+    def chunks(self) -> Iterator[Chunk]:
+        sets, count = comb(len(self.order), self.size), len(self.order)
+        if sets > self._least_sets * _MOST_UNSPLIT:
+            for hour in self._hours:
+                yield from (replace(each, hours=(hour,)) for each in split(self.order, self.size, self._least_sets))
+            return
+        # The first hours raise the bar most, and a chunk that was overtaken by that is done again.
+        done, most = 0, min(max(_MOST_UNSPLIT * self._least_sets // max(sets, 1), 1), _MOST_HOURS_AT_ONCE)
+        while done < len(self._hours) and sets:
+            hours = self._hours[done : done + min(done // 4 + 1, most)]
+            yield Chunk(self.size, (), self.order, 0, count - self.size + 1, hours=hours)
+            done += len(hours)
+
+
+Plan = EverySet | SetsWithNeighbours | EveryHour

@@ -9,6 +9,8 @@ from gridshed.physics.tolerances import Tolerances
 from gridshed.results.status import Status
 from gridshed.scope.elements import Chosen
 
+Key = tuple[Chosen, int | None]
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -20,10 +22,16 @@ class Evaluation:
     resolved: bool = True
     neutral: bool = False
     tightened: bool = field(default=False, compare=False)  # all was done that could close its gap
+    hour: int | None = None  # in a study of many, the one that this is for
 
     @classmethod
-    def of(cls, chosen: Chosen, dispatch: Dispatch, tightened: bool = False) -> "Evaluation":
-        return cls(chosen, dispatch.cost, dispatch.bound, dispatch.resolved, dispatch.neutral, tightened)
+    def of(cls, chosen: Chosen, dispatch: Dispatch, tightened: bool = False, hour: int | None = None) -> "Evaluation":
+        return cls(chosen, dispatch.cost, dispatch.bound, dispatch.resolved, dispatch.neutral, tightened, hour)
+
+    @property
+    def key(self) -> Key:
+        """Evaluations with equal keys can be merged."""
+        return self.chosen, self.hour
 
     @property
     def can_tighten(self) -> bool:
@@ -66,7 +74,7 @@ class Clearance:
     level: float
     rule: Rule
     order: tuple[int, ...] | None = None
-    sets_done: int = 0
+    sets_done: int = 0  # counted once for each hour
     seconds: float = 0.0
     neutral: tuple[Chosen, ...] = ()  # a few of them that need the phase shifters at neutral
     planned_for: float = 0.0
@@ -120,9 +128,16 @@ class Conclusion:
 
 
 def conclude(
-    evaluations: Iterable[Evaluation], clearances: Iterable[Clearance], k: int, ceiling: float, tolerances: Tolerances
+    evaluations: Iterable[Evaluation],
+    clearances: Iterable[Clearance],
+    k: int,
+    ceiling: float,
+    tolerances: Tolerances,
+    floor: float = 0.0,
 ) -> Conclusion:
     """The bounds that the records give for sets of at most `k`. No set costs more than `ceiling`.
+
+    In a study of many hours, `floor` is the level that the intact grid's other hours were cleared at.
 
     Each evaluated set is a lower bound. For the upper bound, every size needs a complete clearance, of which the
     lowest counts; a size with none has only the ceiling. Sets that are held as evaluations count at their own
@@ -131,7 +146,7 @@ def conclude(
     solved = [each for each in evaluations if len(each.chosen) <= k]
     complete = [each for each in clearances if each.is_complete and each.size <= k]
     levels = (min((c.level for c in complete if c.size == size), default=ceiling) for size in range(1, k + 1))
-    level = max(levels, default=0.0)
+    level = max([floor, *levels])
     level = min(level + tolerances.guard(level), ceiling)
     lower = max(each.bound for each in solved)
     upper = max(level, lower, *(each.cost if each.resolved else min(each.cost, ceiling) for each in solved))

@@ -15,17 +15,19 @@ from gridshed.compiled import compiling_outside
 from gridshed.errors import missing_extra
 from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage, Problem
+from gridshed.physics.year import Year
 from gridshed.progress import Progress
 from gridshed.scope.elements import Chosen, Elements
 from gridshed.search.ceilings import Ceilings
 from gridshed.search.chunks import Chunk
 from gridshed.search.evaluator import Evaluator
 from gridshed.search.goals import Worst
+from gridshed.search.hours import StudiedHours
 from gridshed.search.parallel.limits import available_cores, threads_that_fit
 from gridshed.search.parallel.sweep import G, Pool, Sweep
 from gridshed.search.parallel.threads import Threads
 from gridshed.search.parallel.worker import Worker
-from gridshed.search.plan import EverySet, Plan, SetsWithNeighbours
+from gridshed.search.plan import EveryHour, EverySet, Plan, SetsWithNeighbours
 from gridshed.search.proof import Clearance, Conclusion, Evaluation, conclude
 from gridshed.search.screens.lossless.linear_grid import is_large
 
@@ -51,14 +53,22 @@ class Prover:
         workers: int | None,
         progress: Progress,
         scheduler: object = None,
+        year: Year | None = None,
     ) -> None:
+        """With a `year`, `problem` is its peak hour's, and a set's cost is that of its worst hour."""
+        self._year, self.hours = year, 1
         self._problem, self._elements, self._scheduler = problem, elements, scheduler
         self.clock, self.progress = clock, progress
-        self.count, self.tolerances, self.ceilings = len(elements), problem.tolerances, Ceilings(problem, elements)
+        self.count, self.tolerances, self.ceilings = (
+            len(elements),
+            problem.tolerances,
+            Ceilings(problem, elements, year),
+        )
         self.is_costly = not problem.settings.is_lossless  # whether even a witness takes long
         self._is_large = is_large(problem)
         self.threads = threads_that_fit(problem, workers, available_cores())
         self.neutral: dict[Chosen, None] = {}  # sets that sweeps met, which need the phase shifters at neutral
+        self.has_intact_hours, self._intact_level = True, 0.0  # no other hour of the intact grid costs more
         self._cluster: Cluster | None = None
         if scheduler is not None and importlib.util.find_spec("distributed") is None:
             raise missing_extra("--scheduler", "cluster")
@@ -68,22 +78,37 @@ class Prover:
             cleanup.enter_context(self.clock.stopping_on_ctrl_c())
             self.progress("Solving the intact grid", None)
             dispatch = physics_for(self._problem).solve(Outage(), self.clock, tighten=False)
-            self.intact = Evaluation.of((), dispatch)
+            hours = StudiedHours.of(self._year, self.clock) if self._year else None
+            self.hours = len(hours.hours) if hours else 1
+            self.intact = Evaluation.of((), dispatch, hour=self._year.peak if self._year else None)
             self.intact_was_solved = dispatch.resolved or not self.clock.expired
-            self.worker = Worker(self._problem, self._elements, dispatch)
+            self.worker = Worker(self._problem, self._elements, dispatch, hours)
             self._local = Threads(self.worker, self.threads)
             cleanup.callback(self._local.executor.shutdown, cancel_futures=True)
             if self._scheduler is not None:
                 from gridshed.search.parallel.cluster import Cluster
 
-                self._cluster = Cluster(self._scheduler, (self._problem, self._elements, dispatch), self._local)
+                self._cluster = Cluster(self._scheduler, (self._problem, self._elements, dispatch, hours), self._local)
                 cleanup.callback(self._cluster.close)
             if not self.clock.expired:
                 with compiling_outside(self.clock, self.progress):
                     for worker in (self.worker, *([self.worker.under_dc] if self.is_costly else [])):
                         _ = worker.source  # making one calls its kernels
+            if hours:
+                self._find_worst_intact_hour()
             self._cleanup = cleanup.pop_all()
         return self
+
+    def _find_worst_intact_hour(self) -> None:
+        goal = replace(self.worst_goal([self.tightened_intact()]), tighten=True)
+        clock = self.clock.share(0.6)  # if this takes longer, no outage could be proven either
+        sweep = self.sweep(goal, 0, clock, np.zeros(self.count, dtype=bool))
+        if sweep is not None:
+            sweep.run(clock, lambda: self.progress("Checking the intact grid in every hour", sweep.share))
+            goal = sweep.best_effort
+        self.intact = max(filter(None, (goal.best, goal.doubt)), key=lambda each: each.cost)
+        self.has_intact_hours = sweep is not None and sweep.complete
+        self._intact_level = goal.bar if self.has_intact_hours else self.ceilings.blackout
 
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
         if error is not None:
@@ -99,7 +124,7 @@ class Prover:
 
     def least_seconds(self, size: int) -> float:
         """Roughly what a sweep takes however high its bar, where that is known. It only steers the use of time."""
-        is_known = size == 2 and self._is_large and not self.is_costly and self._cluster is None
+        is_known = size == 2 and self._is_large and not (self.is_costly or self._cluster or self._year)
         return is_known * self.count * self._problem.line_count * _SECONDS_A_LINE / self.threads
 
     def everything(self) -> Flags:
@@ -119,7 +144,7 @@ class Prover:
         def tighten(old: Evaluation) -> Evaluation:
             if not old.can_tighten or clock.expired:
                 return old
-            new = old.merged(self.evaluator(clock).evaluate(old.chosen, tighten=True))
+            new = old.merged(self.evaluator(clock).at(old.hour).evaluate(old.chosen, tighten=True))
             return replace(new, tightened=not clock.expired)
 
         return self.map(tighten, evaluations)
@@ -137,18 +162,21 @@ class Prover:
     def conclude(
         self, evaluations: Iterable[Evaluation], clearances: Iterable[Clearance], k: int, ceiling: float
     ) -> Conclusion:
-        found = conclude(self._with_intact(evaluations), clearances, k, ceiling, self.tolerances)
-        return found if self.intact_was_solved else replace(found, status="stopped", is_examined=False)
+        found = conclude(self._with_intact(evaluations), clearances, k, ceiling, self.tolerances, self._intact_level)
+        is_whole = self.intact_was_solved and self.has_intact_hours
+        return found if is_whole else replace(found, status="stopped", is_examined=False)
 
     def _with_intact(self, evaluations: Iterable[Evaluation]) -> list[Evaluation]:
         """The intact grid always counts, unless `evaluations` hold a better answer for it."""
         given = list(evaluations)
-        return given if any(not each.chosen for each in given) else [self.intact, *given]
+        return given if any(each.key == self.intact.key for each in given) else [self.intact, *given]
 
     def order(self, bar: float, clock: Clock, allowed: Flags | None = None) -> Ints:
         """The elements, or the `allowed` ones, with the most troublesome first."""
         order = np.arange(self.count)
-        if not clock.expired:  # every thread asks, so that they share the work of a new root
+        if not clock.expired and (
+            allowed is None or allowed.any()
+        ):  # every thread asks, so that they share the work of a new root
             helpers = range(self.threads if self._is_large else 1)
             order = self.map(lambda _: self.worker.source.order(bar, clock), helpers)[0]
         return order if allowed is None else order[allowed[order]]
@@ -184,15 +212,17 @@ class Prover:
         start = replace(resumed, level=max(resumed.level, resumed.planned_for))
         pool: Pool = self._cluster or self._local
         # A small grid's chunks differ far more, since whole subtrees are cleared unseen.
-        probes = 0 if self.is_costly else 6 if self._is_large else 80
+        probes = 0 if self.is_costly or self._year else 6 if self._is_large else 80
         return Sweep(pool, goal, plan, start, self.neutral, probes)
 
     def _plan(self, start: Clearance, clock: Clock) -> Plan:
         order, size = np.array(start.order, dtype=np.int64), start.size
-        may_skip = (start.plan_digest or not start.sets_done) and not clock.expired
+        may_skip = (start.plan_digest or not start.sets_done) and not (clock.expired or self._year)
         if may_skip and (neighbours := self.worker.source.neighbours(size, start.planned_for, clock)):
             return SetsWithNeighbours(order, size, neighbours)
         # Enough work to outweigh handing it over. A lone line's test costs a full column.
         least_sets = (20_000 if size == 1 else 3_000_000) // (self._problem.line_count + 100)
         least_sets = 500 if size == 1 and self._is_large and not self.is_costly else least_sets
-        return EverySet(order, size, least_sets // (100 if self.is_costly else 1))
+        least_sets //= 100 if self.is_costly else 1
+        hours = self.worker.hours
+        return EveryHour(order, size, least_sets, hours.hours) if hours else EverySet(order, size, least_sets)

@@ -10,7 +10,7 @@ from gridshed.scope.elements import Chosen
 from gridshed.search.goals import Worst
 from gridshed.search.guesses.dc_leaders import dc_leaders
 from gridshed.search.guesses.transport import MOST_LINES_FOR_A_QUICK_MILP, Strandings, transport_worst
-from gridshed.search.proof import Evaluation
+from gridshed.search.proof import Evaluation, Key
 from gridshed.search.prover import Prover
 
 # Below this many sets the proof finds the worst one sooner than a MILP would.
@@ -19,12 +19,12 @@ _QUICK_SCAN_WORK = 1_000_000  # candidates times lines
 
 
 class Candidates:
-    """Evaluations of sets of every size, one for each set."""
+    """Evaluations of sets of every size, one for each set and hour."""
 
     def __init__(self, prover: Prover, allowed: Flags, evaluations: Iterable[Evaluation] = ()) -> None:
         self._prover, self._allowed = prover, allowed
         self._problem, self._elements = prover.worker.problem, prover.worker.elements
-        self._known: dict[Chosen, Evaluation] = {}
+        self._known: dict[Key, Evaluation] = {}
         self.is_small = self._problem.line_count <= MOST_LINES_FOR_A_QUICK_MILP
         self.learn(each for each in evaluations if allowed[list(each.chosen)].all())
 
@@ -38,7 +38,7 @@ class Candidates:
 
     def learn(self, evaluations: Iterable[Evaluation]) -> None:
         for new in list(evaluations):
-            self._known[new.chosen] = self._known.get(new.chosen, new).merged(new)
+            self._known[new.key] = self._known.get(new.key, new).merged(new)
 
     def add(self, goal: Worst) -> None:
         self.learn(filter(None, (goal.best, goal.doubt)))

@@ -14,6 +14,7 @@ import msgspec
 
 from gridshed.errors import InputError
 from gridshed.files import PathLike, check_writable, replacing
+from gridshed.hours import Hours
 from gridshed.physics.problem import Problem
 from gridshed.progress import Notice, Progress
 from gridshed.scope.elements import Chosen, Elements
@@ -34,9 +35,17 @@ _MOST_BYTES = 200_000_000
 class Checkpoint:
     """Opening one checks the path and any file there. A file that does not belong to this run is never written."""
 
-    def __init__(self, path: PathLike, problem: Problem, elements: Elements, most: int, progress: Progress) -> None:
+    def __init__(
+        self,
+        path: PathLike,
+        problem: Problem,
+        elements: Elements,
+        most: int,
+        progress: Progress,
+        hours: Hours | None = None,
+    ) -> None:
         self._path, self._progress = Path(path), progress
-        self._identity = identity_of(problem, elements, most)
+        self._identity = identity_of(problem, elements, most, hours)
         self._proofs: dict[str, Proof] = {}
         self.hints: list[Chosen] = []  # sets from a version 1 file, to be solved again
         self._notes: list[str] = []
@@ -110,7 +119,7 @@ class Checkpoint:
         if differing:
             return f"was made with other settings ({', '.join(differing)})"
         if not is_same_scope:
-            return "was made with other settings for what may fail, or for the loads and their values"
+            return "was made with other settings for what may fail, or for the loads, their hours and their values"
         if body["version"] > 1 and not is_same_problem:
             return "was made with other limits on the units or lines, as another schedule gives them"
         return None

@@ -18,11 +18,13 @@ from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements
 from gridshed.search.chunks import Chunk
 from gridshed.search.goals import Goal
+from gridshed.search.hours import StudiedHours
 from gridshed.search.parallel.heartbeats import Heartbeats
 from gridshed.search.parallel.sweep import Pool
 from gridshed.search.parallel.worker import ChunkResult, Worker
 from gridshed.version import __version__
 
+Parts = tuple[Problem, Elements, Dispatch, StudiedHours | None]  # of a `Worker`
 CONNECT_SECONDS = 10
 _WAIT_SECONDS = 1.0  # for a call that needs an answer from every worker
 
@@ -34,8 +36,8 @@ _STALLED = "A worker of the cluster stopped answering, so its work was done else
 class _Study(WorkerPlugin):
     """Takes the problem to every Dask worker, even one that joins later."""
 
-    def __init__(self, problem: Problem, elements: Elements, intact: Dispatch) -> None:
-        self._parts, self._version = (problem, elements, intact), __version__
+    def __init__(self, parts: Parts) -> None:
+        self._parts, self._version = parts, __version__
 
     def setup(self, worker: Any) -> None:
         if self._version != __version__:
@@ -82,7 +84,7 @@ def _without_hanging(call: Callable[[], object]) -> Future[object]:
 class Cluster:
     """Dask gives a dead worker's chunks to others. Whatever else the cluster fails to do goes to `fallback`."""
 
-    def __init__(self, scheduler: object, study: tuple[Problem, Elements, Dispatch], fallback: Pool) -> None:
+    def __init__(self, scheduler: object, study: Parts, fallback: Pool) -> None:
         self._fallback, self._name = fallback, f"gridshed-{secrets.token_hex(8)}"
         self._owns_client = not isinstance(scheduler, Client)
         self._client: Any = scheduler if isinstance(scheduler, Client) else _connect(scheduler)
@@ -90,7 +92,7 @@ class Cluster:
         self._notes: dict[str, None] = {}
         self._owed: dict[Future[ChunkResult], tuple[Chunk, Goal, Clock, frozenset[str], Future[ChunkResult]]] = {}
         self._heartbeats = Heartbeats(self._client)
-        self._registered = _without_hanging(lambda: self._client.register_plugin(_Study(*study), name=self._name))
+        self._registered = _without_hanging(lambda: self._client.register_plugin(_Study(study), name=self._name))
         self._heartbeats.wait_for_first(_WAIT_SECONDS)
         if self._registered.done() and (error := self._registered.exception()):
             self.close()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gridshed.hours import Hours
 from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements
 
@@ -21,7 +22,7 @@ _CASE_COLUMNS = {
 }
 
 
-def identity_of(problem: Problem, elements: Elements, most: int) -> dict[str, Any]:
+def identity_of(problem: Problem, elements: Elements, most: int, hours: Hours | None = None) -> dict[str, Any]:
     """`problem_digest` covers what the solvers are given, however it came about. The rest let a refusal say why."""
     network, controls = problem.network, problem.controls
     columns = (getattr(getattr(network, t), name) for t, names in _CASE_COLUMNS.items() for name in names.split())
@@ -30,11 +31,26 @@ def identity_of(problem: Problem, elements: Elements, most: int) -> dict[str, An
     # Balancing the schedule rounds differently on another machine, so the ranges count in single precision.
     ranges = (np.round(end / problem.tolerances.resolution, 3).astype("f4") for end in (controls.lower, controls.upper))
     places = (controls.kind, controls.into_bus, controls.out_of_bus)
+    hourly = (
+        []
+        if hours is None
+        else [
+            hours.series,
+            hours.max_mw,
+            hours.output_mw,
+            hours.capped_units,
+            hours.scheduled_units,
+            hours.load_shapes.data,
+            *hours.load_shapes.nonzero(),
+        ]
+    )
     return {
         "case": network.name,
         "case_digest": _digest_of([network.base_mva, *columns]),
         "settings": {"k": int(most)} | {name: getattr(problem.settings, name) for name in _SETTINGS},
-        "scope_digest": _digest_of((problem.line_rows, problem.unit_rows, problem.load, controls.cost, *members)),
+        "scope_digest": _digest_of(
+            (problem.line_rows, problem.unit_rows, problem.load, controls.cost, *members, *hourly)
+        ),
         "problem_digest": _digest_of((*lines, problem.min_angle, problem.max_angle, *places, *ranges)),
     }
 

@@ -1,24 +1,29 @@
 """One process's means of going through chunks: what its threads share, and what each keeps to itself."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import takewhile
+from math import comb
 from typing import TypeVar
 
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
-from gridshed.physics.dispatch import Dispatch
+from gridshed.physics.dispatch import Dispatch, Physics
 from gridshed.physics.problem import Outage, Problem
 from gridshed.scope.elements import Chosen, Elements
 from gridshed.search.chunks import Chunk
 from gridshed.search.evaluator import Evaluator, Solved
 from gridshed.search.goals import Goal
+from gridshed.search.hours import StudiedHours
 from gridshed.search.proof import Evaluation
 from gridshed.search.screens.protocol import Screen, ScreenSource
 from gridshed.search.screens.sources import source_for
 
 Tool = TypeVar("Tool")
+_KEPT_PROBLEMS, _KEPT_SOURCES = 64, 32
+_LEAST_WORK_FOR_OWN_ROOT = 1e8  # sets times lines
 
 
 @dataclass(frozen=True)
@@ -30,11 +35,18 @@ class ChunkResult:
 
 
 class Worker:
-    def __init__(self, problem: Problem, elements: Elements, intact: Dispatch) -> None:
-        self.problem, self.elements, self._intact = problem, elements, intact
+    """With `hours`, `problem` and `intact` are those of the year's peak."""
+
+    def __init__(
+        self, problem: Problem, elements: Elements, intact: Dispatch, hours: StudiedHours | None = None
+    ) -> None:
+        self.problem, self.elements, self._intact, self.hours = problem, elements, intact, hours
+        self.hour = hours.year.peak if hours else None
         self._solved: Solved = {}
         self._own = threading.local()
         self._lock = threading.Lock()
+        self._problems = lru_cache(_KEPT_PROBLEMS)(hours.year.at) if hours else None
+        self._sources: dict[int, ScreenSource] = {}
 
     @property
     def source(self) -> ScreenSource:
@@ -53,34 +65,94 @@ class Worker:
 
     def evaluator(self, clock: Clock) -> Evaluator:
         """For the calling thread."""
-        physics = self._per_thread("physics", lambda: physics_for(self.problem))
-        return Evaluator(self.problem, self.elements, physics, self._second_screen, self._solved, clock)
+        return Evaluator(self, self.elements, self._solved, clock, self.hour)
 
-    def _second_screen(self) -> Screen:
+    def problem_at(self, hour: int | None) -> Problem:
+        return self._problems(hour) if self._problems and hour is not None and hour != self.hour else self.problem
+
+    def physics_at(self, hour: int | None) -> Physics:
+        return self._per_thread("physics", hour, lambda _: physics_for(self.problem_at(hour)))
+
+    def spare_screen_at(self, hour: int | None, clock: Clock) -> Screen:
         # Not the thread's main screen, which is part-way through a chunk when a set is evaluated.
-        return self._per_thread("second_screen", lambda: self.source.new_screen())
+        return self._screen_at("spare_screen", hour, 1, clock)
 
-    def _per_thread(self, name: str, make: Callable[[], Tool]) -> Tool:
-        if not hasattr(self._own, name):
-            setattr(self._own, name, make())
-        return getattr(self._own, name)
+    def _screen_at(self, name: str, hour: int | None, size: int, clock: Clock) -> Screen:
+        """An hour starts from its anchor's witnesses, unless its sweep is long enough to repay some of its own."""
+        if self.hours is None or hour is None:
+            return self._per_thread(name, None, lambda _: self.source.new_screen())
+        is_long = comb(len(self.elements), size) * self.problem.line_count > _LEAST_WORK_FOR_OWN_ROOT and size > 1
+        anchor = hour if is_long else self.hours.anchor.get(hour, self.hours.year.peak)
+
+        def make(reused: Screen | None) -> Screen:
+            near = self._source_at(anchor, clock).screen_near(self.problem_at(hour), reused)
+            return near or self._source_at(hour, clock).new_screen()
+
+        return self._per_thread(name, (hour, anchor), make)
+
+    def _source_at(self, hour: int, clock: Clock) -> ScreenSource:
+        if hour == self.hour:
+            return self.source
+        if (source := self._sources.get(hour)) is None:
+            intact = self.physics_at(hour).solve(Outage(), clock, tighten=False)
+            source = self.source.at(self.problem_at(hour), intact)
+            if clock.expired:
+                return source
+        with self._lock:
+            source = self._sources[hour] = self._sources.pop(hour, source)
+            if len(self._sources) > (_KEPT_SOURCES if self.problem.settings.model == "dc" else _KEPT_SOURCES // 8):
+                del self._sources[next(iter(self._sources))]
+        return source
+
+    def _per_thread(self, name: str, key: object, make: Callable[[Tool | None], Tool]) -> Tool:
+        """The thread's latest tool of that name, if it was made for the same `key`. `make` is given the old one."""
+        made_for, tool = getattr(self._own, name, (None, None))
+        if tool is None or made_for != key:
+            tool = make(tool)
+            setattr(self._own, name, (key, tool))
+        return tool
 
     def run(self, chunk: Chunk, goal: Goal, clock: Clock) -> ChunkResult:
         """Go through a chunk's sets. The result depends on the chunk and the goal alone."""
-        if clock.expired:
-            return ChunkResult((), chunk.set_count)
-        clock = Clock(chunk.most_seconds, clock)
-        screen, evaluator = self._per_thread("screen", lambda: self.source.new_screen()), self.evaluator(clock)
-        evaluations, unassessed = [], 0
-        for chosen in screen.suspects(chunk, lambda: goal.bar, goal.use_twins, clock):  # noqa: B023
-            evaluation = goal.assess(chosen, evaluator)
-            if clock.expired:  # the solves may have been cut short, so the set is not counted as examined
-                unassessed = 1
-                evaluations += [evaluation] if evaluation and evaluation.resolved else []
+        clock, in_one_hour = Clock(chunk.most_seconds, clock), replace(chunk, hours=())
+        walk, sets_left = _Walk(goal, self.evaluator(clock), self.hours.left_out if self.hours else ()), chunk.set_count
+        for hour in chunk.hours or (self.hour,):
+            if clock.expired or walk.goal.done:
                 break
-            if evaluation is not None:
-                evaluations.append(evaluation)
-                goal = goal.accept(evaluation)
-                if goal.done:
-                    break
-        return ChunkResult(tuple(evaluations), screen.sets_left() + unassessed, tuple(evaluator.neutral), clock.elapsed)
+            screen = self._screen_at("screen", hour, chunk.size, clock)
+            sets_left -= in_one_hour.set_count - walk.through(in_one_hour, screen, hour, is_swept=bool(chunk.hours))
+        return ChunkResult(tuple(walk.found), sets_left, tuple(walk.evaluator.neutral), clock.elapsed)
+
+
+class _Walk:
+    """Carries a goal through the sets that a screen leaves."""
+
+    def __init__(self, goal: Goal, evaluator: Evaluator, hours_left_out: tuple[int, ...]) -> None:
+        self.goal, self.evaluator, self._hours_left_out = goal, evaluator, hours_left_out
+        self.found: list[Evaluation] = []
+
+    def through(self, chunk: Chunk, screen: Screen, hour: int | None, is_swept: bool) -> int:
+        """Returns how many sets were not examined."""
+        evaluator, clock = self.evaluator, self.evaluator.clock
+        suspects: Iterable[Chosen]
+        if not chunk.size:
+            suspects = [] if screen.clears((), self.goal.bar, clock) else [()]
+        else:
+            suspects = screen.suspects(chunk, lambda: self.goal.bar, self.goal.use_twins, clock)
+        is_cut_short = False
+        for chosen in suspects:
+            self._assess(chosen, hour)
+            # A cost is convex from hour to hour only while the shifters stay at their settings, and a solve succeeds.
+            if is_swept and (chosen in evaluator.neutral or chosen in evaluator.unresolved):
+                for other in takewhile(lambda _: not (clock.expired or self.goal.done), self._hours_left_out):
+                    self._assess(chosen, other)
+            is_cut_short = clock.expired  # the solves may have been, so the set is not counted as examined
+            if is_cut_short or self.goal.done:
+                break
+        return (screen.sets_left() if chunk.size else 0) + is_cut_short
+
+    def _assess(self, chosen: Chosen, hour: int | None) -> None:
+        evaluation = self.goal.assess(chosen, self.evaluator.at(hour))
+        if evaluation is not None and (evaluation.resolved or not self.evaluator.clock.expired):
+            self.found.append(evaluation)
+            self.goal = self.goal.accept(evaluation)

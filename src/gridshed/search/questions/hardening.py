@@ -17,7 +17,7 @@ from gridshed.clock import Clock
 from gridshed.results.status import Status
 from gridshed.scope.elements import Chosen
 from gridshed.search.guesses.candidates import Candidates
-from gridshed.search.proof import Evaluation, status_of
+from gridshed.search.proof import Evaluation, Key, status_of
 from gridshed.search.prover import Prover
 from gridshed.search.questions.covers import Covers, OutOfTime
 from gridshed.search.questions.worst import WorstSet, worst_sets
@@ -46,9 +46,9 @@ class Hardening:
         self._prover, self._most = prover, min(most, prover.count)
         self._covers = Covers(prices)
         self._slack = prover.tolerances.slack
-        self._known: dict[Chosen, Evaluation] = {(): prover.tightened_intact()}
+        self._known: dict[Key, Evaluation] = {prover.intact.key: prover.tightened_intact()}
         self._guessed: set[tuple[Chosen, bool]] = set()
-        self._tightened: set[Chosen] = {()}
+        self._tightened: set[Key] = {prover.intact.key}
         self._attacks: dict[Chosen, WorstSet] = {}
 
     def solve(self, budget: float) -> None:
@@ -85,7 +85,7 @@ class Hardening:
 
     def _costs(self) -> dict[Chosen, float]:
         """What plans are chosen by. Costs that differ by less than the slack are made equal."""
-        intact = self._known[()]
+        intact = self._known[self._prover.intact.key]
         level = intact.cost if intact.resolved else intact.bound
         known = sorted((f.cost if f.resolved else f.bound, f.chosen) for f in self._known.values())
         costs = {}
@@ -106,7 +106,7 @@ class Hardening:
         return self._prover.ceilings.local_supply(self._allowed(plan))
 
     def _left_by(self, plan: Chosen) -> list[Evaluation]:
-        return [evaluation for chosen, evaluation in self._known.items() if set(plan).isdisjoint(chosen)]
+        return [evaluation for evaluation in self._known.values() if set(plan).isdisjoint(evaluation.chosen)]
 
     def _guess(self, plan: Chosen, clock: Clock, with_milp: bool = False) -> bool:
         """Attack a plan with the quick search. False if that has been done."""
@@ -137,13 +137,13 @@ class Hardening:
         lower = self._attacks[plan].lower
         level = lower - self._slack(lower)
         loose = [f for s, f in self._known.items() if f.bound < level <= f.cost and s not in self._tightened]
-        self._tightened.update(evaluation.chosen for evaluation in loose)
+        self._tightened.update(evaluation.key for evaluation in loose)
         self._learn(self._prover.tightened(loose, clock))
         return bool(loose)
 
     def _learn(self, evaluations: Iterable[Evaluation]) -> None:
         for evaluation in evaluations:
-            self._known[evaluation.chosen] = self._known.get(evaluation.chosen, evaluation).merged(evaluation)
+            self._known[evaluation.key] = self._known.get(evaluation.key, evaluation).merged(evaluation)
 
     def _upper(self, plan: Chosen) -> float:
         """Protecting more only takes sets away, so a bound for part of a plan holds for all of it."""
@@ -154,10 +154,11 @@ class Hardening:
         return self._prover.worst_goal(self._left_by(plan)).best
 
     def _plan(self, budget: float, clock: Clock) -> Plan:
-        covers, lower, ideal = self._covers, self._known[()].bound, None
+        covers, lower, ideal = self._covers, self._known[self._prover.intact.key].bound, None
         with suppress(OutOfTime):
             ideal, _ = covers.best_within(self._costs(), budget, clock)
-            _, lower = covers.best_within({s: max(f.bound, lower) for s, f in self._known.items()}, budget, clock)
+            rising = sorted(self._known.values(), key=lambda each: each.bound)  # so that each set's worst hour counts
+            _, lower = covers.best_within({each.chosen: max(each.bound, lower) for each in rising}, budget, clock)
         attack = None if ideal is None else self._attacks.get(ideal)
         is_examined = attack is not None and attack.status != "stopped"
         plan = ideal if ideal is not None and is_examined else self._safest(budget)

@@ -100,13 +100,13 @@ class _Margin:
         prover, clock = self._prover, self._prover.clock
         if size == 0:
             intact = (
-                self._goal.assess((), prover.evaluator(clock.share(0.3)))
+                self._goal.assess((), prover.evaluator(clock.share(0.3)).at(prover.intact.hour))
                 if prover.intact.cost > self._goal.bar
                 else None
             )
             goal = self._goal.accept(intact) if intact else self._goal
             self._found, self._doubt = goal.found, goal.doubt
-            return not goal.done
+            return prover.has_intact_hours and not goal.done
         self._guess(size, clock.share(0.5))
         is_long = comb(self._count, size) > _MOST_SETS_BEFORE_LOOKING_AHEAD or prover.is_costly
         if is_long and not (self._found or self._has_looked_ahead):

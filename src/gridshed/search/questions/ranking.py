@@ -25,6 +25,7 @@ class Ranking:
     floor: float
     length: int | None
     tighten: bool = False
+    has_hours: bool = False
     smaller: tuple[Evaluation, ...] = ()  # what was ranked before the sets of this size
     # Left out of comparisons, so that a sweep repeats no chunk: an older copy has a lower bar, so it finds
     # all that a newer one would, and `accept` turns away the rest.
@@ -47,7 +48,9 @@ class Ranking:
     def assess(self, chosen: Chosen, evaluator: Evaluator) -> Evaluation | None:
         # Most suspects are one bad set and a filler, which a witness at that set's cost shows to be idle.
         within = frozenset(chosen).issuperset
-        core = next((each for each in self.smaller if within(each.chosen)), None)
+        # The set itself may be listed already, at a worse hour.
+        known = self.ranked if self.has_hours else self.smaller
+        core = next((each for each in known if within(each.chosen)), None)
         bar = max(self.bar, self.bar_over(core.cost) if core else 0.0)
         if core and evaluator.clears(chosen, bar):
             return None
@@ -67,6 +70,9 @@ class Ranking:
     def accept(self, new: Evaluation) -> Self:
         if not new.resolved:
             return self if self.doubt else replace(self, doubt=new)
+        if self.has_hours and (old := next((each for each in self.ranked if each.chosen == new.chosen), None)):
+            others = tuple(each for each in self.ranked if each is not old)
+            return replace(self, ranked=others).accept(new) if new.cost > self.bar_over(old.cost) else self
         at = bisect_left(self.ranked, self._place(new), key=self._place)
         if new.cost <= self.bar or any(each.chosen == new.chosen for each in self.ranked[at : at + 1]):
             return self
@@ -93,7 +99,9 @@ class Ranker:
         tighten = any(each.rule is Rule.TIGHT_SWEEP for each in self._proof.clearances)
         held = [each for each in self._proof.evaluations if each.chosen]
         ranked, doubt = tuple(each for each in held if each.resolved), next((e for e in held if not e.resolved), None)
-        self._goal = Ranking(prover.tolerances, floor, length, tighten, ranked=ranked, doubt=doubt)
+        self._goal = Ranking(
+            prover.tolerances, floor, length, tighten, prover.intact.hour is not None, ranked=ranked, doubt=doubt
+        )
         self._sweep: Sweep[Ranking] | None = None
         self._first_list: list[Evaluation] = []
         self._is_finished = False
@@ -118,6 +126,10 @@ class Ranker:
         is_floor_sure = self._intact.cost <= self._above or self._intact.is_tight(self._prover.tolerances)
         is_sure = self._is_finished and is_floor_sure and not (self.goal.doubt or self._open_gaps)
         return status_of(is_examined and is_sure, is_examined)
+
+    def has_every_hour_of(self, evaluation: Evaluation) -> bool:
+        """Whether the set is known to be no worse in any other hour, but for the slack."""
+        return len(evaluation.chosen) < self._size
 
     @property
     def share(self) -> float:
@@ -160,7 +172,7 @@ class Ranker:
         self._prover.progress(f"Ranking sets of {sweep.size}", sweep.share)
 
     def _save(self, now: bool = False) -> None:
-        if self._checkpoint is not None and self._prover.intact_was_solved:
+        if self._checkpoint is not None and self._prover.intact_was_solved and self._prover.has_intact_hours:
             self._proof.evaluations = [self._intact, *self._goal.ranked, *filter(None, [self._goal.doubt])]
             self._checkpoint.save(now)
 
@@ -170,7 +182,7 @@ class Ranker:
         pairs = list(zip(goal.ranked, self._prover.tightened(goal.ranked, clock), strict=True))
         if not goal.tighten and any(old.cost > goal.bar_over(new.cost) for old, new in pairs):
             self._first_list, self._proof.clearances = list(goal.ranked), []
-            self._goal = Ranking(goal.tolerances, goal.floor, goal.length, tighten=True)
+            self._goal = Ranking(goal.tolerances, goal.floor, goal.length, True, goal.has_hours)
         else:
             self._goal = replace(goal, ranked=tuple(replace(old, bound=new.bound) for old, new in pairs))
             self._is_finished = not clock.expired
@@ -181,9 +193,9 @@ class Ranker:
         if self._proof.clearances:
             self._save(now=True)
         goal, evaluator = replace(self.goal, tighten=False), self._prover.evaluator(self._prover.clock.with_grace())
-        known = {each.chosen for each in goal.ranked}
-        for chosen in dict.fromkeys(each.chosen for each in (*worst, *self._first_list)):
-            if len(chosen) >= self._size and chosen not in known and not evaluator.clock.expired:
-                found = goal.assess(chosen, evaluator)
+        known = {each.key for each in goal.ranked}
+        for chosen, hour in dict.fromkeys(each.key for each in (*worst, *self._first_list)):
+            if len(chosen) >= self._size and (chosen, hour) not in known and not evaluator.clock.expired:
+                found = goal.assess(chosen, evaluator.at(hour))
                 goal = goal.accept(found) if found and found.resolved else goal
         return goal

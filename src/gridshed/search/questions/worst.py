@@ -181,7 +181,7 @@ class _WorstSets:
         sweep = self._under_way
         if sweep is None or sweep.seconds_needed is None or sweep.share == 1:
             return None
-        later = self._sets_up_to[k] - self._sets_up_to[sweep.size]
+        later = (self._sets_up_to[k] - self._sets_up_to[sweep.size]) * self._prover.hours
         if later // sweep.total > 1e100:
             return None
         return sweep.seconds_needed * (1 + later / sweep.total / (1 - sweep.share))
@@ -202,8 +202,8 @@ class _WorstSets:
             better_sets(self._late, sizes, self._ceiling, clock)
 
     def _answers(self) -> list[WorstSet]:
-        known = {each.chosen for each in self._found.evaluations} | {()}
-        self._found.learn(each for each in self._late.evaluations if each.chosen in known)
+        known = {each.key for each in self._found.evaluations} | {self._prover.intact.key}
+        self._found.learn(each for each in self._late.evaluations if each.key in known)
         self._late.learn(self._found.evaluations)
         answers = [self._answer(k) for k in self._sizes]
         last = answers[-1] if answers else self._answer(0)

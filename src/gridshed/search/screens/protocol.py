@@ -8,6 +8,8 @@ import numpy as np
 
 from gridshed.arrays import Ints
 from gridshed.clock import Clock
+from gridshed.physics.dispatch import Dispatch
+from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Chosen
 from gridshed.search.chunks import Chunk
 from gridshed.search.plan import Neighbours
@@ -37,6 +39,12 @@ class ScreenSource(Protocol):
     def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
         """Which elements interact, if the sets of `size` without any two of those can be cleared at once."""
 
+    def at(self, problem: Problem, intact: Dispatch) -> "ScreenSource":
+        """For another hour of the same year."""
+
+    def screen_near(self, problem: Problem, reused: Screen | None) -> Screen | None:
+        """For a similar hour, starting from this one's witnesses, if it can. `reused` is a screen that is done with."""
+
 
 class NoScreen:
     """Clears nothing, so that every set is solved. Right for any model, and slow."""
@@ -47,6 +55,12 @@ class NoScreen:
 
     def new_screen(self) -> Screen:
         return NoScreen(self._element_count)
+
+    def at(self, problem: Problem, intact: Dispatch) -> ScreenSource:
+        return self
+
+    def screen_near(self, problem: Problem, reused: Screen | None) -> Screen | None:
+        return self.new_screen()
 
     def order(self, bar: float, clock: Clock) -> Ints:
         return np.arange(self._element_count)

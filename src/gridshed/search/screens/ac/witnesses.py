@@ -44,6 +44,12 @@ class AcWitnesses:
     def new_screen(self) -> Screen:
         return AcScreen(self)
 
+    def at(self, problem: Problem, intact: Dispatch) -> "AcWitnesses":
+        return AcWitnesses(problem, self._elements, intact)
+
+    def screen_near(self, problem: Problem, reused: Screen | None) -> Screen | None:
+        return None
+
     def uncounted(self, chosen: Chosen) -> float:
         """What a witness of the set, or of any that holds it, may cost on top of the bar."""
         return self._uncounted(outage_of(self._elements, chosen)) if self._problem.settings.exclude_cut_off else 0.0

@@ -7,7 +7,6 @@ from scipy import sparse
 from scipy.sparse.csgraph import depth_first_order
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.physics.causes import Causes
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.physics.topology import islands_of
 from gridshed.search.screens.lossless.linear_grid import LinearGrid
@@ -21,11 +20,20 @@ class Cuts:
     sign: Floats  # makes a bridge's flow into what the far side gives
     first: Ints  # the far side's controls, as a range of `control_order`
     last: Ints
-    own_cost: Floats  # of the far side, when each of its buses serves itself
-    is_uncounted: Flags  # the far side has no source, and the settings leave its load out; its own cost is then 0
+    is_uncounted: Flags  # the far side has no source, and the settings leave its load out
     control_order: Ints
     balance: Ints  # (1,) the quantity that is the island's imbalance
     can_share: Flags  # by control: whether it can help to rebalance
+
+    def own_cost(self, linear: LinearGrid) -> Floats:
+        """By item, what the far side costs when each of its buses serves itself, unless that is left out."""
+        grid, into = linear.grid, linear.grid.into_bus
+        supply = np.bincount(
+            into, linear.control_upper * ((grid.cost == 0) & (grid.out_of_balance < 0)), len(linear.load)
+        )
+        unmet = grid.cost * (linear.load - supply).clip(min=0)[into]
+        running = np.concatenate([[0], np.cumsum(unmet[self.control_order])])
+        return (running[self.last] - running[self.first]) * ~self.is_uncounted
 
 
 def cuts_of(problem: Problem, linear: LinearGrid) -> Cuts:
@@ -57,11 +65,9 @@ def cuts_of(problem: Problem, linear: LinearGrid) -> Cuts:
     spoilers = np.concatenate([far[cannot_idle], into[is_transfer], out_of[is_transfer]])
     is_cut = present & ~is_meshed & is_main[far] & (beyond(np.bincount(spoilers, minlength=buses)) == 0)
 
-    supply = np.bincount(into, linear.control_upper * ~(is_shed | is_transfer), buses)
-    unmet = np.bincount(into, grid.cost * (problem.load - supply).clip(min=0)[into], buses)
     is_uncounted = np.zeros(len(far), dtype=bool)
     if problem.settings.exclude_cut_off:
-        is_uncounted = beyond(np.bincount(controls.into_bus, Causes(problem).is_source, buses)) == 0
+        is_uncounted = beyond(np.bincount(controls.into_bus, problem.may_be_source, buses)) == 0
     order = np.argsort(place[into], kind="stable")
     position = np.argsort(order)
     can_share = is_main[into] & ~is_transfer
@@ -71,7 +77,6 @@ def cuts_of(problem: Problem, linear: LinearGrid) -> Cuts:
         sign=np.concatenate([np.where(far == start, 1.0, -1.0), np.ones(len(into))]),
         first=np.concatenate([first, position]),
         last=np.concatenate([last, position + 1]),
-        own_cost=np.concatenate([beyond(unmet) * ~is_uncounted, np.zeros(len(into))]),
         is_uncounted=np.pad(is_uncounted, (0, len(into))),
         control_order=order,
         balance=np.array([problem.line_count + island[root]]),

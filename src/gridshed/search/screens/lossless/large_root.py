@@ -2,11 +2,13 @@
 
 import threading
 from functools import partial
+from typing import Self
 
 import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
+from gridshed.physics.problem import Problem
 from gridshed.search.screens.lossless.calm import Hazards, Start
 from gridshed.search.screens.lossless.cuts import Cuts
 from gridshed.search.screens.lossless.kernels import data, walk
@@ -27,9 +29,11 @@ _TROUBLESOME = 0.8  # share of any line's room, or of the spare cost
 
 
 class LargeRoot(Root):
-    def __init__(self, responses: Responses, members: data.Members, start: Start, cuts: Cuts, bar: float) -> None:
+    def __init__(
+        self, responses: Responses, members: data.Members, problem: Problem, start: Start, cuts: Cuts, bar: float
+    ) -> None:
         """`bar` is the least that this root will be used for."""
-        super().__init__(responses, members, start)
+        super().__init__(responses, members, problem, start)
         linear, lines = self.linear, len(self.linear.cycles)
         self._flow, self._is_meshed = self.value[:lines], linear.cycles != 0
         is_single = np.diff(members.start) == 1
@@ -49,6 +53,7 @@ class LargeRoot(Root):
             power=np.abs(self._given) + 0.1 * np.median(np.abs(self._flow)) + linear.grid.tolerance,
             share=share,
             reference=linear.flows_from(share[data.RAISING] / (share[data.RAISING].sum() or 1.0)),
+            own_cost=cuts.own_cost(linear),
             bend=np.zeros(lines),
             top=np.full(len(is_learnt), data.UNLIMITED),
             rest=np.zeros(len(is_learnt)),
@@ -56,7 +61,7 @@ class LargeRoot(Root):
             stop=np.zeros(len(is_learnt), dtype=np.int64),
             **{name: values for name, values in vars(cuts).items() if name in data.Recourses._fields},
         )
-        self._most_cost = bar / linear.cost_scale
+        self._cuts, self._most_cost = cuts, bar / linear.cost_scale
         self._swing, self._leeway = np.zeros((2, lines))
         self._lists: dict[int, tuple[Ints, Floats, Floats]] = {}
         self._repairs: dict[int, tuple[Ints, Floats]] = {}
@@ -67,6 +72,11 @@ class LargeRoot(Root):
 
     def prepare(self, clock: Clock) -> bool:
         return super().prepare(clock) and self._tasks.finish(clock)
+
+    def near(self, problem: Problem) -> Self:
+        other = super().near(problem)
+        other.recourses = self.recourses._replace(own_cost=self._cuts.own_cost(other.linear))
+        return other
 
     @property
     def leeway(self) -> Floats:

@@ -1,5 +1,6 @@
 """The intact grid's linear equations, factorised and laid out for the kernels."""
 
+import copy
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridshed.arrays import Floats, Ints
-from gridshed.physics.causes import uncounted_cost
+from gridshed.physics.causes import Causes
 from gridshed.physics.forest import Forest
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.physics.sine_tangent import bend_range, tangent_of
@@ -26,11 +27,6 @@ class NoLinearGrid(Exception):
 
 def is_large(problem: Problem) -> bool:
     return problem.line_count >= max(LEAST_LARGE_LINES, 1)
-
-
-def cost_scale_of(problem: Problem) -> float:
-    """The kernels' costs are divided by this, so that no weight exceeds 1."""
-    return float(problem.controls.cost.max(initial=0)) or 1.0
 
 
 def linearised(problem: Problem, flows: Floats) -> Problem:
@@ -67,7 +63,7 @@ class LinearGrid:
         head, tail, gain = start.copy(), end.copy(), susceptance.copy()
         head[solved_ties], tail[solved_ties], gain[solved_ties] = np.arange(buses, size), -1, 1.0
         self._readout = (incidence(size, head, tail) * gain).tocsc()  # flows are its transpose times the unknowns
-        island = problem.islands(Outage())
+        self._flows_of, island = self._readout.T, problem.islands(Outage())
         self._lu = _factorise(self._equations(size, solved_ties, first_buses(island)))
 
         self._shifters = shifters = np.flatnonzero((problem.shift_range > 0) & ~is_tie & (self.cycles != 0))
@@ -77,15 +73,22 @@ class LinearGrid:
         shifted = np.append(np.full(len(into) - len(shifters), -1), shifters)
         self._taken_off = incidence(lines, shifted, np.full(len(into), -1))
         self._injection = incidence(size, into, out_of)
-        self.cost_scale, self.uncounted = cost_scale_of(problem), uncounted_cost(true)(Outage())
+        self.cost_scale = float(controls.cost.max(initial=0)) or 1.0
         cost = np.pad(controls.cost / self.cost_scale, (0, added))
         out_of_island = np.where(out_of >= 0, island[out_of], -1)
-        self._totals = sparse.vstack([incidence(island.max() + 1, island[into], out_of_island), cost[None, :]])
-        self._island_load = np.append(np.bincount(island, problem.load), 0.0)
+        self._totals = sparse.vstack([incidence(island.max() + 1, island[into], out_of_island), cost[None, :]], "csr")
 
         least, most = least_and_most
-        self.control_lower = np.concatenate([controls.lower, least[self._closing], -reach]).clip(min=-UNLIMITED)
-        self.control_upper = np.concatenate([controls.upper, most[self._closing], reach]).clip(max=UNLIMITED)
+        self._added_lower, self._added_upper = (
+            np.append(least[self._closing], -reach),
+            np.append(most[self._closing], reach),
+        )
+        self._island, self._is_unfed = island, island[:0] > 0
+        self._weight: Floats = np.zeros(0)
+        if problem.settings.exclude_cut_off:
+            causes = Causes(true, true.may_be_source)
+            self._weight, self._is_unfed = causes.weight, ~causes.of(Outage()).has_source[island]
+        self._take_loads_of(true)
         tolerance = _tolerance(true, self.cost_scale)
         least, most = least + _MARGIN * tolerance, most - _MARGIN * tolerance
         self.lower = np.concatenate([least.clip(min=-UNLIMITED), np.zeros(island.max() + 1), [-UNLIMITED]])
@@ -132,16 +135,50 @@ class LinearGrid:
             monotone=passive and bool(np.all(out_of[: len(into) - len(shifters)] < 0)),
         )
 
+    def _take_loads_of(self, problem: Problem) -> None:
+        """All that differs from hour to hour."""
+        self.load, self._loads_of = problem.load, problem
+        self._island_load = np.append(np.bincount(self._island, problem.load), 0.0)
+        self.control_lower = np.append(problem.controls.lower, self._added_lower).clip(min=-UNLIMITED)
+        self.control_upper = np.append(problem.controls.upper, self._added_upper).clip(max=UNLIMITED)
+        # By bus, if load that is cut off is left out; and what the intact grid leaves out already.
+        cost = self._weight * problem.load[: len(self._weight)]
+        self.load_cost, self.uncounted = cost * ~self._is_unfed / self.cost_scale, float(cost[self._is_unfed].sum())
+
+    def at(self, problem: Problem) -> "LinearGrid":
+        """The same equations in another hour."""
+        if problem is self._loads_of:
+            return self
+        other = copy.copy(self)
+        other._take_loads_of(problem)
+        return other
+
+    def adapted(self, control: Floats, other: "LinearGrid") -> Floats:
+        """Controls for this hour, from those of the `other`. Each island makes up its imbalance pro rata."""
+        grid, low, high = self.grid, self.control_lower, self.control_upper
+        is_unit, island = (grid.cost == 0) & (grid.out_of_balance < 0), grid.into_balance - len(grid.head)
+        scale = np.divide(
+            high, other.control_upper, np.ones(len(high)), where=(other.control_upper > 0) & (grid.cost > 0)
+        )
+        control = np.clip(control * scale, low, high)
+        missing = (self._island_load - self._totals @ control)[island]
+        room = np.where(missing > 0, np.minimum(high - control, self.load.sum()), control.clip(min=0)) * is_unit
+        total = np.bincount(island, room)[island]
+        return control + room * np.divide(missing, total, np.zeros(len(total)), where=total > 0).clip(-1, 1)
+
     def witness(self, controls: Floats, flows: Floats, shifts: Floats) -> tuple[Floats, Floats]:
         """The kernels' controls for a dispatch, and the quantities that they lead to in the intact grid."""
-        problem = self._problem
         control = np.concatenate([controls, flows[self._closing], (self._susceptance * shifts)[self._shifters]])
         control = np.clip(control, self.control_lower, self.control_upper)
+        return control, self.quantities(control)
+
+    def quantities(self, control: Floats) -> Floats:
+        problem = self._problem
         right = self._injection @ control + self._readout @ problem.shift
-        right[: problem.bus_count] -= problem.load
+        right[: problem.bus_count] -= self.load
         unknowns = self._lu.solve(right)
-        flow = self._readout.T @ unknowns - self._susceptance * problem.shift - self._taken_off @ control
-        return control, np.concatenate([flow, self._totals @ control - self._island_load])
+        flow = self._flows_of @ unknowns - self._susceptance * problem.shift - self._taken_off @ control
+        return np.concatenate([flow, self._totals @ control - self._island_load])
 
     def flows_from(self, change: Floats) -> Floats:
         """The change of flows for a change of the controls. Each island's earthed bus takes any imbalance."""

@@ -3,11 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from gridshed.physics.causes import Causes
-from gridshed.physics.problem import LINK, Outage, Problem
+from gridshed.physics.problem import LINK, Problem
 from gridshed.scope.elements import Elements
 from gridshed.search.screens.lossless.kernels.data import Members
-from gridshed.search.screens.lossless.linear_grid import cost_scale_of
 from gridshed.search.screens.lossless.twins import twin_classes
 
 
@@ -15,10 +13,10 @@ def members_of(problem: Problem, elements: Elements) -> Members:
     items = [[*e.lines, *(problem.line_count + control for control in e.controls)] for e in elements]
     ends, load_cost = np.zeros((0, 2), dtype=np.int64), np.zeros(0)
     if problem.settings.exclude_cut_off:
-        causes, controls = Causes(problem), problem.controls
-        into = np.where(causes.is_source | (controls.kind == LINK), controls.into_bus, -1)
+        controls = problem.controls
+        into = np.where(problem.may_be_source | (controls.kind == LINK), controls.into_bus, -1)
         ends = np.column_stack([np.append(problem.from_bus, into), np.append(problem.to_bus, controls.out_of_bus)])
-        load_cost = causes.weight * (problem.load - causes.of(Outage()).cut_off) / cost_scale_of(problem)
+        load_cost = np.zeros(problem.bus_count)  # each root fills in its hour's
     item, side = np.nonzero(ends >= 0)
     feeds = sparse.csr_array((np.ones(len(item)), (ends[item, side], item)), shape=(len(load_cost), len(ends)))
     return Members(

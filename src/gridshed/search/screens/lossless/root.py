@@ -1,11 +1,14 @@
 """A root: the intact grid's witness that a walk starts from, and all that is worked out once for it."""
 
+import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
+from gridshed.physics.problem import Problem
 from gridshed.search.screens.lossless.calm import Start
 from gridshed.search.screens.lossless.kernels import data, walk
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
@@ -19,8 +22,9 @@ _FIRST = 1e6  # more than any line carries
 class Root:
     """For a small grid. Nothing but `control` and `value` may be used until `prepare` has returned True."""
 
-    def __init__(self, responses: Responses, members: data.Members, start: Start) -> None:
-        self.linear, self.members, self._responses = responses.linear, members, responses
+    def __init__(self, responses: Responses, members: data.Members, problem: Problem, start: Start) -> None:
+        self.linear, self._responses = responses.linear.at(problem), responses
+        self.members = members._replace(load_cost=self.linear.load_cost)
         self.control, self.value = self.linear.witness(*start)
         self.recourses = data.NO_RECOURSES
         lines = len(self.linear.cycles)
@@ -28,6 +32,16 @@ class Root:
 
     def prepare(self, clock: Clock) -> bool:
         return self._responses.prepare(clock)
+
+    def near(self, problem: Problem) -> Self:
+        """For a similar hour, once prepared. Only the witness and the loads change: all else holds for any witness."""
+        _ = self._calm_limits
+        other = copy.copy(self)
+        other.linear = linear = self.linear.at(problem)
+        other.members = self.members._replace(load_cost=linear.load_cost)
+        other.control = linear.adapted(self.control, self.linear)
+        other.value = linear.quantities(other.control)
+        return other
 
     @property
     def leeway(self) -> Floats:

@@ -23,6 +23,11 @@ class WitnessScreen:
         self._measured: tuple[int, ...] | None = None
         self._unreached = 0
 
+    def aimed_at(self, root_for: Callable[[float, Clock, int], Root | None]) -> "WitnessScreen":
+        """This very screen, for another hour of the same grid."""
+        self._root_for = root_for
+        return self
+
     def suspects(self, chunk: Chunk, bar: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
         self._unreached = chunk.set_count
         root = self._root_for(bar() if chunk.root_bar is None else chunk.root_bar, clock, chunk.size)

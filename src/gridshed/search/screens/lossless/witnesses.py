@@ -1,8 +1,9 @@
 """What all threads' lossless screens share: the linear grid and its calm roots."""
 
+import copy
 import math
 import threading
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from gridshed.search.screens.lossless.neighbours import Interactions
 from gridshed.search.screens.lossless.responses import Responses
 from gridshed.search.screens.lossless.root import Root
 from gridshed.search.screens.lossless.screen import WitnessScreen
+from gridshed.search.screens.protocol import Screen
 
 # The most of the bar above the base shed that a root spends, and the step from one root to the next.
 _SMALL_LADDER, _LARGE_LADDER = (0.75, 1.15), (0.4, 2.5)
@@ -49,6 +51,21 @@ class Witnesses:
     def new_screen(self) -> WitnessScreen:
         return WitnessScreen(self.root)
 
+    def at(self, problem: Problem, intact: Dispatch) -> "Witnesses":
+        _ = self._cuts if self._is_large else None
+        other = copy.copy(self)
+        other._problem, other._intact, other._roots, other._lock = problem, intact, {}, threading.Lock()
+        return other
+
+    def screen_near(self, problem: Problem, reused: Screen | None) -> WitnessScreen:
+        adapted = lru_cache(1)(lambda root: root if problem is self._problem else root.near(problem))
+
+        def root_for(bar: float, clock: Clock, size: int) -> Root | None:
+            root = self.root(bar, clock, size)
+            return root and adapted(root)
+
+        return reused.aimed_at(root_for) if isinstance(reused, WitnessScreen) else WitnessScreen(root_for)
+
     def order(self, bar: float, clock: Clock) -> Ints:
         root, members = self.root(bar, clock), self._members
         if root is None:
@@ -62,7 +79,7 @@ class Witnesses:
         root = self.root(bar, clock) if size == _SIZE_FOR_NEIGHBOURS else None
         if not isinstance(root, LargeRoot) or self._is_vast:
             return None
-        space = Workspace(root.linear.grid, self._members, len(root.value), size)
+        space = Workspace(root.linear.grid, root.members, len(root.value), size)
         most_cost = root.most_cost(bar, space)
         return Interactions(root, space.stack, most_cost, size).find(clock) if root.place(space, most_cost) else None
 
@@ -89,14 +106,14 @@ class Witnesses:
         linear = linearised(problem, intact.flows) if self._is_tangent else problem
         earlier = next((root for root in reversed(self._roots.values()) if isinstance(root, LargeRoot)), None)
         hazards = earlier.hazards() if is_raised and earlier and earlier.prepare(clock) else NO_HAZARDS
-        most_cost = cost + self._responses.linear.uncounted + 1e-5
+        most_cost = cost + self._responses.linear.at(problem).uncounted + 1e-5
         calm = None if clock.expired else calm_dispatch(linear, problem.flow_limits, most_cost, clock, hazards)
         if clock.expired:
             return None
         start = calm or Start(intact.controls, intact.flows, np.zeros(problem.line_count))
         if not self._is_large:
-            return Root(self._responses, self._members, start)
-        return LargeRoot(self._responses_at(start.flows), self._members, start, self._cuts, least_bar)
+            return Root(self._responses, self._members, problem, start)
+        return LargeRoot(self._responses_at(start.flows), self._members, problem, start, self._cuts, least_bar)
 
     def _responses_at(self, flows: Floats) -> Responses:
         try:

@@ -148,7 +148,7 @@ class Recourses(NamedTuple):
     stop: Ints
     top: Floats  # its largest ratio
     rest: Floats  # and its largest on any line that is not listed
-    bus: Ints  # these six are as in `Cuts`
+    bus: Ints  # these six are from `Cuts`
     sign: Floats
     first: Ints
     last: Ints
