@@ -120,5 +120,5 @@ class DcPhysics:
             return unresolved(self._problem)
         flows, controls, angles = self._programme.split(solution)
         bound, cost = (min(max(end, 0.0), self._problem.blackout_cost) for end in (solution.least, solution.most))
-        of_limits, of_buses = solution.column_duals[: len(flows)], solution.row_duals[len(flows) :]
-        return Dispatch(cost, bound, controls, flows, angles, limit_prices=of_limits, bus_prices=of_buses)
+        of_limits = solution.column_duals[: len(flows)]
+        return Dispatch(cost, bound, controls, flows, angles, limit_prices=of_limits, prices=solution.row_duals)

@@ -52,7 +52,7 @@ class Dispatch:
     neutral: bool = False  # nothing was feasible until the phase shifters went to neutral
     ac: AcState | None = None
     limit_prices: Floats | None = None  # by line: not 0 where more room on it would lower the cost
-    bus_prices: Floats | None = None  # under dc: what one more unit of power at each bus adds to the cost
+    prices: Floats | None = None  # under dc: the duals of each line's angle equation, then of each bus's balance
 
 
 def unresolved(problem: Problem, bound: float = 0.0) -> Dispatch:

@@ -3,15 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.compiled import compiling_outside
 from gridshed.physics import physics_for
 from gridshed.physics.causes import Causes
 from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.prices import priced
+from gridshed.physics.prices import Prices
 from gridshed.physics.problem import Outage, Problem
 from gridshed.physics.year import Year
 from gridshed.progress import Progress
@@ -22,11 +19,12 @@ from gridshed.search.parallel.worker import Worker
 from gridshed.search.proof import Evaluation
 
 LEAST_SCREENED_HOURS = 100
+_MOST_LEARNT = 8
 
 
 def solve_by_hour(year: Year, outage: Outage, clock: Clock, workers: int | None, progress: Progress) -> list[Listed]:
     alike, peak = first_alike(year), year.at(year.peak)
-    studied, island = StudiedHours.among(year, np.unique(alike)), peak.islands(outage)
+    studied, island = StudiedHours.every(year), peak.islands(outage)
     worker = Worker(peak, (outage,), physics_for(peak).solve(Outage(), clock, tighten=False), studied)
     is_long = len(studied.hours) >= LEAST_SCREENED_HOURS
     is_screened = is_long and peak.settings.is_lossless and not clock.expired
@@ -44,7 +42,7 @@ def solve_by_hour(year: Year, outage: Outage, clock: Clock, workers: int | None,
 
     def screen(indices: Sequence[int]) -> Iterator[Listed]:
         """A solve's prices bound the other hours from below. Each batch learns its own, so that answers repeat."""
-        learnt: list[tuple[Floats, float]] = []
+        learnt: list[Prices] = []
         for index in indices:
             problem = worker.problem_at(hour := studied.hours[index])
             forced = Causes(problem).of(outage, island)
@@ -53,16 +51,14 @@ def solve_by_hour(year: Year, outage: Outage, clock: Clock, workers: int | None,
                 yield known
                 continue
             left_out = problem.settings.exclude_cut_off * forced.cut_off_cost
-            least = max((priced(problem, outage, prices) + rest - left_out for prices, rest in learnt), default=0.0)
+            least = max((prices.bound(problem, outage) - left_out for prices in learnt), default=0.0)
             if least <= known.evaluation.bound and has_witness(hour, known.evaluation.bound):
                 yield Listed.at_least(problem, forced, is_met=True)
             elif least > known.evaluation.bound and has_witness(hour, least):
                 yield replace(known, evaluation=Evaluation((), least, least), plain=least, was_cut_short=False)
             elif problem.settings.model == "dc" and not problem.is_weighted:
                 dispatch = solve(index, True)[1]
-                if dispatch.bus_prices is not None and not dispatch.neutral and dispatch.bound > 0:
-                    rest = dispatch.bound + left_out - priced(problem, outage, dispatch.bus_prices)
-                    learnt.append((dispatch.bus_prices, rest))
+                learnt = [*learnt[-_MOST_LEARNT:], *filter(None, [Prices.of(problem, outage, dispatch, left_out)])]
                 yield known.with_solve(problem, dispatch, clock.expired)
             else:
                 yield known

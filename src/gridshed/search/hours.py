@@ -29,10 +29,14 @@ class StudiedHours:
         hours = np.unique(first_alike(year))
         places = coordinates(year, hours, clock)
         kept = hours if places is None else hours[corners(places)]
-        return replace(cls.among(year, kept), left_out=tuple(np.setdiff1d(hours, kept).tolist()))
+        return replace(cls._among(year, kept), left_out=tuple(np.setdiff1d(hours, kept).tolist()))
 
     @classmethod
-    def among(cls, year: Year, hours: Ints) -> "StudiedHours":
+    def every(cls, year: Year) -> "StudiedHours":
+        return cls._among(year, np.unique(first_alike(year)))
+
+    @classmethod
+    def _among(cls, year: Year, hours: Ints) -> "StudiedHours":
         anchors = hours[_nearest_centres(_features(year)[hours], isqrt(len(hours)) // 6 + 1)]
         order = np.lexsort((hours, -year.load_mw[hours], anchors, -year.load_mw[anchors]))
         return cls(year, tuple(hours[order].tolist()), (), dict(zip(hours.tolist(), anchors.tolist(), strict=True)))

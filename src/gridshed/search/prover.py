@@ -54,9 +54,13 @@ class Prover:
         progress: Progress,
         scheduler: object = None,
         year: Year | None = None,
+        keeps_every_hour: bool = False,
     ) -> None:
-        """With a `year`, `problem` is its peak hour's, and a set's cost is that of its worst hour."""
-        self._year, self.hours = year, 1
+        """With a `year`, `problem` is its peak hour's, and a set's cost is that of its worst hour.
+
+        A question that sums over the hours `keeps_every_hour`, and sees to the intact grid itself.
+        """
+        self._year, self._keeps_every_hour, self.hours = year, keeps_every_hour, 1
         self._problem, self._elements, self._scheduler = problem, elements, scheduler
         self.clock, self.progress = clock, progress
         self.count, self.tolerances, self.ceilings = (
@@ -78,7 +82,13 @@ class Prover:
             cleanup.enter_context(self.clock.stopping_on_ctrl_c())
             self.progress("Solving the intact grid", None)
             dispatch = physics_for(self._problem).solve(Outage(), self.clock, tighten=False)
-            hours = StudiedHours.of(self._year, self.clock) if self._year else None
+            hours = None
+            if self._year:
+                hours = (
+                    StudiedHours.every(self._year)
+                    if self._keeps_every_hour
+                    else StudiedHours.of(self._year, self.clock)
+                )
             self.hours = len(hours.hours) if hours else 1
             self.intact = Evaluation.of((), dispatch, hour=self._year.peak if self._year else None)
             self.intact_was_solved = dispatch.resolved or not self.clock.expired
@@ -94,7 +104,7 @@ class Prover:
                 with compiling_outside(self.clock, self.progress):
                     for worker in (self.worker, *([self.worker.under_dc] if self.is_costly else [])):
                         _ = worker.source  # making one calls its kernels
-            if hours:
+            if hours and not self._keeps_every_hour:
                 self._find_worst_intact_hour()
             self._cleanup = cleanup.pop_all()
         return self
@@ -118,6 +128,10 @@ class Prover:
     @property
     def warnings(self) -> list[str]:
         return self._cluster.warnings if self._cluster else []
+
+    @property
+    def pool(self) -> Pool:
+        return self._cluster or self._local
 
     def mw(self, cost: float) -> float:
         return cost * self._problem.base_mva
@@ -210,10 +224,9 @@ class Prover:
         if plan.digest != resumed.plan_digest:  # a count of sets means nothing in another plan
             resumed = replace(resumed, sets_done=0, plan_digest=plan.digest)
         start = replace(resumed, level=max(resumed.level, resumed.planned_for))
-        pool: Pool = self._cluster or self._local
         # A small grid's chunks differ far more, since whole subtrees are cleared unseen.
         probes = 0 if self.is_costly or self._year else 6 if self._is_large else 80
-        return Sweep(pool, goal, plan, start, self.neutral, probes)
+        return Sweep(self.pool, goal, plan, start, self.neutral, probes)
 
     def _plan(self, start: Clearance, clock: Clock) -> Plan:
         order, size = np.array(start.order, dtype=np.int64), start.size

@@ -1,4 +1,4 @@
-"""The same chunks, done by a Dask cluster."""
+"""The same jobs, done by a Dask cluster."""
 
 import logging
 import secrets
@@ -16,12 +16,10 @@ from gridshed.errors import InputError
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements
-from gridshed.search.chunks import Chunk
-from gridshed.search.goals import Goal
 from gridshed.search.hours import StudiedHours
 from gridshed.search.parallel.heartbeats import Heartbeats
 from gridshed.search.parallel.sweep import Pool
-from gridshed.search.parallel.worker import ChunkResult, Worker
+from gridshed.search.parallel.worker import Answer, Job, Worker
 from gridshed.version import __version__
 
 Parts = tuple[Problem, Elements, Dispatch, StudiedHours | None]  # of a `Worker`
@@ -54,12 +52,12 @@ class _Study(WorkerPlugin):
         return self._rounds.setdefault(round_number, Clock(0, self._whole))
 
 
-def _run_chunk(name: str, round_number: int, seconds: float, chunk: Chunk, goal: Goal) -> ChunkResult:
+def _run_job(name: str, round_number: int, seconds: float, job: Job[Answer]) -> Answer:
     plugins, waiting = get_worker().plugins, Clock(CONNECT_SECONDS)
     while not (hasattr(plugins.get(name), "_whole") or waiting.expired):  # the study may still be on its way
         time.sleep(0.02)
     study: Any = plugins[name]
-    return study.worker.run(chunk, goal, Clock(seconds, study.clock(round_number)))
+    return job.run(study.worker, Clock(seconds, study.clock(round_number)))
 
 
 def _end_round(name: str, round_number: int, dask_worker: Any) -> None:
@@ -82,7 +80,7 @@ def _without_hanging(call: Callable[[], object]) -> Future[object]:
 
 
 class Cluster:
-    """Dask gives a dead worker's chunks to others. Whatever else the cluster fails to do goes to `fallback`."""
+    """Dask gives a dead worker's jobs to others. Whatever else the cluster fails to do goes to `fallback`."""
 
     def __init__(self, scheduler: object, study: Parts, fallback: Pool) -> None:
         self._fallback, self._name = fallback, f"gridshed-{secrets.token_hex(8)}"
@@ -90,7 +88,7 @@ class Cluster:
         self._client: Any = scheduler if isinstance(scheduler, Client) else _connect(scheduler)
         self._round, self._has_failed = 0, False
         self._notes: dict[str, None] = {}
-        self._owed: dict[Future[ChunkResult], tuple[Chunk, Goal, Clock, frozenset[str], Future[ChunkResult]]] = {}
+        self._owed: dict[Future[Any], tuple[Job[Any], Clock, frozenset[str], Future[Any]]] = {}
         self._heartbeats = Heartbeats(self._client)
         self._registered = _without_hanging(lambda: self._client.register_plugin(_Study(study), name=self._name))
         self._heartbeats.wait_for_first(_WAIT_SECONDS)
@@ -110,54 +108,54 @@ class Cluster:
         """A sweep asks this on every turn, so it is also where silence is noticed."""
         self._has_failed |= self._client.status != "running"
         answering, silent = self._heartbeats.workers()
-        for result, (_, _, _, offered_to, _) in list(self._owed.items()):
+        for result, (_, _, offered_to, _) in list(self._owed.items()):
             # Dask may never settle the futures of a scheduler that is gone, or of a worker that is suspended.
             if self._has_failed or offered_to & silent or offered_to.isdisjoint(answering):
                 self._settle(result, _FAILED if self._has_failed else _STALLED if answering else _EMPTY)
         return sum(answering.values()) if answering and not self._has_failed else self._fallback.size
 
-    def submit(self, chunk: Chunk, goal: Goal, clock: Clock) -> Future[ChunkResult]:
+    def submit(self, job: Job[Answer], clock: Clock) -> Future[Answer]:
         answering, silent = self._heartbeats.workers()
         if answering and not self._has_failed:
             seconds = 0 if clock.remaining == float("inf") else clock.remaining + 1e-3
             try:
                 executor = self._client.get_executor(pure=False, **({"workers": list(answering)} if silent else {}))
-                remote = executor.submit(_run_chunk, self._name, self._round, seconds, chunk, goal)
+                remote = executor.submit(_run_job, self._name, self._round, seconds, job)
             except Exception:
                 self._has_failed = True
             else:
-                result: Future[ChunkResult] = Future()
-                self._owed[result] = (chunk, goal, clock, frozenset(answering), remote)
+                result: Future[Answer] = Future()
+                self._owed[result] = (job, clock, frozenset(answering), remote)
                 self._notes.update({_STALLED: None} if silent else {})
                 remote.add_done_callback(lambda _: self._settle(result, _FAILED))
                 return result
         self._notes[_FAILED if self._has_failed else _EMPTY] = None
-        return self._fallback.submit(chunk, goal, clock)
+        return self._fallback.submit(job, clock)
 
-    def _settle(self, result: Future[ChunkResult], note: str) -> None:
+    def _settle(self, result: Future[Answer], note: str) -> None:
         """Give `result` the cluster's answer, or else the fallback's, with `note`. Only the first call counts."""
-        job = self._owed.pop(result, None)
-        if job is None:
+        owed = self._owed.pop(result, None)
+        if owed is None:
             return
-        chunk, goal, clock, _, remote = job
+        job, clock, _, remote = owed
 
-        def pass_on(local: Future[ChunkResult]) -> None:
+        def pass_on(local: Future[Answer]) -> None:
             error = None if local.cancelled() else local.exception()
             if error is not None:
                 result.set_exception(error)
             else:
-                result.set_result(ChunkResult((), chunk.set_count) if local.cancelled() else local.result())
+                result.set_result(job.unfinished() if local.cancelled() else local.result())
 
         if remote.done() and not remote.cancelled() and remote.exception() is None:
             result.set_result(remote.result())
         elif clock.expired:
-            result.set_result(ChunkResult((), chunk.set_count))
+            result.set_result(job.unfinished())
         else:
             self._notes[note] = None
             self._has_failed |= note == _FAILED
-            self._fallback.submit(chunk, goal, clock).add_done_callback(pass_on)
+            self._fallback.submit(job, clock).add_done_callback(pass_on)
 
-    def recall(self, futures: list[Future[ChunkResult]]) -> list[ChunkResult | None]:
+    def recall(self, futures: list[Future[Answer]]) -> list[Answer | None]:
         if not all(future.done() for future in futures):
             ended, answering = self._round, list(self._heartbeats.workers()[0])
             self._round += 1

@@ -14,7 +14,7 @@ from gridshed.scope.elements import Chosen
 from gridshed.search.chunks import Chunk
 from gridshed.search.goals import Goal
 from gridshed.search.parallel.pace import Pace
-from gridshed.search.parallel.worker import ChunkResult
+from gridshed.search.parallel.worker import Answer, ChunkJob, ChunkResult, Job
 from gridshed.search.plan import Plan
 from gridshed.search.proof import Clearance
 
@@ -25,19 +25,19 @@ _MOST_NEUTRAL_ON_RECORD = 20
 
 
 class Pool(Protocol):
-    """Whoever does the chunks: threads, or a cluster."""
+    """Whoever does the jobs: threads, or a cluster."""
 
     @property
     def size(self) -> int: ...
 
-    def submit(self, chunk: Chunk, goal: Goal, clock: Clock) -> Future[ChunkResult]: ...
+    def submit(self, job: Job[Answer], clock: Clock) -> Future[Answer]: ...
 
-    def recall(self, futures: list[Future[ChunkResult]]) -> list[ChunkResult | None]:
+    def recall(self, futures: list[Future[Answer]]) -> list[Answer | None]:
         """End work whose clock has expired, and return what there is of it."""
 
 
 @dataclass
-class _Job:
+class _Running:
     chunk: Chunk
     goal: Goal
     future: Future[ChunkResult]
@@ -118,7 +118,7 @@ class Sweep(Generic[G]):
     ) -> None:
         """Work until complete, the goal is done, the clock expires or `until` says so. It can be called again."""
         this_run = Clock(0, clock)
-        jobs: deque[_Job] = deque()
+        jobs: deque[_Running] = deque()
         started = time.monotonic() - self.seconds
         self._sets_ahead = 0
         if self.complete:
@@ -159,7 +159,7 @@ class Sweep(Generic[G]):
         ends = accumulate(chunk.set_count for chunk in planned)
         chunks = [chunk for chunk, end in zip(planned, ends, strict=True) if end > self.sets_done]
         probes = {
-            place: self._pool.submit(replace(chunks[place], most_seconds=_PROBE_SECONDS), self.goal, clock)
+            place: self._pool.submit(ChunkJob(replace(chunks[place], most_seconds=_PROBE_SECONDS), self.goal), clock)
             for place in Pace.places_to_probe(len(chunks), evenly)
         }
         while not (clock.expired or all(probe.done() for probe in probes.values())):
@@ -173,14 +173,14 @@ class Sweep(Generic[G]):
     def _next_chunk(self) -> Chunk | None:
         return self._returned.popleft() if self._returned else next(self._chunks, None)
 
-    def _submit(self, chunk: Chunk, clock: Clock) -> _Job:
-        return _Job(chunk, self.goal, self._pool.submit(chunk, self.goal, clock))
+    def _submit(self, chunk: Chunk, clock: Clock) -> _Running:
+        return _Running(chunk, self.goal, self._pool.submit(ChunkJob(chunk, self.goal), clock))
 
     def _note(self, result: ChunkResult) -> None:
         for evaluation in result.evaluations:
             self._best_effort = self._best_effort.accept(evaluation)
 
-    def _take_finished(self, jobs: deque[_Job], clock: Clock) -> None:
+    def _take_finished(self, jobs: deque[_Running], clock: Clock) -> None:
         while jobs and jobs[0].future.done() and not self.goal.done:
             job = jobs[0]
             result = job.future.result()

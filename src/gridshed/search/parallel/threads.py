@@ -1,12 +1,10 @@
-"""Chunks done on this machine."""
+"""Jobs done on this machine."""
 
 from concurrent.futures import Future, wait
 
 from gridshed.clock import Clock
 from gridshed.physics.highs_thread import own_threads
-from gridshed.search.chunks import Chunk
-from gridshed.search.goals import Goal
-from gridshed.search.parallel.worker import ChunkResult, Worker
+from gridshed.search.parallel.worker import Answer, Job, Worker
 
 
 class Threads:
@@ -16,9 +14,9 @@ class Threads:
         self._worker, self.size = worker, size
         self.executor = own_threads(size)
 
-    def submit(self, chunk: Chunk, goal: Goal, clock: Clock) -> Future[ChunkResult]:
-        return self.executor.submit(self._worker.run, chunk, goal, clock)
+    def submit(self, job: Job[Answer], clock: Clock) -> Future[Answer]:
+        return self.executor.submit(job.run, self._worker, clock)
 
-    def recall(self, futures: list[Future[ChunkResult]]) -> list[ChunkResult | None]:
+    def recall(self, futures: list[Future[Answer]]) -> list[Answer | None]:
         wait(futures)
         return [future.result() for future in futures]

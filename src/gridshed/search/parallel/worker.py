@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import takewhile
 from math import comb
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
@@ -22,6 +22,7 @@ from gridshed.search.screens.protocol import Screen, ScreenSource
 from gridshed.search.screens.sources import source_for
 
 Tool = TypeVar("Tool")
+Answer = TypeVar("Answer", covariant=True)
 _KEPT_PROBLEMS, _KEPT_SOURCES = 64, 32
 _LEAST_WORK_FOR_OWN_ROOT = 1e8  # sets times lines
 
@@ -32,6 +33,27 @@ class ChunkResult:
     sets_left: int  # 0 unless the clock or the goal cut the chunk short
     neutral: tuple[Chosen, ...] = ()  # sets that need the phase shifters at neutral
     seconds: float = 0.0
+
+
+class Job(Protocol[Answer]):
+    """A piece of work for a pool."""
+
+    def run(self, worker: "Worker", clock: Clock) -> Answer: ...
+
+    def unfinished(self) -> Answer:
+        """The answer if it was never begun."""
+
+
+@dataclass(frozen=True)
+class ChunkJob:
+    chunk: Chunk
+    goal: Goal
+
+    def run(self, worker: "Worker", clock: Clock) -> ChunkResult:
+        return worker.run(self.chunk, self.goal, clock)
+
+    def unfinished(self) -> ChunkResult:
+        return ChunkResult((), self.chunk.set_count)
 
 
 class Worker:
@@ -71,7 +93,7 @@ class Worker:
         return self._problems(hour) if self._problems and hour is not None and hour != self.hour else self.problem
 
     def physics_at(self, hour: int | None) -> Physics:
-        return self._per_thread("physics", hour, lambda _: physics_for(self.problem_at(hour)))
+        return self.per_thread("physics", hour, lambda _: physics_for(self.problem_at(hour)))
 
     def spare_screen_at(self, hour: int | None, clock: Clock) -> Screen:
         # Not the thread's main screen, which is part-way through a chunk when a set is evaluated.
@@ -80,7 +102,7 @@ class Worker:
     def _screen_at(self, name: str, hour: int | None, size: int, clock: Clock) -> Screen:
         """An hour starts from its anchor's witnesses, unless its sweep is long enough to repay some of its own."""
         if self.hours is None or hour is None:
-            return self._per_thread(name, None, lambda _: self.source.new_screen())
+            return self.per_thread(name, None, lambda _: self.source.new_screen())
         is_long = comb(len(self.elements), size) * self.problem.line_count > _LEAST_WORK_FOR_OWN_ROOT and size > 1
         anchor = hour if is_long else self.hours.anchor.get(hour, self.hours.year.peak)
 
@@ -88,7 +110,7 @@ class Worker:
             near = self._source_at(anchor, clock).screen_near(self.problem_at(hour), reused)
             return near or self._source_at(hour, clock).new_screen()
 
-        return self._per_thread(name, (hour, anchor), make)
+        return self.per_thread(name, (hour, anchor), make)
 
     def _source_at(self, hour: int, clock: Clock) -> ScreenSource:
         if hour == self.hour:
@@ -104,7 +126,7 @@ class Worker:
                 del self._sources[next(iter(self._sources))]
         return source
 
-    def _per_thread(self, name: str, key: object, make: Callable[[Tool | None], Tool]) -> Tool:
+    def per_thread(self, name: str, key: object, make: Callable[[Tool | None], Tool]) -> Tool:
         """The thread's latest tool of that name, if it was made for the same `key`. `make` is given the old one."""
         made_for, tool = getattr(self._own, name, (None, None))
         if tool is None or made_for != key:

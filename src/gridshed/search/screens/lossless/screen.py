@@ -28,6 +28,10 @@ class WitnessScreen:
         self._root_for = root_for
         return self
 
+    def plain_root(self, clock: Clock) -> Root | None:
+        """The one that sheds no more than it must."""
+        return self._root_for(0.0, clock, 1)
+
     def suspects(self, chunk: Chunk, bar: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
         self._unreached = chunk.set_count
         root = self._root_for(bar() if chunk.root_bar is None else chunk.root_bar, clock, chunk.size)

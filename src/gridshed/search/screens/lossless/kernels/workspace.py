@@ -91,9 +91,11 @@ class Workspace:
         self._grid, self._recourses = grid, recourses
         self.survey.line_of_row[:] = -1
 
-    def perform(self, members: Members, task: int, argument: int = 0, stop: int = 0, bar: float = 0.0) -> int:
-        memory = Memory(
+    def memory(self, members: Members) -> Memory:
+        return Memory(
             self._grid, members, self._recourses, self.survey, self.stack, self.scratch, self.tableau, self.walk
         )
+
+    def perform(self, members: Members, task: int, argument: int = 0, stop: int = 0, bar: float = 0.0) -> int:
         small, large = (None, True) if self._grid.is_large else (True, None)
-        return perform(memory, small, large, task, int(argument), int(stop), float(bar))
+        return perform(self.memory(members), small, large, task, int(argument), int(stop), float(bar))

@@ -1,0 +1,138 @@
+"""Bounds on the cost of a batch of states: by witnesses first, and by solves where that is worth it."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from gridshed.arrays import Floats, Ints
+from gridshed.clock import Clock
+from gridshed.physics.causes import uncounted_cost
+from gridshed.physics.dispatch import Dispatch
+from gridshed.physics.prices import Prices
+from gridshed.physics.problem import Outage
+from gridshed.physics.tolerances import Tolerances
+from gridshed.scope.elements import outage_of
+from gridshed.search.parallel.worker import Worker
+from gridshed.search.risk.load_curve import LoadCurve, Span
+from gridshed.search.risk.states import Counts, States
+from gridshed.search.screens.lossless.kernels.states import LEAST, LEAST_CHANCE, MOST, MOST_CHANCE
+from gridshed.search.screens.lossless.screen import WitnessScreen
+from gridshed.search.screens.lossless.states import StateScreen
+
+_WORK_BETWEEN_LOOKS = 100_000  # states times lines, between looks at the clock
+
+
+def least_shed(worker: Worker) -> float:
+    """A cost above this counts as shedding. It is twice what a solve may be off by."""
+    return 2 * worker.problem.tolerances.negligible()
+
+
+def looseness(bounds: Floats, ceiling: float, tolerances: Tolerances) -> Floats:
+    """By state: 0 if it is settled, and 1 if it is known no better than one that was never visited."""
+    gap = bounds[:, MOST] - bounds[:, LEAST] - 3 * tolerances.negligible() - 1e-7 * bounds[:, MOST]
+    return np.maximum(gap / ceiling, bounds[:, MOST_CHANCE] - bounds[:, LEAST_CHANCE])
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """A job for a pool. A state whose bounds are looser than is `allowed` is solved."""
+
+    states: States
+    curve: LoadCurve
+    counts: Counts
+    allowed: Floats
+    ceiling: float
+
+    def run(self, worker: Worker, clock: Clock) -> Floats | None:
+        """By state, in the columns that the kernel names. None if the clock expired first."""
+        bounds, rows = np.zeros((len(self.counts), 4)), np.arange(len(self.counts))
+        if self.curve.corners:
+            corners = (_OnSpan(worker, self.states, Span.of_one(hour), clock) for hour in self.curve.corners)
+            worst = np.maximum.reduce([each.witnessed(self.counts) for each in corners])
+            is_free = worst[:, MOST_CHANCE] == 0
+            bounds[is_free, MOST], rows = worst[is_free, MOST], rows[~is_free]
+        for span in self.curve.spans() if len(rows) else ():
+            if not clock.expired:
+                bounds[rows] += self._over(span, rows, worker, clock)
+        return None if clock.expired else bounds
+
+    def unfinished(self) -> None:
+        return None
+
+    def _over(self, span: Span, rows: Ints, worker: Worker, clock: Clock) -> Floats:
+        on_span, counts, allowed = _OnSpan(worker, self.states, span, clock), self.counts[rows], self.allowed[rows]
+        found, share, tolerances = on_span.witnessed(counts), span.share.sum(), worker.problem.tolerances
+        for at in np.flatnonzero(looseness(found / share, self.ceiling, tolerances) > allowed).tolist():
+            if on_span.has_learnt and not clock.expired:
+                found[at] = _tighter(found[at], on_span.witnessed(counts[at : at + 1])[0])
+            if looseness(found[at : at + 1] / share, self.ceiling, tolerances) > allowed[at] and not clock.expired:
+                found[at] = _tighter(found[at], on_span.solved(counts[at]))
+        return found
+
+
+def compile_kernel(worker: Worker, states: States, clock: Clock) -> None:
+    _OnSpan(worker, states, Span.of_one(worker.hour), clock).witnessed(np.zeros((0, len(states.kinds)), dtype=np.uint8))
+
+
+def _tighter(one: Floats, other: Floats) -> Floats:
+    return np.where(np.isin(np.arange(4), (LEAST, LEAST_CHANCE)), np.maximum(one, other), np.minimum(one, other))
+
+
+class _OnSpan:
+    """A thread has only one at a time."""
+
+    def __init__(self, worker: Worker, states: States, span: Span, clock: Clock) -> None:
+        self._worker, self._states, self._span, self._clock = worker, states, span, clock
+        ends = dict.fromkeys((span.hours[0], span.hours[-1]))
+        self._problems, self.has_learnt = [worker.problem_at(hour) for hour in ends], False
+        screens = (worker.spare_screen_at(hour, clock) for hour in ends if worker.problem.settings.is_lossless)
+        roots = [root for each in screens if isinstance(each, WitnessScreen) and (root := each.plain_root(clock))]
+        self._screen: StateScreen | None = None
+        if len(roots) == len(ends):
+            make = partial(StateScreen, worker.problem, roots[0], states.kinds, least_shed(worker))
+            self._screen = screen = worker.per_thread("states", None, lambda _: make())
+            self._stretch = screen.stretch(self._problems, roots, span.place, span.share)
+
+    def witnessed(self, counts: Counts) -> Floats:
+        unknown = self._span.share.sum() * np.array([0, max(each.blackout_cost for each in self._problems), 0, 1])
+        found, at_once = (
+            np.tile(unknown, (len(counts), 1)),
+            _WORK_BETWEEN_LOOKS // (self._worker.problem.line_count + 1) + 1,
+        )
+        for start in range(0, max(len(counts), 1), at_once):
+            if self._screen and not self._clock.expired:
+                found[start : start + at_once] = self._screen.bounds(self._stretch, counts[start : start + at_once])
+        return found
+
+    def solved(self, counts: Counts) -> Floats:
+        """Chords lie above a convex cost, and tangents below. Each solve is where they differ most."""
+        worker, span, outage = self._worker, self._span, outage_of(self._worker.elements, self._states.chosen(counts))
+        solves: dict[int, Dispatch] = {}
+        count, negligible = len(span.hours), worker.problem.tolerances.negligible
+        least, most, at = np.zeros(count), np.full(count, np.inf), count - 1
+        while at not in solves and not self._clock.expired:
+            solves[at] = worker.physics_at(span.hours[at]).solve(outage, self._clock)
+            known, tangent = sorted(solves), self._tangent(outage, span.hours[at], solves[at])
+            if all(each.resolved and not each.neutral for each in solves.values()):
+                least = np.maximum(least, np.interp(span.place, (0, 1), tangent))
+                most = np.interp(span.place, span.place[known], [solves[each].cost for each in known], left=np.inf)
+            else:  # nothing follows for the other hours
+                least, most = np.zeros(count), np.full(count, np.inf)
+            least[known], most[known] = np.transpose([(solves[each].bound, solves[each].cost) for each in known])
+            gaps = most - least - negligible(solves[at].cost) / 2
+            gaps[known] = 0
+            at = int(gaps.argmax()) if gaps.max() > 0 else at
+        error = negligible(max((each.cost for each in solves.values()), default=0.0))
+        chances = span.share @ (least_shed(worker) < np.array([least, most]).T)
+        return np.array([span.share @ (least - error).clip(min=0), span.share @ (most + error), *chances])
+
+    def _tangent(self, outage: Outage, hour: int | None, dispatch: Dispatch) -> list[float]:
+        """The solve's lower bounds at the two ends. The screen learns from it too."""
+        problem, ends = self._worker.problem_at(hour), (self._problems[0], self._problems[-1])
+        prices = Prices.of(problem, outage, dispatch, uncounted_cost(problem)(outage))
+        if prices is None:
+            return [0.0, 0.0]
+        if self._screen and self._screen.learn(prices):
+            self._stretch, self.has_learnt = self._screen.with_prices(self._stretch, ends), True
+        return [prices.bound(each, outage) - uncounted_cost(each)(outage) for each in ends]
