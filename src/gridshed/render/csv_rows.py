@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import fields
 
+from gridshed.render.columns import added_columns
 from gridshed.results.planning import PlanningResult
 from gridshed.results.tables import Records
 
@@ -16,18 +17,21 @@ def table_of(result: PlanningResult, name: str) -> tuple[list[str], Iterator[lis
     columns = list(records.columns)
     columns.sort(key=lambda column: _FIRST.index(column) if column in _FIRST else len(_FIRST))
     labelled = {column: header for column, header in _LABELLED.items() if column in columns and header not in columns}
+    added = added_columns(name, columns)
+    released = [column for column in columns if column not in added]
     labels = result.terms().line_names
 
     def cells(row: object) -> list[object]:
         lines = (value if isinstance(value := getattr(row, column), tuple) else (value,) for column in labelled)
         names = (tuple(labels[number] for number in numbers if number) for numbers in lines)
-        return [_cell(value) for value in (*(getattr(row, column) for column in columns), *names)]
+        values = (*(getattr(row, column) for column in released), *names, *(getattr(row, column) for column in added))
+        return list(map(_cell, values))
 
-    return [*columns, *labelled.values()], map(cells, records.rows)
+    return [*released, *labelled.values(), *added], map(cells, records.rows)
 
 
 def _own_row(result: PlanningResult) -> Records:
-    shared = {field.name for field in fields(PlanningResult)}
+    shared = {field.name for field in fields(PlanningResult)} - {"reason", "full_redispatch_mw"}
     return Records(tuple(name for name in result.single_values() if name not in shared), [result])
 
 

@@ -5,7 +5,8 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from gridshed.errors import InputError, listing, missing_extra
-from gridshed.results.base import Result
+from gridshed.render.columns import added_columns
+from gridshed.results.base import DrawnResult, Result
 
 if TYPE_CHECKING:
     import pandas
@@ -20,7 +21,8 @@ def frame_of(result: Result, table: str | None) -> "pandas.DataFrame":
 
     tables = result.records()
     if table is None and not result.main_table():
-        return pandas.DataFrame([result.single_values()])
+        frame = pandas.DataFrame([result.single_values()])
+        return _in_order(frame, "", first=()) if isinstance(result, DrawnResult) else frame
     name = result.main_table() if table is None else table
     if name not in tables:
         raise InputError(
@@ -28,4 +30,9 @@ def frame_of(result: Result, table: str | None) -> "pandas.DataFrame":
         )
     rows = [asdict(row) for row in tables[name].rows]
     frame = pandas.json_normalize(rows) if rows else pandas.DataFrame(columns=list(tables[name].columns))
-    return frame[sorted(frame.columns, key=lambda column: column not in _FIRST)]
+    return _in_order(frame, name, _FIRST)
+
+
+def _in_order(frame: "pandas.DataFrame", table: str, first: tuple[str, ...]) -> "pandas.DataFrame":
+    added = added_columns(table, frame.columns)
+    return frame[sorted(frame.columns, key=lambda column: (column not in first, column in added))]

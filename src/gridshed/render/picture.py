@@ -8,6 +8,8 @@ import numpy as np
 from gridshed.render.layout import is_geographic, positions
 from gridshed.results.diagram import Diagram, Scene, View
 from gridshed.results.headline import OutageSet
+from gridshed.results.members import Members
+from gridshed.results.terms import Terms
 from gridshed.results.wording import count, mw, text
 
 LEGEND = {
@@ -15,6 +17,7 @@ LEGEND = {
     "protected": "Protected",
     "binding": "At its limit",
     "shed": "Load shed",
+    "short": "Short of supply as a whole",
     "island": "Island",
     "source": "Bus with a generator",
     "bus": "Other bus",
@@ -23,6 +26,7 @@ LEGEND = {
 }
 _LONGEST_NAME = 16
 _VISIBLE_MW = 0.005
+_MOST_BANNERS, _MOST_STRANDED = 3, 3
 _MOST_PRESSING = 8  # of one kind; the rest are labelled only where there is room beside them
 
 
@@ -57,10 +61,13 @@ class Picture:
     lost: list[int]
     protected: list[int]
     binding: list[int]
-    lost_units: list[int]
-    protected_units: list[int]
+    crossed: list[int]  # those of `lost` that do not just go with a bus
+    lost_buses: list[int]  # or with a lost unit, and likewise the next
+    protected_buses: list[int]
     shed: list[tuple[int, float]]  # a bus, and its mark's width as a share of the widest
     islands: list[list[int]]  # all but the largest
+    short: list[list[int]]  # the islands whose shed is no particular bus's
+    banners: list[str]  # what those lack
     labels: list[Label]
     legend: list[str]
 
@@ -99,62 +106,99 @@ def _widest_gap(bearings: list[float]) -> float:
     return round(float((around + gaps / 2)[gaps.argmax()]), 2)
 
 
-def island_names(scene: Scene) -> list[str]:
+def island_names(view: View, scene: Scene, lost: Members) -> list[str]:
+    """By island. A lost bus is no island to a reader, and gets no name."""
+    gone = {own for bus, own in zip(view.buses, scene.bus_island, strict=True) if bus.bus in lost.buses}
     others = iter(range(1, len(scene.islands) + 1))
-    return ["Main grid" if island.is_largest else f"Island {next(others)}" for island in scene.islands]
+    return [
+        "" if at in gone else "Main grid" if island.is_largest else f"Island {next(others)}"
+        for at, island in enumerate(scene.islands)
+    ]
 
 
-def shedding(scene: Scene) -> list[int]:
-    """The view's buses that shed, most first."""
-    return sorted(
-        (at for at, shed in enumerate(scene.bus_shed_mw) if shed >= _VISIBLE_MW), key=lambda at: -scene.bus_shed_mw[at]
-    )
-
-
-def picture_of(view: View, scene: Scene, shown: OutageSet) -> Picture:
-    lost, protected, binding = (
-        [at for at, line in enumerate(view.lines) if line.line in numbers]
-        for numbers in (shown.lines, shown.protected, scene.binding)
-    )
-    lost_units, protected_units = (
-        [(at, unit) for at, bus in enumerate(view.buses) for unit in bus.generators if unit in numbers]
-        for numbers in (shown.generators, shown.protected_generators)
-    )
-    shed, titles = shedding(scene), island_names(scene)
-    islands = {
-        titles[each]: [at for at, own in enumerate(scene.bus_island) if own == each]
-        for each, island in enumerate(scene.islands)
-        if not island.is_largest
+def shedding(scene: Scene) -> dict[int, tuple[float, float]]:
+    """By bus of the view, most first: its own load that is off, and the part of that which is cut off."""
+    cut_off = scene.bus_cut_off_mw or [0.0] * len(scene.bus_shed_mw)
+    own = {
+        at: (cut_off[at] if scene.islands[scene.bus_island[at]].shared_shed_mw else shed, cut_off[at])
+        for at, shed in enumerate(scene.bus_shed_mw)
     }
+    return {at: own[at] for at in sorted(own, key=lambda at: -own[at][0]) if own[at][0] >= _VISIBLE_MW}
 
-    def shed_label(at: int) -> str:
-        amount = scene.bus_shed_mw[at]
-        return f"{amount:,.{0 if amount >= 100 else 1 if amount >= 1 else 2}f} MW"
+
+def _edges_of(view: View, members: Members) -> dict[int, str]:
+    lines = {at: f"Line {line.line}" for at, line in enumerate(view.lines) if line.line in members.lines}
+    links = enumerate(view.links, len(view.lines))
+    return lines | {at: f"Link {link.link}" for at, link in links if link.link in members.links}
+
+
+def _buses_of(view: View, members: Members, terms: Terms) -> list[tuple[int, str]]:
+    """The buses to mark, with their labels. A substation is labelled at only one of its buses."""
+    named, marks = terms.named(members), list[tuple[int, str]]()
+    unlabelled = {name: f"Substation {_short(name)}" for name in named.substations}
+    for at, bus in enumerate(view.buses):
+        marks += [(at, f"G{unit}") for unit in bus.generators if unit in named.generators]
+        if bus.bus in named.buses:
+            marks.append((at, f"Bus {bus.bus}"))
+        elif bus.bus in members.buses:
+            marks.append((at, unlabelled.pop(terms.substation_of(bus.bus), "")))
+    return marks
+
+
+def _amount(mw: float) -> str:
+    return f"{mw:,.{0 if mw >= 100 else 1 if mw >= 1 else 2}f} MW"
+
+
+def picture_of(view: View, scene: Scene, shown: OutageSet, terms: Terms) -> Picture:
+    crossed, protected = (_edges_of(view, terms.named(each)) for each in (shown.lost, shown.protected))
+    lost_buses, protected_buses = (_buses_of(view, each, terms) for each in (shown.lost, shown.protected))
+    binding = _edges_of(view, Members(scene.binding))
+    shed, titles = shedding(scene), island_names(view, scene, shown.lost)
+    members = [[at for at, own in enumerate(scene.bus_island) if own == each] for each in range(len(titles))]
+    apart = [each for each, island in enumerate(scene.islands) if titles[each] and not island.is_largest]
+    short = {each: island.shared_shed_mw for each, island in enumerate(scene.islands) if island.shared_shed_mw}
+
+    def island_label(each: int) -> str:
+        units = [f"G{n}" for at in members[each] for n in view.buses[at].generators if n not in shown.lost.generators]
+        is_stranded_plant = 0 < len(units) <= _MOST_STRANDED and not scene.islands[each].load_mw
+        return titles[each] + f" ({', '.join(units)})" * is_stranded_plant
 
     groups = (
-        ("lost", "edge", [(at, f"Line {view.lines[at].line}") for at in lost]),
-        ("lost", "bus", [(at, f"G{unit}") for at, unit in lost_units]),
-        ("protected", "edge", [(at, f"Line {view.lines[at].line}") for at in protected]),
-        ("protected", "bus", [(at, f"G{unit}") for at, unit in protected_units]),
-        ("shed", "bus", [(at, shed_label(at)) for at in shed]),
-        ("island", "bus", [(buses[-1], title) for title, buses in islands.items()]),
-        ("binding", "edge", [(at, f"Line {view.lines[at].line}") for at in binding if at not in protected]),
+        ("lost", "edge", crossed.items()),
+        ("lost", "bus", lost_buses),
+        ("protected", "edge", protected.items()),
+        ("protected", "bus", protected_buses),
+        (
+            "shed",
+            "bus",
+            [(at, _amount(off) + " cut off" * (off - cut < _VISIBLE_MW)) for at, (off, cut) in shed.items()],
+        ),
+        ("island", "bus", [(members[each][-1], island_label(each)) for each in apart]),
+        ("binding", "edge", [(at, words) for at, words in binding.items() if at not in protected]),
     )
     labels = [
         Label(words, kind, on, at, kind in ("lost", "protected") or place < _MOST_PRESSING)
-        for kind, on, members in groups
-        for place, (at, words) in enumerate(members)
+        for kind, on, marks in groups
+        for place, (at, words) in enumerate(marks)
+        if words
     ]
     present = {label.kind for label in labels} | {"source" if bus.generators else "bus" for bus in view.buses}
-    optional = {"binding": binding, "link": view.links, "beyond": any(bus.lines_beyond for bus in view.buses)}
+    beyond = any(bus.lines_beyond for bus in view.buses)
+    optional = {"binding": binding, "short": short, "link": view.links, "beyond": beyond}
+    most = max((off for off, _ in shed.values()), default=0)
     return Picture(
-        lost=lost,
-        protected=protected,
-        binding=binding,
-        lost_units=[at for at, _ in lost_units],
-        protected_units=[at for at, _ in protected_units],
-        shed=[(at, round((scene.bus_shed_mw[at] / scene.bus_shed_mw[shed[0]]) ** 0.5, 3)) for at in shed],
-        islands=list(islands.values()),
+        lost=list(_edges_of(view, shown.lost)),
+        protected=list(protected),
+        binding=list(binding),
+        crossed=list(crossed),
+        lost_buses=[at for at, _ in lost_buses],
+        protected_buses=[at for at, _ in protected_buses],
+        shed=[(at, round((off / most) ** 0.5, 3)) for at, (off, _) in shed.items()],
+        islands=[members[each] for each in apart if each not in short],
+        short=[members[each] for each in short],
+        banners=[f"{titles[each]}: {_amount(short[each])} short, at no particular bus" for each in short][
+            :_MOST_BANNERS
+        ],
         labels=sorted(labels, key=lambda label: not label.is_pressing),
         legend=[kind for kind in LEGEND if kind in present or optional.get(kind)],
     )
@@ -165,12 +209,13 @@ def caveats(diagram: Diagram, scene: Scene, shown: OutageSet) -> list[str]:
     view, notes = diagram.views[scene.view], []
     if len(view.buses) < diagram.bus_count:
         notes.append(f"Only the neighbourhood is drawn: {len(view.buses):,} of {diagram.bus_count:,} buses.")
-        rest = (scene.shed_mw or 0) - sum(scene.bus_shed_mw)
+        shared = sum(island.shared_shed_mw for island in scene.islands)
+        rest = (scene.shed_mw or 0) - shared - sum(off for off, _ in shedding(scene).values())
         if rest > 0.001 * len(view.buses):
             notes.append(f"Another {mw(rest)} MW is shed beyond them.")
         if others := scene.binding_count - len(scene.binding):
             notes.append(f"Beyond them, {count(others, 'line')} {'is' if others == 1 else 'are'} at a limit.")
-    if shown.shed_mw is None and shown.is_empty:
+    if shown.shed_mw is None and not shown.lost:
         notes.append("There is no solved set to draw, so this is only the layout.")
     elif scene.shed_mw is None:
         why = "No operating point is known" if shown.shed_mw is None else "Time ran out before the set was solved again"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from gridshed.errors import listing
+from gridshed.results.causes import NOT_COUNTED
 from gridshed.results.wording import mw, text
 from gridshed.settings import Settings
 
@@ -22,6 +23,7 @@ _SCOPE = {
     "groups": "Fail together",
     "out": "Already out",
     "outages": "Outages listed",
+    "subsystems": "Subsystems",
     "weights": "Value of load",
     "costs": "Costs",
     "snapshot": "Snapshot",
@@ -51,6 +53,12 @@ def in_full(settings: Settings, options: Mapping[str, object], load_mw: float) -
         ("Line limits", limits + (", and the case's angle limits" if settings.angle_limits else "")),
         ("Load", f"{mw(load_mw)} MW{scaled}; each island balances by itself"),
     ]
+    if settings.exclude_cut_off:
+        stated.append(("Cut-off load", NOT_COUNTED))
+    if settings.shifters:
+        stated.append(("Phase shifters", f"each may move {settings.shifters:g}° from its setting"))
+    if options.get("skip_incomplete"):
+        stated.append(("Incomplete cases", "left out"))
     for name, words in _SCOPE.items():
         if name in options:
             value = _spelt(options[name])
@@ -58,6 +66,13 @@ def in_full(settings: Settings, options: Mapping[str, object], load_mw: float) -
                 value = value.replace("both", "lines,generators").replace(" ", "").replace(",", " and ")
             stated.append((words, text(value)))
     return stated
+
+
+def brief_settings(settings: Settings) -> str:
+    """For a title."""
+    shifters = f", shifters within {settings.shifters:g} degrees" if settings.shifters else ""
+    cut_off = ", cut-off load not counted" * settings.exclude_cut_off
+    return f"{settings.model} model, redispatch {settings.redispatch}{shifters}{cut_off}"
 
 
 def brief_scope(options: Mapping[str, object]) -> str:

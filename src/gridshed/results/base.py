@@ -1,6 +1,7 @@
 """What all results share. They hold plain values in MW and in the user's own numbers."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
@@ -12,6 +13,7 @@ from gridshed.files import PathLike
 from gridshed.results import assumptions
 from gridshed.results.diagram import Diagram
 from gridshed.results.headline import Headline, OutageSet
+from gridshed.results.members import Members
 from gridshed.results.tables import Bars, Block, Curve, Paragraph, Records, Table
 from gridshed.results.terms import Terms
 from gridshed.results.trace import Trace
@@ -48,6 +50,11 @@ class Result:
         from gridshed.render.frames import frame_of  # a way back to `render`
 
         return frame_of(self, table)
+
+    def short_case(self) -> str:
+        """The case's name, without the folders if it is a path."""
+        is_path = "case" in self.options or re.search(r"\.\w+$", self.case)
+        return re.split(r"[\\/]", self.case.rstrip("\\/"))[-1] if is_path else self.case
 
     def _repr_html_(self) -> str:
         from gridshed.render.html.page import summary  # a way back to `render`
@@ -111,6 +118,10 @@ class DrawnResult(Result):
     def headline(self) -> Headline:
         raise NotImplementedError
 
+    def explanation(self) -> str:
+        """What follows the headline, if anything."""
+        return ""
+
     def outage_sets(self) -> Iterator[OutageSet]:
         """Every set that a diagram could show."""
         raise NotImplementedError
@@ -141,16 +152,14 @@ class DrawnResult(Result):
     def faults(self) -> Iterator[str]:
         """Where one part refers to another that is not there, as in a file that was edited."""
         terms = self.terms()
-        for lines, generators in self._equipment_named():
-            yield from (f"line_details lacks line {n}" for n in lines if n not in terms.line_names)
-            yield from (f"generator_details lacks generator {n}" for n in generators if n not in terms.generator_names)
+        for members in self._equipment_named():
+            yield from terms.lacking(members)
         if self.diagram:
             yield from self.diagram.faults({(each.table, each.row) for each in self.outage_sets()})
 
-    def _equipment_named(self) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
-        """The numbers of lines and of generators, wherever the result holds some."""
-        for each in self.outage_sets():
-            yield (*each.lines, *each.protected), (*each.generators, *each.protected_generators)
+    def _equipment_named(self) -> Iterator[Members]:
+        """Wherever the result holds some."""
+        return (each.lost | each.protected for each in self.outage_sets())
 
     def _scope_options(self) -> Mapping[str, object]:
         return {"elements": "lines"} | self.options
@@ -163,9 +172,7 @@ class DrawnResult(Result):
         settings = self.settings
         scaled = f" (scaled by {settings.load_scale:g})" if settings.load_scale != 1 else ""
         load = f"{mw(self.terms().load_mw)} MW of load{scaled}"
-        return Paragraph(
-            f"{self.case}: {load}, {settings.model} model, redispatch {settings.redispatch}", is_title=True
-        )
+        return Paragraph(f"{self.case}: {load}, {assumptions.brief_settings(settings)}", is_title=True)
 
 
 def _as_json(value: Any) -> Any:

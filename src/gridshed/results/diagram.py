@@ -30,6 +30,7 @@ class DrawnLine:
 class DrawnLink:
     from_bus: int
     to_bus: int
+    link: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +50,8 @@ class DrawnIsland:
     load_mw: float
     shed_mw: float | None
     is_largest: bool
+    cut_off_mw: float = 0.0  # part of `shed_mw`
+    shared_shed_mw: float = 0.0  # the part that is the island's as a whole, and no particular bus's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +66,7 @@ class Scene:
     bus_island: tuple[int, ...]  # by bus of the view, an index into `islands`
     shed_mw: float | None = None
     bus_shed_mw: tuple[float, ...] = ()
+    bus_cut_off_mw: tuple[float, ...] = ()  # part of `bus_shed_mw`; empty if there is none
     line_flow_mw: tuple[float, ...] = ()  # by line of the view
     line_loading_percent: tuple[float | None, ...] = ()
     binding: tuple[int, ...] = ()  # the numbers of the view's lines that are at a limit
@@ -93,7 +97,8 @@ class Diagram:
             view, is_solved = self.views[scene.view], scene.shed_mw is not None
             lengths = (scene.bus_island, scene.bus_shed_mw, scene.line_flow_mw, scene.line_loading_percent)
             wanted = [len(view.buses), is_solved * len(view.buses), *[is_solved * len(view.lines)] * 2]
-            if list(map(len, lengths)) != wanted or set(scene.bus_island) != set(range(len(scene.islands))):
+            fits = list(map(len, lengths)) == wanted and len(scene.bus_cut_off_mw) in (0, len(scene.bus_shed_mw))
+            if not fits or set(scene.bus_island) != set(range(len(scene.islands))):
                 yield f"diagram.scenes[{at}] does not fit its view"
 
 

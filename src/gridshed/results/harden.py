@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from gridshed.results.causes import causes_note
 from gridshed.results.headline import Headline, OutageSet
+from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.status import Status
 from gridshed.results.tables import Block, Curve, Paragraph, Point, Table
@@ -32,6 +34,11 @@ class HardeningPlan(Loss):
     upper_mw: float
     status: Status
 
+    @property
+    def plan(self) -> Members:
+        buses, substations = self.protected_buses, self.protected_substations
+        return Members(self.protected, self.protected_generators, buses, substations, self.protected_links)
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class HardenResult(PlanningResult):
@@ -52,7 +59,7 @@ class HardenResult(PlanningResult):
     def outage_sets(self) -> Iterator[OutageSet]:
         for at, row in enumerate(self.results):
             left = row.as_set(f"Budget {row.budget:{_MONEY}}", "results", at)
-            yield replace(left, protected=row.protected, protected_generators=row.protected_generators)
+            yield replace(left, protected=row.plan)
 
     def main_set(self) -> OutageSet:
         return self.set_at("results", len(self.results) - 1)
@@ -66,7 +73,7 @@ class HardenResult(PlanningResult):
     def _sentence(self, terms: Terms, row: HardeningPlan) -> str:
         found, shed = "" if row.status == "proven" else "found ", terms.shed(row.shed_mw, row.unweighted_mw)
         worst = f"the worst case {found}of up to {count(self.k, 'outage')}"
-        plan, before = terms.names(row.protected, row.protected_generators), self.results[0].shed_mw
+        plan, before = terms.names(row.plan), self.results[0].shed_mw
         if row.shed_mw is None:
             return f"With a budget of {row.budget:{_MONEY}}, no worst case was solved."
         if not plan:
@@ -77,6 +84,7 @@ class HardenResult(PlanningResult):
     def printout(self) -> Iterator[Block]:
         yield from self._title_and_scope()
         yield self._plans_table(f"The best plans against k = {self.k}", money=",")
+        yield from self._why("Why, for the worst outage left by the last plan")
         if any(row.status == "stopped" for row in self.results):
             promise = "Where stopped, no plan does better than the lower bound, and this one no worse than the upper."
             yield Paragraph(promise, is_set_apart=True)
@@ -97,15 +105,15 @@ class HardenResult(PlanningResult):
             (
                 format(row.budget, money),
                 format(row.cost, money) if "costs" in self.options else "",
-                terms.listed(row.protected, row.protected_generators, row.protected_groups) or "nothing",
-                *terms.shed_cells(row),
+                terms.listed(row.plan, row.protected_groups) or "nothing",
+                *shed,
                 *status_cells(row.status, row.lower_mw, row.upper_mw),
                 terms.lost(row),
             )
-            for row in self.results
+            for row, shed in zip(self.results, terms.shed_cells(self.results), strict=True)
         ]
         headers = ("Budget", "Cost", "<Protect", *SHED_HEADERS, *STATUS_HEADERS, "<Worst outage left")
-        return Table(title, headers, rows, field="results")
+        return Table(title, headers, rows, note=causes_note(self.results), field="results")
 
     def faults(self) -> Iterator[str]:
         if not self.results:

@@ -1,7 +1,9 @@
 """A result in one sentence, and the sets of outages that it is about."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from gridshed.results.causes import CauseFigures
+from gridshed.results.members import Members
 from gridshed.results.status import Status
 from gridshed.results.wording import text
 
@@ -32,11 +34,6 @@ class OutageSet:
     row: int = 0
     label: str
     shed_mw: float | None
-    lines: tuple[int, ...]
-    generators: tuple[int, ...] = ()
-    protected: tuple[int, ...] = ()
-    protected_generators: tuple[int, ...] = ()
-
-    @property
-    def is_empty(self) -> bool:
-        return not (self.lines or self.generators)
+    lost: Members
+    causes: CauseFigures
+    protected: Members = field(default_factory=Members)

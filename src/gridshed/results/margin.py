@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from gridshed.results.headline import Headline, OutageSet
+from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.status import Status
 from gridshed.results.tables import Block, Paragraph
@@ -32,7 +33,7 @@ class MarginResult(Loss, PlanningResult):
         yield self.main_set()
 
     def main_set(self) -> OutageSet:
-        return self.as_set("The outage" if self.lines or self.generators else "No outage")
+        return self.as_set("The outage" if Members.of(self) else "No outage")
 
     def headline(self) -> Headline:
         terms = self.terms()
@@ -64,6 +65,7 @@ class MarginResult(Loss, PlanningResult):
         if self.k is not None:
             yield Paragraph(f"Lost: {terms.lost(self)}")
             yield Paragraph(f"Shed: {terms.brief_shed(self.shed_mw, self.unweighted_mw)}")
+            yield from self._causes_and_why(self.main_set())
         if self.status == "stopped":
             yield Paragraph(MORE_TIME)
 

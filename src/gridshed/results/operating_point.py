@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from gridshed.errors import listing
+from gridshed.results.causes import figures_unless_all_zero
 from gridshed.results.tables import MOST_DETAILS, MOST_PRINTED, Block, Paragraph, Table
-from gridshed.results.terms import Line
+from gridshed.results.terms import Line, Terms
 from gridshed.results.wording import mw
 
 _VISIBLE_MW = 0.005
@@ -18,6 +19,8 @@ class Island:
     capacity_mw: float  # what its units and negative loads may give
     shed_mw: float | None
     state: str | None = None  # AC model: energised, no load, no source, no operating point or unresolved
+    cut_off_mw: float = 0.0  # part of `shed_mw`
+    shared_shed_mw: float = 0.0  # the part that is the island's as a whole, and no particular bus's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +29,7 @@ class BusShed:
     name: str
     load_mw: float
     shed_mw: float
+    cut_off_mw: float = 0.0  # part of `shed_mw`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,17 +75,55 @@ class BusVoltage:
     limit: str | None  # "min" or "max", if that voltage limit binds
 
 
-def islands_table(islands: Sequence[Island]) -> Table:
+def shed_columns(parts: Sequence[tuple[float | None, float]], excludes_cut_off: bool) -> list[tuple[str, str]]:
+    """By row, the cells "Shed MW" and "Cut off", from all the load that is off and the part that is cut off."""
+    counted = (None if off is None else max(off - cut_off * excludes_cut_off, 0) for off, cut_off in parts)
+    return list(zip(map(mw, counted), figures_unless_all_zero([cut_off for _, cut_off in parts]), strict=True))
+
+
+def islands_table(islands: Sequence[Island], excludes_cut_off: bool) -> Table:
     def state(island: Island) -> str:
         return f"blacked out: {island.state}" if (island.state or "").startswith("no ") else island.state or ""
 
-    rows = [(listing(i.buses), mw(i.load_mw), mw(i.capacity_mw), mw(i.shed_mw), state(i)) for i in islands]
-    return Table("Islands", ("<Buses", "Load MW", "Available MW", "Shed MW", "<State"), rows, MOST_PRINTED)
+    sheds = shed_columns([(each.shed_mw, each.cut_off_mw) for each in islands], excludes_cut_off)
+    rows = [
+        (listing(i.buses), mw(i.load_mw), mw(i.capacity_mw), *shed, state(i))
+        for i, shed in zip(islands, sheds, strict=True)
+    ]
+    return Table("Islands", ("<Buses", "Load MW", "Available MW", "Shed MW", "Cut off", "<State"), rows, MOST_PRINTED)
 
 
-def shed_table(buses: Sequence[BusShed]) -> Table:
-    rows = [(bus.bus, bus.name, mw(bus.load_mw), mw(bus.shed_mw)) for bus in buses]
-    return Table("Load shed", ("Bus", "<Name", "Load MW", "Shed MW"), rows, MOST_PRINTED)
+def shed_table(buses: Sequence[BusShed], islands: Sequence[Island], excludes_cut_off: bool) -> Table:
+    """Where the shed is an island's as a whole, its buses are listed only for what is cut off at them."""
+    shared = [island for island in islands if island.shared_shed_mw]
+    members = {bus for island in shared for bus in island.buses}
+    places: list[tuple[object, str, float, float, float]] = [
+        ("any", f"in the island of buses {listing(each.buses, 3)}", each.load_mw, each.shared_shed_mw, 0)
+        for each in shared
+    ]
+    for each in buses:
+        if off := each.cut_off_mw if each.bus in members else each.shed_mw:
+            places.append((each.bus, each.name, each.load_mw, off, each.cut_off_mw))
+    return load_shed_table(places, excludes_cut_off, MOST_PRINTED)
+
+
+def load_shed_table(
+    places: Sequence[tuple[object, str, float, float, float]], excludes_cut_off: bool, most: int
+) -> Table:
+    """A place is a bus, its name, its load, what of that is off, and what of that is cut off."""
+    sheds = shed_columns([place[3:] for place in places], excludes_cut_off)
+    rows = [(bus, name, mw(load), *shed) for (bus, name, load, *_), shed in zip(places, sheds, strict=True)]
+    return Table("Load shed", ("Bus", "<Name", "Load MW", "Shed MW", "Cut off"), rows, most)
+
+
+def overloads_table(overloads: Sequence[Overload], terms: Terms) -> Table:
+    rows = [
+        (e.line, e.label, e.name, terms.ends(e), mw(e.flow_mw), mw(e.limit_mw), f"{e.loading_percent:,.1f}%")
+        for e in overloads
+    ]
+    headers = ("Line", "<Buses", "<Name", "<Between", "Flow MW", "Rating MW", "Loading")
+    note = "These are dc flows, with each island balanced pro rata. The diagram shows the grid after the operator acts."
+    return Table("Overloads before the operator acts", headers, rows, MOST_PRINTED, note)
 
 
 def _moved_most_first(units: Sequence[UnitOutput]) -> list[UnitOutput]:
@@ -101,23 +143,33 @@ def moves_by_direction(units: Sequence[UnitOutput]) -> Iterator[Table]:
         yield Table(title, ("Unit", "Bus", "<Name", "Scheduled MW", "Output MW"), rows, MOST_PRINTED)
 
 
-def lossless_limits(flows: Sequence[LineFlow]) -> Table:
-    rows = [(f.line, f.label, f.name, mw(f.flow_mw), mw(f.limit_mw)) for f in flows if f.binding]
-    return Table("Lines at their limit", ("Line", "<Buses", "<Name", "Flow MW", "Limit MW"), rows, MOST_PRINTED)
+def lossless_limits(flows: Sequence[LineFlow], terms: Terms) -> Table:
+    rows = [(f.line, f.label, f.name, terms.ends(f), mw(f.flow_mw), mw(f.limit_mw)) for f in flows if f.binding]
+    headers = ("Line", "<Buses", "<Name", "<Between", "Flow MW", "Limit MW")
+    return Table("Lines at their limit", headers, rows, MOST_PRINTED)
 
 
 def ac_limits(
-    flows: Sequence[LineFlow], voltages: Sequence[BusVoltage], units: Sequence[UnitOutput]
+    flows: Sequence[LineFlow], voltages: Sequence[BusVoltage], units: Sequence[UnitOutput], terms: Terms
 ) -> Iterator[Block]:
     def limit(flow: LineFlow) -> str:
         return "rating" if (flow.loading_percent or 0) > 99.9 else "angle"
 
     lines = [
-        (f.line, f.label, f.name, mw(f.flow_mw), mw(f.flow_mvar), mw(f.limit_mw) if f.limit_mw else "", limit(f))
+        (
+            f.line,
+            f.label,
+            f.name,
+            terms.ends(f),
+            mw(f.flow_mw),
+            mw(f.flow_mvar),
+            mw(f.limit_mw) if f.limit_mw else "",
+            limit(f),
+        )
         for f in flows
         if f.binding
     ]
-    headers = ("Line", "<Buses", "<Name", "Flow MW", "Flow Mvar", "Rating MVA", "<Limit")
+    headers = ("Line", "<Buses", "<Name", "<Between", "Flow MW", "Flow Mvar", "Rating MVA", "<Limit")
     yield Table("Lines at their limit", headers, lines, MOST_PRINTED)
     in_order = _lowest_first(voltages)
     buses = [_voltage_cells(bus) for bus in in_order if bus.limit]

@@ -5,7 +5,9 @@ from dataclasses import dataclass, fields, replace
 
 from gridshed.errors import Problems
 from gridshed.results.base import DrawnResult
+from gridshed.results.causes import CauseFigures
 from gridshed.results.headline import Headline, OutageSet
+from gridshed.results.members import Members
 from gridshed.results.status import Status
 from gridshed.results.tables import Block, Paragraph, Table
 from gridshed.results.terms import Line, Terms
@@ -77,6 +79,9 @@ class PalmCase:
     primal_residual: float
     dual_residuals: DualResiduals
     converged: bool
+    cut_off_mw: float | None = None  # this and the next two are the causes of the forced shed
+    shortfall_mw: float | None = None
+    congestion_mw: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +110,8 @@ class PalmResult(DrawnResult):
 
     def outage_sets(self) -> Iterator[OutageSet]:
         for at, row in enumerate(self.results):
-            yield OutageSet(table="results", row=at, label=f"k = {row.k}", shed_mw=row.forced_shed_mw, lines=row.lines)
+            label, lost, causes = f"k = {row.k}", Members(row.lines), CauseFigures.of(row)
+            yield OutageSet(table="results", row=at, label=label, shed_mw=row.forced_shed_mw, lost=lost, causes=causes)
 
     def main_set(self) -> OutageSet:
         return self.set_at("results", len(self.results) - 1)
@@ -113,7 +119,9 @@ class PalmResult(DrawnResult):
     def headline(self) -> Headline:
         row = self.results[-1]
         forced = "is not known" if row.forced_shed_mw is None else f"is {mw(row.forced_shed_mw)} MW"
-        chosen = f"PALM chose {self.terms().names(row.lines, ())} with an objective of {mw(row.objective_shed_mw)} MW"
+        chosen = (
+            f"PALM chose {self.terms().names(Members(row.lines))} with an objective of {mw(row.objective_shed_mw)} MW"
+        )
         headline = Headline.of(
             f"{chosen}; the shed that this outage really forces {forced}.",
             row.forced_status,
@@ -160,7 +168,7 @@ class PalmResult(DrawnResult):
                 "" if for_page else f"{row.primal_residual:.1e}",
                 "" if for_page else f"{max(vars(row.dual_residuals).values()):.1e}",
                 "yes" if row.converged else "no",
-                terms.listed(row.lines, ()) if for_page else ", ".join(map(str, row.lines)),
+                terms.listed(Members(row.lines)) if for_page else ", ".join(map(str, row.lines)),
             )
             for row in self.results
         ]

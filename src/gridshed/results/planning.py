@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from gridshed.results.assumptions import brief_scope
 from gridshed.results.base import DrawnResult
+from gridshed.results.headline import OutageSet
 from gridshed.results.tables import Paragraph
 from gridshed.results.terms import Bus, Generator, Line, Link, Terms
 
@@ -17,6 +18,8 @@ class PlanningResult(DrawnResult):
     generator_details: tuple[Generator, ...]
     bus_details: tuple[Bus, ...] = ()
     link_details: tuple[Link, ...] = ()
+    reason: str | None = None  # why the headline's set loses load
+    full_redispatch_mw: float | None = None  # what that set sheds with full redispatch, if that is less
 
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:
@@ -24,7 +27,22 @@ class PlanningResult(DrawnResult):
         raise NotImplementedError
 
     def terms(self) -> Terms:
-        return Terms(self.load_mw, self.line_details, self.generator_details, self.weighted_load_mw is not None)
+        details = self.line_details, self.generator_details, self.bus_details, self.link_details
+        return Terms(self.load_mw, *details, is_weighted=self.weighted_load_mw is not None)
+
+    def explanation(self) -> str:
+        return self.reason or ""
+
+    def _why(self, opening: str) -> Iterator[Paragraph]:
+        if self.reason:
+            yield Paragraph(f"{opening}: {self.reason}", is_set_apart=True)
+
+    def _causes_and_why(self, shown: OutageSet) -> Iterator[Paragraph]:
+        """For a result whose one set is in no table."""
+        if causes := shown.causes.in_words(self.settings.exclude_cut_off):
+            yield Paragraph(f"Causes: {causes}")
+        if self.reason and not self.main_set().table:
+            yield Paragraph(f"Why: {self.reason}")
 
     def _title_and_scope(self) -> Iterator[Paragraph]:
         yield self._title()

@@ -4,10 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from gridshed.results import operating_point
+from gridshed.results.causes import CauseFigures
 from gridshed.results.headline import Headline, OutageSet
+from gridshed.results.members import Members
 from gridshed.results.operating_point import BusShed, BusVoltage, Island, LineFlow, Overload, UnitOutput
 from gridshed.results.planning import PlanningResult
-from gridshed.results.ranking import Participation, RankedOutage, participation_table, ranking_bars, ranking_table
+from gridshed.results.ranking import (
+    LOADING_NOTE,
+    Participation,
+    RankedOutage,
+    participation_table,
+    ranking_bars,
+    ranking_table,
+)
 from gridshed.results.status import Status, weakest
 from gridshed.results.tables import MOST_PRINTED, Bars, Block, Paragraph, Table
 from gridshed.results.terms import Particulars
@@ -48,17 +57,18 @@ class ShedResult(Particulars, PlanningResult):
         if keywords.get("outages"):
             return "ranking", "participation"
         is_ac = str(keywords.get("model")).strip().lower() == "ac"
-        return ("shed_by_bus", "flows", "units", "islands") + ("voltages",) * is_ac
+        return ("shed_by_bus", "flows", "units", "islands") + ("voltages",) * is_ac + ("overloads",)
 
     def main_table(self) -> str:
         return "ranking" if self.ranking else "shed_by_bus"
 
     def outage_sets(self) -> Iterator[OutageSet]:
-        label = "The outage" if self.lines or self.generators else "No outage"
-        yield OutageSet(label=label, shed_mw=self.shed_mw, lines=self.lines, generators=self.generators)
+        out = Members.of(self)
+        label = "The outage" if out else "No outage"
+        yield OutageSet(label=label, shed_mw=self.shed_mw, lost=out, causes=CauseFigures.of(self))
         for at, row in enumerate(self.ranking):  # each listed outage comes on top of `out`
             listed = row.as_set(f"Rank {row.rank}", "ranking", at)
-            yield replace(listed, lines=(*self.lines, *row.lines), generators=(*self.generators, *row.generators))
+            yield replace(listed, lost=out | listed.lost)
 
     def main_set(self) -> OutageSet:
         return self.set_at("ranking" if self.ranking else "", 0)
@@ -67,7 +77,7 @@ class ShedResult(Particulars, PlanningResult):
         rows: Sequence[RankedOutage | ShedResult] = self.ranking or [self]
         terms, shown, first = self.terms(), self.main_set(), rows[0]
         status = weakest(row.status for row in rows)  # an unsolved outage may be worse than the first
-        cause = "the grid with no outage" if shown.is_empty else terms.losing(shown)
+        cause = terms.losing(shown) if shown.lost else "the grid with no outage"
         shed = terms.shed(first.shed_mw, first.unweighted_mw)
         if first.shed_mw is None:
             sentence = f"No operating point was found for {cause}."
@@ -80,32 +90,46 @@ class ShedResult(Particulars, PlanningResult):
         bounds = terms.between(first.lower_mw, max(row.upper_mw for row in rows))
         return Headline.of(sentence, status, if_proven=if_proven, bounds=bounds)
 
+    def explanation(self) -> str:
+        if self.ranking or not self.overloads:
+            return super().explanation()
+        lines, worst = count(len(self.overloads), "line"), f"{self.overloads[0].loading_percent:,.1f}%"
+        overloads = f"Before the operator acts, flows exceed the rating of {lines}, and the highest loading is {worst}."
+        return f"{super().explanation()} {overloads}".strip()
+
     def printout(self) -> Iterator[Block]:
-        terms = self.terms()
+        terms, excludes_cut_off = self.terms(), self.settings.exclude_cut_off
         yield self._title()
-        yield Paragraph(f"Out: {terms.listed(self.lines, self.generators) or 'nothing'}")
+        yield Paragraph(f"Out: {terms.listed(Members.of(self)) or 'nothing'}")
         bounds = "" if self.status == "proven" else f", between {mw(self.lower_mw)} and {mw(self.upper_mw)} MW"
         yield Paragraph(f"Least shed: {terms.brief_shed(self.shed_mw, self.unweighted_mw)}, {self.status}{bounds}")
+        yield from self._causes_and_why(self.set_at("", 0))
         if self.ranking:
             yield replace(ranking_table(_RANKING_TITLE, terms, self.ranking), most=2 * MOST_PRINTED)
+            if any(row.worst_loading_percent is not None for row in self.ranking):
+                yield Paragraph(LOADING_NOTE)
+            yield from self._why("Why, for rank 1")
             yield participation_table(terms, self.participation, for_page=False)
             return
         if self.losses_mw is not None:
             yield Paragraph(self._losses())
-        if len(self.islands) > 1 or any(island.state not in (None, "energised") for island in self.islands):
-            yield operating_point.islands_table(self.islands)
-        yield operating_point.shed_table(self.shed_by_bus)
+        yield operating_point.overloads_table(self.overloads, terms)
+        islands = [each for each in self.islands if not set(each.buses) <= set(self.buses)]  # a lost bus is none
+        if len(islands) > 1 or any(island.state not in (None, "energised") for island in islands):
+            yield operating_point.islands_table(islands, excludes_cut_off)
+        yield operating_point.shed_table(self.shed_by_bus, islands, excludes_cut_off)
         yield from operating_point.moves_by_direction(self.units)
         if self.settings.is_lossless:
-            yield operating_point.lossless_limits(self.flows)
+            yield operating_point.lossless_limits(self.flows, terms)
         else:
-            yield from operating_point.ac_limits(self.flows, self.voltages, self.units)
+            yield from operating_point.ac_limits(self.flows, self.voltages, self.units, terms)
 
     def page_tables(self) -> Iterator[Table]:
         terms = self.terms()
         yield ranking_table(_RANKING_TITLE, terms, self.ranking)
         yield participation_table(terms, self.participation, for_page=True)
         if not self.ranking:
+            yield operating_point.overloads_table(self.overloads, terms)
             yield operating_point.moves_table(self.units)
             yield operating_point.voltages_table(self.voltages, note=f"{self._losses()}.")
 
@@ -118,6 +142,6 @@ class ShedResult(Particulars, PlanningResult):
     def _scope_options(self) -> Mapping[str, object]:
         return {name: value for name, value in self.options.items() if name != "out"}  # that is in the headline
 
-    def _equipment_named(self) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+    def _equipment_named(self) -> Iterator[Members]:
         yield from super()._equipment_named()
         yield from (row.equipment for row in self.participation)

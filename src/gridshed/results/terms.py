@@ -1,13 +1,16 @@
-"""The lines, generators and sheds of a result, and the words for them."""
+"""The equipment and sheds of a result, and the words for them."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
+from gridshed.results.causes import CAUSE_HEADERS, CauseFigures, cause_cells
 from gridshed.results.headline import OutageSet
+from gridshed.results.members import Members
 from gridshed.results.status import Status
-from gridshed.results.wording import count, mw, percent
+from gridshed.results.wording import joined, mw, percent, text
 
-SHED_HEADERS = ("Weighted MW", "Shed MW", "Of load")
+SHED_HEADERS = ("Weighted MW", "Shed MW", "Of load", *CAUSE_HEADERS)
 STATUS_HEADERS = ("<Status", "Bounds MW")
 _MOST_NAMED = 5
 
@@ -69,39 +72,110 @@ class Loss(Particulars):
     groups: tuple[str, ...]  # their members are among the lines and generators
 
     def as_set(self, label: str, table: str = "", row: int = 0) -> OutageSet:
-        lines, generators = self.lines, self.generators
-        return OutageSet(table=table, row=row, label=label, shed_mw=self.shed_mw, lines=lines, generators=generators)
+        lost, causes = Members.of(self), CauseFigures.of(self)
+        return OutageSet(table=table, row=row, label=label, shed_mw=self.shed_mw, lost=lost, causes=causes)
 
 
 class Terms:
     """Words and cells for one result's sets."""
 
     def __init__(
-        self, load_mw: float, lines: Iterable[Line], generators: Iterable[Generator] = (), is_weighted: bool = False
+        self,
+        load_mw: float,
+        lines: Iterable[Line],
+        generators: Iterable[Generator] = (),
+        buses: Iterable[Bus] = (),
+        links: Iterable[Link] = (),
+        is_weighted: bool = False,
     ) -> None:
         self.load_mw, self.is_weighted = load_mw, is_weighted
         self.measure = "weighted MW" if is_weighted else "MW"
-        self.line_names = {line.line: line.name or line.label for line in lines}
-        self.generator_names = {unit.generator: unit.name or f"bus {unit.bus}" for unit in generators}
+        self._lines, self._generators = {e.line: e for e in lines}, {e.generator: e for e in generators}
+        self._buses, self._links = {e.bus: e for e in buses}, {e.link: e for e in links}
+        self.line_names = {number: line.name or line.label for number, line in self._lines.items()}
 
-    def _named(self, lines: Iterable[int], generators: Iterable[int]) -> tuple[list[str], list[str]]:
-        return (
-            [f"{line} ({self.line_names[line]})" for line in lines],
-            [f"G{unit} ({self.generator_names[unit]})" for unit in generators],
+    def lacking(self, members: Members) -> Iterator[str]:
+        """A fault for each member that has no details."""
+        yield from (f"line_details lacks line {n}" for n in members.lines if n not in self._lines)
+        yield from (f"generator_details lacks generator {n}" for n in members.generators if n not in self._generators)
+        yield from (f"bus_details lacks bus {n}" for n in (*members.buses, *members.loads) if n not in self._buses)
+        yield from (f"link_details lacks link {n}" for n in members.links if n not in self._links)
+        for name in members.substations:
+            if all(bus.substation != name for bus in self._buses.values()):
+                yield f"bus_details has no bus of substation {text(name)}"
+
+    def named(self, members: Members) -> Members:
+        """Without what its buses and substations take with them."""
+        gone = set(members.buses)
+
+        def is_apart(join: Line | Link) -> bool:
+            return gone.isdisjoint((join.from_bus, join.to_bus))
+
+        return replace(
+            members,
+            lines=tuple(n for n in members.lines if is_apart(self._lines[n])),
+            generators=tuple(n for n in members.generators if self._generators[n].bus not in gone),
+            buses=tuple(n for n in members.buses if self.substation_of(n) not in members.substations),
+            links=tuple(n for n in members.links if is_apart(self._links[n])),
         )
 
-    def listed(self, lines: Iterable[int], generators: Iterable[int], groups: Sequence[str] = ()) -> str:
-        """`7 (8-9), 38 (26-30)`, for a cell."""
-        of_lines, of_generators = self._named(lines, generators)
-        return ", ".join(of_lines + of_generators) + (f" [{', '.join(groups)}]" if groups else "")
+    def substation_of(self, bus: int) -> str:
+        return self._buses[bus].substation
+
+    def bus_name(self, bus: int) -> str:
+        """Empty if it has none, or one that only repeats its number."""
+        name = " ".join(self._buses[bus].name.split()) if bus in self._buses else ""
+        return "" if re.match(rf"bus ?{bus}\b|{bus}$", name, re.IGNORECASE) else name
+
+    def ends(self, join: Line | Link) -> str:
+        """`Olive to Bequine`, or empty if neither bus has a name."""
+        start, end = self.bus_name(join.from_bus), self.bus_name(join.to_bus)
+        return f"{start or join.from_bus} to {end or join.to_bus}" if start or end else ""
+
+    def bus(self, bus: int) -> str:
+        return _with_asides(bus, self.bus_name(bus))
+
+    def generator(self, number: int, *more: str, has_room: bool = True) -> str:
+        unit = self._generators[number]
+        place = [unit.name] if unit.name else [f"bus {unit.bus}", self.bus_name(unit.bus) * has_room]
+        return _with_asides(f"G{number}", *place, *more)
+
+    def _by_kind(self, members: Members) -> dict[str, list[str]]:
+        named = self.named(members)
+        has_room = len(named) <= _MOST_NAMED  # for the names of the buses at which the equipment stands
+        links = (self._links[n] for n in named.links)
+        return {
+            "line": [_with_asides(n, self.line_names[n], self.ends(self._lines[n]) * has_room) for n in named.lines],
+            "generator": [self.generator(n, has_room=has_room) for n in named.generators],
+            "bus": list(map(self.bus, named.buses)),
+            "substation": list(named.substations),
+            "link": [
+                _with_asides(e.link, e.name or f"{e.from_bus}-{e.to_bus}", self.ends(e) * has_room) for e in links
+            ],
+            "load": [f"at bus {self.bus(n)}" for n in named.loads],
+        }
+
+    def listed(self, members: Members, groups: Sequence[str] = ()) -> str:
+        """`7 (8-9), G2 (bus 4), bus 18`, for a cell."""
+        kinds = self._by_kind(members).items()
+        items = (item if noun in ("line", "generator") else f"{noun} {item}" for noun, own in kinds for item in own)
+        return ", ".join(items) + (f" [{', '.join(groups)}]" if groups else "")
+
+    def briefly(self, members: Members) -> str:
+        """`7, G2, bus 18`, for a chart."""
+        forms = ("{}", "G{}", "bus {}", "substation {}", "link {}", "load at bus {}")
+        kinds = zip(forms, vars(self.named(members)).values(), strict=True)
+        return ", ".join(form.format(each) for form, own in kinds for each in own)
 
     def lost(self, loss: Loss) -> str:
-        return self.listed(loss.lines, loss.generators, loss.groups) or "none"
+        return self.listed(Members.of(loss), loss.groups) or "none"
 
-    def shed_cells(self, loss: Loss) -> tuple[str, str, str]:
-        """Under `SHED_HEADERS`."""
-        weighted = mw(loss.shed_mw) if self.is_weighted else ""
-        return weighted, mw(loss.unweighted_mw), percent(loss.unweighted_mw, self.load_mw)
+    def shed_cells(self, losses: Sequence[Loss]) -> list[tuple[str, ...]]:
+        """By row, under `SHED_HEADERS`."""
+        return [
+            (mw(e.shed_mw) * self.is_weighted, mw(e.unweighted_mw), percent(e.unweighted_mw, self.load_mw), *causes)
+            for e, causes in zip(losses, cause_cells(losses), strict=True)
+        ]
 
     def brief_shed(self, shed_mw: float | None, unweighted_mw: float | None) -> str:
         if shed_mw is None:
@@ -110,13 +184,12 @@ class Terms:
         plain = f"{mw(unweighted_mw)} MW" + (f" ({share})" if share else "")
         return f"{mw(shed_mw)} weighted MW, from {plain}" if self.is_weighted else plain
 
-    def names(self, lines: Iterable[int], generators: Iterable[int], most: int = _MOST_NAMED) -> str:
+    def names(self, members: Members, most: int = _MOST_NAMED) -> str:
         """`lines 7 (8-9) and 38 (26-30)`, for a sentence."""
-        kinds = zip(("line", "generator"), self._named(lines, generators), strict=True)
-        return ", and ".join(_joined(noun, items, most) for noun, items in kinds if items)
+        return ", and ".join(joined(noun, items, most) for noun, items in self._by_kind(members).items() if items)
 
     def losing(self, shown: OutageSet) -> str:
-        return f"losing {self.names(shown.lines, shown.generators)}"
+        return f"losing {self.names(shown.lost)}"
 
     def shed(self, shed_mw: float | None, unweighted_mw: float | None) -> str:
         """`50.00 MW (10.0% of the load)`, for a sentence."""
@@ -134,7 +207,5 @@ def status_cells(status: Status, lower_mw: float, upper_mw: float) -> tuple[str,
     return status, "" if status == "proven" else f"{mw(lower_mw)} to {mw(upper_mw)}"
 
 
-def _joined(noun: str, items: list[str], most: int) -> str:
-    if len(items) > most:
-        return count(len(items), noun)
-    return f"{noun}s {', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else f"{noun} {items[0]}"
+def _with_asides(item: object, *asides: str) -> str:
+    return f"{item} ({', '.join(filter(None, asides))})" if any(asides) else str(item)

@@ -1,6 +1,7 @@
 """Numbers and names as people read them."""
 
 import unicodedata
+from collections.abc import Sequence
 
 MORE_TIME = "Raise --time-limit, or use 0 for no limit."
 _UNPRINTABLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
@@ -12,7 +13,18 @@ def text(value: object) -> str:
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
+    return f"{number:,} {noun if number == 1 else _plural(noun)}"
+
+
+def joined(noun: str, items: Sequence[str], most: int) -> str:
+    """`buses 1, 2 and 3`, or `40 buses` if there are over `most`."""
+    if len(items) > most:
+        return count(len(items), noun)
+    return f"{_plural(noun)} {', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else f"{noun} {items[0]}"
+
+
+def _plural(noun: str) -> str:
+    return noun + ("es" if noun.endswith("s") else "s")
 
 
 def mw(value: float | None) -> str:

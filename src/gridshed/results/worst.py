@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from gridshed.results.causes import causes_note
 from gridshed.results.headline import Headline, OutageSet
+from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.ranking import Participation, RankedOutage, participation_table, ranking_bars, ranking_table
 from gridshed.results.status import Status
@@ -78,7 +80,7 @@ class WorstResult(PlanningResult):
         size = "single outage" if row.k == 1 else f"set of up to {row.k} outages"
         if row.shed_mw is None:
             return f"No {size} was solved, so the worst is not known."
-        if shown.is_empty:
+        if not shown.lost:
             harm = f"adds to the {shed} that the intact grid sheds" if row.shed_mw else "sheds any load"
             return f"No {size} {'' if is_proven else 'found '}{harm}."
         return f"The worst {size}{'' if is_proven else ' found so far'}, {terms.losing(shown)}, sheds {shed}."
@@ -87,6 +89,7 @@ class WorstResult(PlanningResult):
         terms, stopped = self.terms(), self._first_stopped()
         yield from self._title_and_scope()
         yield replace(self._results_table(terms), title="")
+        yield from self._why(f"Why, at k = {self.results[-1].k}")
         if stopped:
             rest = f"; the rest needs roughly {duration(stopped.seconds_needed)}" if stopped.seconds_needed else ""
             yield Paragraph(f"{_cleared(stopped)}{rest}.", is_set_apart=True)
@@ -110,7 +113,7 @@ class WorstResult(PlanningResult):
         yield self._results_table(terms)
         note = f"Ranking {self.ranking_status}: no minimal set outside it sheds more than {self._cutoff(terms)}."
         ranking = ranking_table(_RANKING_TITLE, terms, self.ranking)
-        yield replace(ranking, note=note, is_shown_empty=self.ranking_status is not None)
+        yield replace(ranking, note=f"{note} {ranking.note}".strip(), is_shown_empty=self.ranking_status is not None)
         yield participation_table(terms, self.participation, for_page=True)
         yield self._checks_table(terms)
 
@@ -126,11 +129,11 @@ class WorstResult(PlanningResult):
 
     def _results_table(self, terms: Terms) -> Table:
         rows = [
-            (row.k, *terms.shed_cells(row), *status_cells(row.status, row.lower_mw, row.upper_mw), terms.lost(row))
-            for row in self.results
+            (row.k, *shed, *status_cells(row.status, row.lower_mw, row.upper_mw), terms.lost(row))
+            for row, shed in zip(self.results, terms.shed_cells(self.results), strict=True)
         ]
         headers, stopped = ("k", *SHED_HEADERS, *STATUS_HEADERS, "<Lost"), self._first_stopped()
-        note = f"{_cleared(stopped)}." if stopped else ""
+        note = (f"{_cleared(stopped)}. " if stopped else "") + causes_note(self.results)
         return Table("The worst set for each k", headers, rows, note=note, field="results")
 
     def _checks_table(self, terms: Terms) -> Table:
@@ -154,9 +157,9 @@ class WorstResult(PlanningResult):
             yield "results is empty"
         yield from super().faults()
 
-    def _equipment_named(self) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+    def _equipment_named(self) -> Iterator[Members]:
         yield from super()._equipment_named()
-        yield from ((row.lines, row.generators) for row in self.checks)
+        yield from map(Members.of, self.checks)
         yield from (row.equipment for row in self.participation)
 
 

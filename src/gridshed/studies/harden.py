@@ -23,6 +23,8 @@ from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.megawatts import to_mw
 from gridshed.studies.planning import DEFAULT_ELEMENTS, Describer, PlanningInputs, as_mapping
 from gridshed.studies.public import public
+from gridshed.studies.reason import with_reason
+from gridshed.studies.solutions import Solutions
 
 
 @public
@@ -99,7 +101,8 @@ def harden(
         base_shed_mw=to_mw(problem, prover.intact.cost) if prover.intact.resolved else None,
         results=results,
     )
-    return with_diagram(result, problem, inputs.clock, progress) if diagram else result
+    result = with_reason(result, problem, inputs.clock, solutions := Solutions(problem))
+    return with_diagram(result, problem, inputs.clock, progress, solutions) if diagram else result
 
 
 def _prices(problem: Problem, failing: Failing, listed: dict[Item, float]) -> Floats:

@@ -14,6 +14,8 @@ from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.megawatts import to_mw
 from gridshed.studies.planning import DEFAULT_ELEMENTS, Describer, PlanningInputs
 from gridshed.studies.public import public
+from gridshed.studies.reason import with_reason
+from gridshed.studies.solutions import Solutions
 
 
 @public
@@ -76,4 +78,5 @@ def margin(
         ceiling_mw=to_mw(problem, answer.ceiling),
         status=answer.status,
     )
-    return with_diagram(result, problem, inputs.clock, progress) if diagram else result
+    result = with_reason(result, problem, inputs.clock, solutions := Solutions(problem))
+    return with_diagram(result, problem, inputs.clock, progress, solutions) if diagram else result

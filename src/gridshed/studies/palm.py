@@ -23,6 +23,7 @@ from gridshed.scope.elements import line_elements, outage_of
 from gridshed.scope.naming import LineNames, line_numbers
 from gridshed.search.proof import Evaluation, status_of
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Rating, Redispatch, Start
+from gridshed.studies.causes import causes_of
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.inputs import Inputs
 from gridshed.studies.megawatts import to_mw
@@ -158,6 +159,8 @@ def _forced_notes(forced: list[tuple[Dispatch, Status]]) -> Iterator[str]:
 
 def _case(problem: Problem, run: Run, outage: Outage, forced: tuple[Dispatch, Status]) -> PalmCase:
     last, (dispatch, status) = run.trace[-1].tolist(), forced
+    causes = causes_of(problem, outage, dispatch)
+    del causes["unweighted_mw"]
     return PalmCase(
         k=len(run.lost),
         lines=line_numbers(problem, outage),
@@ -171,6 +174,7 @@ def _case(problem: Problem, run: Run, outage: Outage, forced: tuple[Dispatch, St
             gamma=last[iteration.GAMMA_MOVE], z=last[iteration.Z_MOVE], theta=last[iteration.THETA_MOVE]
         ),
         converged=run.converged,
+        **causes,
     )
 
 

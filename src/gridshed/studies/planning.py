@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Protocol, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
@@ -19,11 +19,12 @@ from gridshed.scope.equipment import Equipment, Item
 from gridshed.scope.failing import SCOPE_KEYWORDS, Failing, Kinds, Scope
 from gridshed.scope.given import Given, joined
 from gridshed.scope.locating import outage_at
-from gridshed.scope.naming import LineNames, describe_buses, describe_generators, describe_links, numbers_of
+from gridshed.scope.naming import numbers_of
 from gridshed.search.proof import Evaluation
 from gridshed.settings import is_number
 from gridshed.studies.ac_point import blackout_notes
 from gridshed.studies.causes import cause_fields
+from gridshed.studies.details import HoldsEquipment, details_of
 from gridshed.studies.inputs import Inputs
 from gridshed.studies.megawatts import to_mw
 
@@ -32,23 +33,6 @@ if TYPE_CHECKING:
 
 _MOST_EXAMPLES = 3
 NEUTRAL = "the phase shifts and angle limits leave no feasible dispatch, so the shifters were set to neutral."
-
-
-class HoldsEquipment(Protocol):
-    @property
-    def lines(self) -> tuple[int, ...]: ...
-
-    @property
-    def generators(self) -> tuple[int, ...]: ...
-
-    @property
-    def buses(self) -> tuple[int, ...]: ...
-
-    @property
-    def links(self) -> tuple[int, ...]: ...
-
-    @property
-    def loads(self) -> tuple[int, ...]: ...
 
 
 class _Default(str):
@@ -101,10 +85,7 @@ class PlanningInputs(Inputs):
         return self.heading(problem, *(self.given.warnings if self.given else ()), *warnings) | {
             "load_mw": to_mw(problem, problem.load.sum()),
             "weighted_load_mw": None if self.weights is None else to_mw(problem, problem.blackout_cost),
-            "line_details": LineNames(problem.network).describe_all(n for each in shown for n in each.lines),
-            "generator_details": describe_generators(problem.network, (n for each in shown for n in each.generators)),
-            "bus_details": describe_buses(problem.network, (n for each in shown for n in (*each.buses, *each.loads))),
-            "link_details": describe_links(problem.network, (n for each in shown for n in each.links)),
+            **details_of(problem.network, shown),
         }
 
 

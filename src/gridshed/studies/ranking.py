@@ -1,12 +1,15 @@
-"""The ranked list that `worst --top` and `--above` add, and each line's part in it."""
+"""The ranked list that `worst --top` and `--above` add, and each element's part in it."""
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from gridshed.physics.problem import Problem
+from gridshed.results.members import Members
 from gridshed.results.ranking import Participation, RankedOutage
 from gridshed.search.proof import Evaluation, status_of
+from gridshed.studies.details import terms_for
 from gridshed.studies.megawatts import to_mw
 
 
@@ -18,15 +21,20 @@ def bounds_of(problem: Problem, evaluation: Evaluation, was_cut_short: bool = Fa
     }
 
 
-def participation_in(ranking: Iterable[RankedOutage]) -> tuple[Participation, ...]:
-    """The most frequent first."""
-    sheds: dict[tuple[int | None, int | None], list[float]] = defaultdict(list)
-    for row in ranking:
-        if row.shed_mw is not None:
-            for key in (*((line, None) for line in row.lines), *((None, unit) for unit in row.generators)):
-                sheds[key].append(row.shed_mw)
-    parts = (
-        Participation(line=line, generator=unit, sets=len(mw), worst_mw=max(mw), mean_mw=round(sum(mw) / len(mw), 6))
-        for (line, unit), mw in sheds.items()
-    )
-    return tuple(sorted(parts, key=lambda p: (-p.sets, -p.worst_mw, -p.mean_mw, p.generator or 0, p.line or 0)))
+def participation_in(problem: Problem, ranking: Iterable[RankedOutage]) -> tuple[Participation, ...]:
+    """The most frequent first. What a lost bus takes with it has no part of its own, and nor has a tripped load."""
+    solved = [(replace(Members.of(row), loads=()), row.shed_mw) for row in ranking if row.shed_mw is not None]
+    if not solved:
+        return ()
+    terms, sheds = terms_for(problem, [lost for lost, _ in solved]), defaultdict(list)
+    for lost, shed_mw in solved:
+        for element in terms.named(lost).singly():
+            sheds[element].append(shed_mw)
+    parts = [_part(element, sheds[element]) for element in sorted(sheds, key=lambda e: [*vars(e).values()][::-1])]
+    return tuple(sorted(parts, key=lambda part: (-part.sets, -part.worst_mw, -part.mean_mw)))
+
+
+def _part(element: Members, sheds: list[float]) -> Participation:
+    kinds = zip(("line", "generator", "bus", "substation", "link"), vars(element).values(), strict=False)
+    which: dict[str, Any] = {kind: own[0] if own else None for kind, own in kinds}
+    return Participation(**which, sets=len(sheds), worst_mw=max(sheds), mean_mw=round(sum(sheds) / len(sheds), 6))

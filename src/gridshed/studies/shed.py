@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.errors import listing
 from gridshed.files import PathLike
 from gridshed.physics import physics_for
+from gridshed.physics.causes import Causes
 from gridshed.physics.dispatch import AcState, Dispatch
 from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.results.members import Members
 from gridshed.results.operating_point import BusShed, Island, LineFlow, UnitOutput
 from gridshed.results.ranking import RankedOutage
 from gridshed.results.shed import ShedResult
@@ -26,7 +27,7 @@ from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispa
 from gridshed.studies.ac_point import AcPoint, blackout_note, blackout_notes
 from gridshed.studies.causes import causes_of
 from gridshed.studies.con_file import ConFile
-from gridshed.studies.diagram.building import Solved, with_diagram
+from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.loading import lossless_loading
 from gridshed.studies.megawatts import to_mw
 from gridshed.studies.outage_list import rank_outages
@@ -34,6 +35,9 @@ from gridshed.studies.overloads import NO_FLOWS, Overloads
 from gridshed.studies.planning import NEUTRAL, PlanningInputs
 from gridshed.studies.public import public
 from gridshed.studies.ranking import bounds_of, participation_in
+from gridshed.studies.reason import with_reason
+from gridshed.studies.solutions import Solutions, Solved
+from gridshed.studies.unserved import Unserved
 
 
 @public
@@ -95,20 +99,21 @@ def shed(
         warnings.append(f"These were not solved, so they are listed last and may be worse: {listing(unsolved)}.")
     cases = [(row.name, listed[row.name]) for row in ranking] or [("OUTAGE", inputs.scope.out)]
     warnings += con_file.write(problem.as_read, cases)
+    harmless = (explained["shed_mw"] or 0) + to_mw(problem, problem.tolerances.resolution / 2)
+    tabled = (*(before_acting or ()), *(flow for flow in explained["flows"] if flow.binding))
+    ends = Members(buses=tuple(bus for line in tabled for bus in (line.from_bus, line.to_bus)))
     result = ShedResult(
-        **inputs.planning_heading(problem, [SimpleNamespace(**explained), *ranking], *warnings),
+        **inputs.planning_heading(problem, [SimpleNamespace(**explained), *ranking, ends], *warnings),
         **explained,
         substations=inputs.scope.out_substations,
         overloads=before_acting or (),
         ranking=ranking,
-        participation=participation_in(
-            row
-            for row in ranking
-            if (row.shed_mw or 0) > (explained["shed_mw"] or 0) + to_mw(problem, problem.tolerances.resolution / 2)
-        ),
+        participation=participation_in(problem, (row for row in ranking if (row.shed_mw or 0) > harmless)),
     )
-    known = {outage: dispatches}
-    return with_diagram(result, problem, inputs.clock, progress, known) if diagram else result
+    gone = inputs.scope.out
+    rows = {("", 0): gone} | {("ranking", at): gone | listed[row.name] for at, row in enumerate(ranking)}
+    result = with_reason(result, problem, inputs.clock, solutions := Solutions(problem, rows, {outage: dispatches}))
+    return with_diagram(result, problem, inputs.clock, progress, solutions) if diagram else result
 
 
 def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, Any], list[str], Solved]:
@@ -122,8 +127,7 @@ def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, 
     if note := blackout_note(problem, dispatch):
         warnings.append(f"With this outage {note}")
     ac = AcPoint(problem, outage, dispatch, optimum.ac) if optimum.ac and dispatch.resolved else None
-    controls = problem.controls
-    unserved = problem.injection @ (dispatch.controls * (controls.kind == SHED))
+    unserved = Unserved.of(problem, Causes(problem).of(outage), dispatch)
     shed_mw = to_mw(problem, dispatch.cost) if dispatch.resolved else None
     fields = {
         "shed_mw": shed_mw,
@@ -139,7 +143,7 @@ def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, 
     return fields, warnings, (optimum, dispatch)
 
 
-def _islands(problem: Problem, outage: Outage, unserved: Floats | None, ac: AcState | None) -> tuple[Island, ...]:
+def _islands(problem: Problem, outage: Outage, unserved: Unserved | None, ac: AcState | None) -> tuple[Island, ...]:
     controls, island = problem.controls, problem.islands(outage)
     supply = np.where(np.isin(controls.kind, (SHED, LINK)), 0, problem.control_upper(outage))
     capacity = np.bincount(controls.into_bus, supply, problem.bus_count)
@@ -150,24 +154,26 @@ def _islands(problem: Problem, outage: Outage, unserved: Floats | None, ac: AcSt
             buses=tuple(numbers[buses].tolist()),
             load_mw=to_mw(problem, problem.load[buses].sum()),
             capacity_mw=to_mw(problem, capacity[buses].sum()),
-            shed_mw=None if unserved is None else to_mw(problem, unserved[buses].sum()),
+            shed_mw=None if unserved is None else to_mw(problem, unserved.by_bus[buses].sum()),
             state=ac.supply[buses[0]].value if ac else None,
+            **(unserved.island_fields(problem, island[buses[0]]) if unserved else {}),
         )
         for buses in sorted(members, key=len, reverse=True)
     )
 
 
-def _shed_by_bus(problem: Problem, unserved: Floats) -> tuple[BusShed, ...]:
+def _shed_by_bus(problem: Problem, unserved: Unserved) -> tuple[BusShed, ...]:
     buses = problem.network.buses
     return tuple(
         BusShed(
             bus=int(buses.number[problem.bus_rows[bus]]),
             name=buses.name[problem.bus_rows[bus]],
             load_mw=to_mw(problem, problem.load[bus]),
-            shed_mw=to_mw(problem, unserved[bus]),
+            shed_mw=to_mw(problem, unserved.by_bus[bus]),
+            cut_off_mw=to_mw(problem, unserved.cut_off[bus]),
         )
-        for bus in np.argsort(-unserved.round(9), kind="stable")
-        if unserved[bus] > problem.visible_power / 50
+        for bus in np.argsort(-unserved.by_bus.round(9), kind="stable")
+        if unserved.by_bus[bus] > problem.visible_power / 50
     )
 
 

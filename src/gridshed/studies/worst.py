@@ -22,6 +22,8 @@ from gridshed.studies.megawatts import to_mw
 from gridshed.studies.planning import DEFAULT_ELEMENTS, Describer, PlanningInputs
 from gridshed.studies.public import public
 from gridshed.studies.ranking import bounds_of, participation_in
+from gridshed.studies.reason import with_reason
+from gridshed.studies.solutions import Solutions
 
 
 @public
@@ -105,7 +107,8 @@ def worst(
         results=results,
         **listed,
     )
-    return with_diagram(result, problem, inputs.clock, progress) if diagram else result
+    result = with_reason(result, problem, inputs.clock, solutions := Solutions(problem))
+    return with_diagram(result, problem, inputs.clock, progress, solutions) if diagram else result
 
 
 def _worst_case(problem: Problem, describer: Describer, answer: WorstSet) -> WorstCase:
@@ -128,7 +131,7 @@ def _ranking(problem: Problem, describer: Describer, ranker: Ranker, goal: Ranki
     )
     return {
         "ranking": ranking,
-        "participation": participation_in(ranking),
+        "participation": participation_in(problem, ranking),
         "ranking_status": ranker.status,
         "ranking_cutoff_mw": to_mw(problem, min(ranker.cutoff, upper)),
         "ranking_share_cleared": ranker.share,

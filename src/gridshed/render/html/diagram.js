@@ -67,18 +67,25 @@ function draw() {
   drawEdges(edges);
   drawBuses(buses, size, reach);
   const taken = [...drawMarks(buses, edges, reach), ...buses.map((point, bus) => square(point, reach[bus] - 1))];
-  drawLabels(buses, edges, size, reach, taken);
+  drawLabels(buses, edges, size, reach, [...taken, ...scene.banners.map(drawBanner)]);
+}
+
+// Returns the room that it takes.
+function drawBanner(text, row) {
+  const box = add("text", { class: "label of-short", x: 10, y: 20 + 18 * row }, text).getBBox();
+  return [box.x, box.y, box.x + box.width, box.y + box.height];
 }
 
 function drawIslands(buses, edges, size) {
-  for (const members of scene.islands) {
+  const outlined = [...scene.short.map((each) => ["short", each]), ...scene.islands.map((each) => ["island", each])];
+  for (const [kind, members] of outlined) {
     const inside = new Set(members);
     const isInside = (edge) =>
       map.ends[edge].every((bus) => inside.has(bus)) && !scene.lost.includes(edge) && !map.links.includes(edge);
     const dots = members.map((bus) => `M${pair(buses[bus])}h0`);
     const d = [...dots, ...edges.filter((_, edge) => isInside(edge)).map((shape) => shape.path)].join("");
-    add("path", { class: "island", d, "stroke-width": 5 * size + 11 });
-    add("path", { class: "island inside", d, "stroke-width": 5 * size + 8 });
+    add("path", { class: kind, d, "stroke-width": 5 * size + 11 });
+    add("path", { class: `${kind} inside`, d, "stroke-width": 5 * size + 8 });
   }
 }
 
@@ -112,9 +119,9 @@ function drawBuses(buses, size, reach) {
 
 // Returns the room that the marks take.
 function drawMarks(buses, edges, reach) {
-  const at = (lines, units) => [...lines.map((edge) => edges[edge].middle), ...units.map((bus) => buses[bus])];
-  const [lost, kept] = [at(scene.lost, scene.lost_units), at(scene.protected, scene.protected_units)];
-  for (const bus of [...scene.lost_units, ...scene.protected_units]) reach[bus] = Math.max(reach[bus], 8);
+  const at = (lines, points) => [...lines.map((edge) => edges[edge].middle), ...points.map((bus) => buses[bus])];
+  const [lost, kept] = [at(scene.crossed, scene.lost_buses), at(scene.protected, scene.protected_buses)];
+  for (const bus of [...scene.lost_buses, ...scene.protected_buses]) reach[bus] = Math.max(reach[bus], 8);
   for (const point of kept) add("path", { class: "shield", d: `M${pair(point)}m0-7l7 7-7 7-7-7z` });
   for (const kind of ["cross under", "cross"]) {
     for (const point of lost) add("path", { class: kind, d: `M${pair(point)}m-4.5-4.5l9 9m0-9l-9 9` });

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import cache
 from importlib.resources import files
@@ -11,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gridshed.render.html.charts import charts_of
 from gridshed.render.html.tables import details_of, for_page
-from gridshed.render.picture import LEGEND, caveats, island_names, map_of, picture_of
+from gridshed.render.picture import LEGEND, caveats, island_names, map_of, picture_of, shedding
 from gridshed.render.repeat import command_for
 from gridshed.results.base import DrawnResult, Result
 from gridshed.results.diagram import NO_DIAGRAM, Diagram, Scene, View
@@ -38,6 +39,7 @@ def page(result: DrawnResult) -> str:
         .render(
             result=result,
             headline=result.headline(),
+            explanation=result.explanation(),
             assumptions=result.assumptions(),
             command=command_for(result),
             tables=for_page(result.page_tables()),
@@ -63,32 +65,40 @@ def summary(result: Result) -> str:
         headline, tables, diagram = result.headline(), list(result.page_tables()), result.diagram
         own = next((scene for scene in diagram.scenes if not scene.table), None) if diagram else None
         if diagram and own and not result.main_set().table:
-            tables = [*details_of(diagram.views[own.view], own), *tables]
+            tables = [*_details(result, diagram, own), *tables]
     else:
         values = [(name, value) for name, value in vars(result).items() if isinstance(value, str | int | float)]
         headline, tables = None, [Table("", ("<Field", "<Value"), values)]
     template = _templates().get_template("notebook.html.jinja")
-    return template.render(result=result, headline=headline, tables=for_page(tables))
+    explanation = result.explanation() if isinstance(result, DrawnResult) else ""
+    return template.render(result=result, headline=headline, explanation=explanation, tables=for_page(tables))
+
+
+def _details(result: DrawnResult, diagram: Diagram, scene: Scene) -> Iterator[Table]:
+    lost = result.set_at(scene.table, scene.row).lost
+    return details_of(diagram.views[scene.view], scene, lost, result.settings.exclude_cut_off)
 
 
 def _described(result: DrawnResult, diagram: Diagram, scene: Scene) -> dict[str, Any]:
     shown, terms = result.set_at(scene.table, scene.row), result.terms()
-    protected = terms.names(shown.protected, shown.protected_generators, most=30)
+    protected = terms.names(shown.protected, most=30)
     parts = [
         *([f"Protected: {protected}."] if protected else []),
-        f"Lost: {terms.names(shown.lines, shown.generators, most=30) or 'nothing'}.",
+        f"Lost: {terms.names(shown.lost, most=30) or 'nothing'}.",
         "Shed: unknown." if shown.shed_mw is None else f"Shed: {mw(shown.shed_mw)} {terms.measure}.",
     ]
-    if shown.shed_mw is None and shown.is_empty:
+    if shown.shed_mw is None and not shown.lost:
         parts = parts[:-2]
-    elif terms.is_weighted:
+    if causes := shown.causes.in_words(result.settings.exclude_cut_off):
+        parts.append(f"Causes: {causes}.")
+    if parts and terms.is_weighted:
         parts.append("The diagram is in plain MW.")
     return {
         "label": shown.label,
         "group": "Ranked set" if scene.table == "ranking" else "",
         "caption": text(" ".join(parts)),
         "caveats": caveats(diagram, scene, shown),
-        "tables": for_page(details_of(diagram.views[scene.view], scene)),
+        "tables": for_page(_details(result, diagram, scene)),
     }
 
 
@@ -109,11 +119,12 @@ def _tips(view: View) -> dict[str, Any]:
 
 
 def _drawn(result: DrawnResult, view: View, scene: Scene) -> dict[str, Any]:
-    return asdict(picture_of(view, scene, result.set_at(scene.table, scene.row))) | {
+    shown, shed = result.set_at(scene.table, scene.row), shedding(scene)
+    return asdict(picture_of(view, scene, shown, result.terms())) | {
         "map": scene.view,
-        "bus_shed_mw": scene.bus_shed_mw,
+        "bus_shed_mw": {at: off for at, (off, _) in shed.items()},
         "flow_mw": scene.line_flow_mw,
         "loading_percent": scene.line_loading_percent,
         "bus_island": scene.bus_island,
-        "island_names": island_names(scene) if scene.island_count > 1 else [],
+        "island_names": island_names(view, scene, shown.lost) if scene.island_count > 1 else [],
     }

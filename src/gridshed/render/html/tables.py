@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from gridshed.render.picture import island_names, shedding
 from gridshed.results.diagram import Scene, View
+from gridshed.results.members import Members
+from gridshed.results.operating_point import load_shed_table, shed_columns
 from gridshed.results.tables import MOST_DETAILS, Table
 from gridshed.results.wording import mw, text
 
@@ -41,16 +43,25 @@ def _as_text(table: Table) -> PageTable:
     )
 
 
-def details_of(view: View, scene: Scene) -> Iterator[Table]:
+def details_of(view: View, scene: Scene, lost: Members, excludes_cut_off: bool) -> Iterator[Table]:
     """The diagram in figures."""
-    buses = [(view.buses[at], scene.bus_shed_mw[at]) for at in shedding(scene)]
-    cells = [(bus.bus, bus.name, mw(bus.load_mw), mw(shed)) for bus, shed in buses]
-    yield Table("Load shed", ("Bus", "<Name", "Load MW", "Shed MW"), cells, MOST_DETAILS)
-    if scene.island_count > 1:
-        named = zip(island_names(scene), scene.islands, strict=True)
-        islands = [(name, f"{each.bus_count:,}", mw(each.load_mw), mw(each.shed_mw)) for name, each in named]
+    named = [each for each in zip(island_names(view, scene, lost), scene.islands, strict=True) if each[0]]
+    places: list[tuple[object, str, float, float, float]] = [
+        ("any", f"{name}, as a whole", each.load_mw, each.shared_shed_mw, 0)
+        for name, each in named
+        if each.shared_shed_mw
+    ]
+    places += [
+        (bus.bus, bus.name, bus.load_mw, *own) for at, own in shedding(scene).items() for bus in [view.buses[at]]
+    ]
+    yield load_shed_table(places, excludes_cut_off, MOST_DETAILS)
+    if (total := scene.island_count - len(lost.buses)) > 1:
+        sheds = shed_columns([(each.shed_mw, each.cut_off_mw) for _, each in named], excludes_cut_off)
+        islands = [
+            (name, f"{e.bus_count:,}", mw(e.load_mw), *shed) for (name, e), shed in zip(named, sheds, strict=True)
+        ]
         yield Table(
-            "Islands", ("<Island", "Buses", "Load MW", "Shed MW"), islands, MOST_DETAILS, total=scene.island_count
+            "Islands", ("<Island", "Buses", "Load MW", "Shed MW", "Cut off"), islands, MOST_DETAILS, total=total
         )
     flows = zip(view.lines, scene.line_flow_mw, strict=False)  # none without a dispatch
     lines = [(line.line, line.label, line.name, mw(flow)) for line, flow in flows if line.line in scene.binding]

@@ -1,6 +1,7 @@
 """The network diagram, with the marks that the page uses."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ COLOURS = {
     "island": "#2a7f62",
     "bus": "#566070",
 }
-_WIRE, _ISLAND_FILL = "#97a1af", "#dff2ea"
+_WIRE = "#97a1af"
+_OUTLINES = {"short": ("#cdb2d4", "#f6eef8"), "island": (COLOURS["island"], "#dff2ea")}  # edge and fill
 _MARGIN, _LONGEST_LINE, _BETWEEN_CIRCUITS = 26, 80, 8  # points
 _MARKS: dict[str, dict[str, Any]] = {
     "lost": {"marker": "X", "ms": 10, "mfc": COLOURS["lost"], "mec": "white", "mew": 0.7},
@@ -59,9 +61,9 @@ def draw(axes: Axes, size: Floats, grid: Map, picture: Picture) -> None:
             axes.add_artist(PathPatch(path, fill=False, zorder=2, **style))
 
     cut = {*picture.lost, *grid.links}
-    for members in picture.islands:
+    for kind, members in (*product(["short"], picture.short), *product(["island"], picture.islands)):
         within = [edge for edge, pair in enumerate(grid.ends) if set(pair) <= set(members) and edge not in cut]
-        for colour, width in ((COLOURS["island"], 22), (_ISLAND_FILL, 20)):
+        for colour, width in zip(_OUTLINES[kind], (22, 20), strict=True):
             axes.plot(*buses[members].T, "o", ms=width, mew=0, color=colour, zorder=2)
             stroke(within, color=colour, lw=width)
     stroke([edge for edge in range(len(grid.ends)) if edge not in cut], color=_WIRE, lw=0.9)
@@ -83,12 +85,12 @@ def draw(axes: Axes, size: Floats, grid: Map, picture: Picture) -> None:
     for bus, share in picture.shed:
         reach[bus] = max(10 * share, reach[bus] + 1)
         mark("shed", buses[[bus]], ms=2 * reach[bus])
-    mark("protected", np.vstack([middles[picture.protected], buses[picture.protected_units]]))
-    mark("lost", np.vstack([middles[picture.lost], buses[picture.lost_units]]))
-    units = [*picture.lost_units, *picture.protected_units]
-    reach[units] = np.maximum(reach[units], 5)
+    mark("protected", np.vstack([middles[picture.protected], buses[picture.protected_buses]]))
+    mark("lost", np.vstack([middles[picture.crossed], buses[picture.lost_buses]]))
+    flagged = [*picture.lost_buses, *picture.protected_buses]
+    reach[flagged] = np.maximum(reach[flagged], 5)
 
-    crossed = middles[[*picture.lost, *picture.protected]]
+    crossed = middles[[*picture.crossed, *picture.protected]]
     marked = [*picture.lost, *picture.protected, *picture.binding]
     along = np.linspace(middles[[*marked, *marked]], np.vstack([starts[marked], ends[marked]]), 6).reshape(-1, 2)
     room = np.concatenate([reach, np.full(len(crossed), 5), np.full(len(along), 1.5)])
@@ -111,13 +113,15 @@ def draw(axes: Axes, size: Floats, grid: Map, picture: Picture) -> None:
             labeller.place(
                 grid.bus_names[bus], buses[bus], preferred, reach[bus] + 1.5, False, size=7.5, color=COLOURS["bus"]
             )
+    if picture.banners:
+        axes.text(0, size[1], "\n".join(picture.banners), va="top", size=10, weight="bold", color=COLOURS["shed"])
     _legend(axes, picture)
 
 
 def _legend(axes: Axes, picture: Picture) -> None:
     def key(kind: str) -> Any:
-        if kind == "island":
-            return Line2D([], [], ls="", marker="o", ms=12, mfc=_ISLAND_FILL, mec=COLOURS["island"])
+        if kind in _OUTLINES:
+            return Line2D([], [], ls="", marker="o", ms=12, mec=_OUTLINES[kind][0], mfc=_OUTLINES[kind][1])
         line = Line2D([], [], **_STROKES.get(kind, {"ls": ""}), **_MARKS.get(kind, {}))
         return (line, Line2D([], [], color="white", lw=1.2)) if kind == "binding" else line
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from gridshed.render.picture import caveats, map_of, picture_of
 from gridshed.render.plots import charts, diagram, palm
+from gridshed.results.assumptions import brief_settings
 from gridshed.results.base import DrawnResult
 from gridshed.results.diagram import NO_DIAGRAM
 from gridshed.results.wording import text
@@ -31,10 +32,13 @@ def figure(result: DrawnResult) -> Figure:
     shown, headline = result.main_set(), result.headline()
     drawn = result.diagram or NO_DIAGRAM
     scene = next((each for each in drawn.scenes if (each.table, each.row) == (shown.table, shown.row)), None)
-    settings = f"{text(result.case)}, {result.settings.model} model, redispatch {result.settings.redispatch}."
-    notes = [settings, f"{headline.badge}: {headline.promise[0].lower()}{headline.promise[1:]}"]
+    notes = [text(result.explanation()), f"{text(result.short_case())}, {brief_settings(result.settings)}."]
+    notes.append(f"{headline.badge}: {headline.promise[0].lower()}{headline.promise[1:]}")
     notes += caveats(drawn, scene, shown) if scene else ["The result holds no diagram."]
-    title, note = textwrap.wrap(headline.sentence, 88, max_lines=5), textwrap.wrap(" ".join(notes), 135, max_lines=5)
+    title, note = (
+        textwrap.wrap(headline.sentence, 88, max_lines=5),
+        textwrap.wrap(" ".join(notes).strip(), 135, max_lines=8),
+    )
     panels = _panels(result)
     head = _EDGE + _TEXT_LINE * (len(title) + 0.75 * len(note)) + 0.1
     foot = _CHARTS * bool(panels) + 0.1
@@ -50,7 +54,7 @@ def figure(result: DrawnResult) -> Figure:
     if scene:
         view, size = drawn.views[scene.view], np.array([_WIDTH - 2 * _EDGE, _DIAGRAM])
         axes = add_axes(_EDGE, foot + _LEGEND, *size)
-        diagram.draw(axes, 72 * size, map_of(drawn, view), picture_of(view, scene, shown))
+        diagram.draw(axes, 72 * size, map_of(drawn, view), picture_of(view, scene, shown, result.terms()))
     for place, (draw, indent) in enumerate(panels):
         each = (_WIDTH - _EDGE) / len(panels)
         draw(add_axes(place * each + indent, 0.6, each - indent, _CHARTS - 0.95))

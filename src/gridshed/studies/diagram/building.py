@@ -1,7 +1,7 @@
 """From a finished result to its diagram: one more solve for each set shown, for as long as there is time."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -10,38 +10,34 @@ import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
-from gridshed.network import EquipmentRows
-from gridshed.physics import physics_for
-from gridshed.physics.dispatch import Dispatch, Physics
-from gridshed.physics.least_change import near_schedule
-from gridshed.physics.problem import SHED, Outage, Problem
+from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import Progress
 from gridshed.results.base import DrawnResult
 from gridshed.results.diagram import Diagram, DrawnBus, DrawnIsland, DrawnLine, DrawnLink, Scene, View
 from gridshed.results.headline import OutageSet
-from gridshed.scope.locating import outage_at
-from gridshed.scope.naming import LineNames
+from gridshed.scope.naming import LineNames, describe_links
 from gridshed.studies.ac_point import AcPoint
 from gridshed.studies.diagram.neighbourhood import MOST_DRAWN_WHOLE, Neighbourhoods
 from gridshed.studies.loading import lossless_loading
 from gridshed.studies.megawatts import to_mw
+from gridshed.studies.solutions import Solutions, Solved
+from gridshed.studies.unserved import Unserved
 
 R = TypeVar("R", bound=DrawnResult)
-Solved = tuple[Dispatch, Dispatch]  # an optimum, and the dispatch to show
 
 _MOST_OF_A_TABLE = 20
 _EXTRA_SECONDS, _EXTRA_SHARE = 1.0, 0.04
 
 
 def with_diagram(
-    result: R, problem: Problem, clock: Clock, progress: Progress, solved: Mapping[Outage, Solved] | None = None
+    result: R, problem: Problem, clock: Clock, progress: Progress, solutions: Solutions | None = None
 ) -> R:
-    """`solved` holds what the study has already worked out."""
+    """`solutions` holds what the study has already worked out."""
     extra = _EXTRA_SECONDS + (0 if clock.interrupted else _EXTRA_SHARE * clock.elapsed)
     is_unlimited = math.isinf(clock.remaining)
     for_first = Clock(0 if is_unlimited else clock.remaining + extra)
     for_rest = Clock(0 if is_unlimited else clock.remaining + extra / 2, for_first)
-    builder, sets = _Builder(problem, solved or {}), list(_most_wanted_first(result))
+    builder, sets = _Builder(problem, solutions or Solutions(problem)), list(_most_wanted_first(result))
     scenes: list[Scene] = []
     with for_first.stopping_on_ctrl_c():
         for shown in sets:
@@ -59,36 +55,33 @@ def _most_wanted_first(result: DrawnResult) -> Iterator[OutageSet]:
 
 
 class _Builder:
-    def __init__(self, problem: Problem, solved: Mapping[Outage, Solved]) -> None:
-        self._problem, self._solved = problem, dict(solved)
+    def __init__(self, problem: Problem, solutions: Solutions) -> None:
+        self._problem, self._solutions = problem, solutions
         self._scenes: dict[tuple[Outage, Outage], Scene] = {}
         self._neighbourhoods = Neighbourhoods(problem)
         self._unit_bus = problem.controls.into_bus[: len(problem.unit_rows)]
         self.views: dict[tuple[int, ...], int] = {}
 
     @cached_property
-    def _physics(self) -> Physics:
-        return physics_for(self._problem)
-
-    @cached_property
     def _names(self) -> LineNames:
         return LineNames(self._problem.network)
 
     def scene(self, shown: OutageSet, clock: Clock) -> Scene:
-        outage = self._outage(shown.lines, shown.generators)
-        marked = outage | self._outage(shown.protected, shown.protected_generators)
+        outage = self._solutions.outage(shown)
+        marked = outage | self._solutions.outage_of(shown.protected)
         if (outage, marked) not in self._scenes:
-            self._scenes[outage, marked] = self._scene(outage, marked, self._solve(outage, shown.shed_mw, clock))
+            # Nearing the schedule starts cold, which on a large grid costs as much as fifty sets.
+            solved = self._solutions.to_show(shown, clock, nears_schedule=self._problem.bus_count <= MOST_DRAWN_WHOLE)
+            self._scenes[outage, marked] = self._scene(outage, marked, solved)
         return replace(self._scenes[outage, marked], table=shown.table, row=shown.row)
 
     def _scene(self, outage: Outage, marked: Outage, solved: Solved | None) -> Scene:
         problem = self._problem
-        ends = [*problem.from_bus[list(marked.lines)], *problem.to_bus[list(marked.lines)]]
-        centres = sorted({int(bus) for bus in (*ends, *self._unit_bus[list(marked.units)])})
-        shed, binding, loading = np.zeros(problem.bus_count), np.zeros(0, dtype=np.int64), []
+        unserved, own, binding, loading = None, np.zeros(problem.bus_count), np.zeros(0, dtype=np.int64), []
         if solved:
             optimum, dispatch = solved
-            shed = problem.injection @ (dispatch.controls * (problem.controls.kind == SHED))
+            unserved = Unserved.of(problem, self._solutions.causes.of(outage), dispatch)
+            own = unserved.own
             of_line = (
                 AcPoint(problem, outage, dispatch, optimum.ac).line_fields
                 if optimum.ac
@@ -96,49 +89,38 @@ class _Builder:
             )
             loading = [of_line(line) for line in range(problem.line_count)]
             binding = np.flatnonzero(problem.in_service(outage) & np.array([each["binding"] for each in loading], bool))
-        buses = self._neighbourhoods.around(centres, shed * (shed > problem.visible_power), binding)
+        buses = self._neighbourhoods.around(self._centres(marked), own * (own > problem.visible_power), binding)
         scene = Scene(
             table="",
             row=0,
             view=self.views.setdefault(tuple(buses.tolist()), len(self.views)),
-            **self._islands(outage, buses, shed if solved else None),
+            **self._islands(outage, buses, unserved),
         )
-        if not solved:
+        if not unserved:
             return scene
         lines = self._lines_among(buses)
         percents = (loading[line]["loading_percent"] for line in lines)
         return replace(
             scene,
-            shed_mw=to_mw(problem, shed.sum()),
-            bus_shed_mw=self._rounded(shed[buses]),
+            shed_mw=to_mw(problem, unserved.by_bus.sum()),
+            bus_shed_mw=self._rounded(unserved.by_bus[buses]),
+            bus_cut_off_mw=self._rounded(unserved.cut_off[buses]) if unserved.cut_off[buses].any() else (),
             line_flow_mw=self._rounded(dispatch.flows[lines]),
             line_loading_percent=tuple(None if percent is None else round(percent, 1) for percent in percents),
             binding=tuple((problem.line_rows[np.intersect1d(binding, lines)] + 1).tolist()),
             binding_count=len(binding),
         )
 
-    def _outage(self, lines: tuple[int, ...], generators: tuple[int, ...]) -> Outage:
-        return outage_at(self._problem, EquipmentRows(tuple(n - 1 for n in lines), tuple(n - 1 for n in generators)))
-
-    def _solve(self, outage: Outage, shed_mw: float | None, clock: Clock) -> Solved | None:
-        """Only a dispatch that sheds what the result says is drawn."""
-        problem = self._problem
-        if shed_mw is None:
-            return None
-        stated = shed_mw / problem.base_mva
-        for tighten in (False, True):
-            if outage not in self._solved and not clock.expired:
-                found = self._physics.solve(outage, clock, tighten)
-                if found.resolved and abs(found.cost - stated) <= problem.tolerances.gap(stated):
-                    # Nearing the schedule starts cold, which on a large grid costs as much as fifty sets.
-                    is_cheap = problem.bus_count <= MOST_DRAWN_WHOLE and not clock.expired
-                    self._solved[outage] = found, near_schedule(problem, outage, found, clock) if is_cheap else found
-        return self._solved.get(outage)
+    def _centres(self, marked: Outage) -> list[int]:
+        problem, lines, controls = self._problem, list(marked.lines), [*marked.controls, *dict(marked.loads)]
+        ends = (problem.from_bus[lines], problem.to_bus[lines], problem.controls.into_bus[controls])
+        buses = np.concatenate([*ends, problem.controls.out_of_bus[controls]])
+        return sorted({*buses[buses >= 0].tolist(), *marked.buses})
 
     def _rounded(self, per_unit: Floats) -> tuple[float, ...]:
         return tuple(((per_unit * self._problem.base_mva).round(3) + 0.0).tolist())
 
-    def _islands(self, outage: Outage, buses: Ints, shed: Floats | None) -> dict[str, Any]:
+    def _islands(self, outage: Outage, buses: Ints, unserved: Unserved | None) -> dict[str, Any]:
         problem, island = self._problem, self._problem.islands(outage)
         sizes = np.bincount(island)
         present = sorted(set(island[buses].tolist()), key=lambda each: (-sizes[each], each))
@@ -146,8 +128,9 @@ class _Builder:
             DrawnIsland(
                 bus_count=int(sizes[each]),
                 load_mw=to_mw(problem, problem.load[island == each].sum()),
-                shed_mw=None if shed is None else to_mw(problem, shed[island == each].sum()),
+                shed_mw=to_mw(problem, unserved.by_bus[island == each].sum()) if unserved else None,
                 is_largest=bool(each == sizes.argmax()),
+                **(unserved.island_fields(problem, each) if unserved else {}),
             )
             for each in present
         )
@@ -173,13 +156,16 @@ class _Builder:
             )
             for bus, row in zip(buses, problem.bus_rows[buses], strict=True)
         )
-        numbers, links = {bus.bus for bus in drawn}, problem.network.links
-        pairs = zip(links.from_bus[problem.link_rows].tolist(), links.to_bus[problem.link_rows].tolist(), strict=True)
+        numbers, links = {bus.bus for bus in drawn}, describe_links(problem.network, (problem.link_rows + 1).tolist())
         return View(
             buses=drawn,
             lines=tuple(
                 DrawnLine(line=e.line, from_bus=e.from_bus, to_bus=e.to_bus, label=e.label, name=e.name)
                 for e in map(self._names.describe, problem.line_rows[lines].tolist())
             ),
-            links=tuple(DrawnLink(from_bus=start, to_bus=end) for start, end in pairs if {start, end} <= numbers),
+            links=tuple(
+                DrawnLink(from_bus=e.from_bus, to_bus=e.to_bus, link=e.link)
+                for e in links
+                if {e.from_bus, e.to_bus} <= numbers
+            ),
         )

@@ -1,0 +1,61 @@
+"""The sets of a finished result, solved again. Its reason and its diagram share the solves."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from gridshed.clock import Clock
+from gridshed.network import EquipmentRows
+from gridshed.physics import physics_for
+from gridshed.physics.causes import Causes
+from gridshed.physics.dispatch import Dispatch, Physics
+from gridshed.physics.least_change import near_schedule
+from gridshed.physics.problem import Outage, Problem
+from gridshed.results.headline import OutageSet
+from gridshed.results.members import Members
+from gridshed.scope.locating import outage_at
+
+Solved = tuple[Dispatch, Dispatch]  # an optimum, and the dispatch to show
+
+
+class Solutions:
+    def __init__(
+        self,
+        problem: Problem,
+        rows: Mapping[tuple[str, int], EquipmentRows] | None = None,
+        solved: Mapping[Outage, Solved] | None = None,
+    ) -> None:
+        """`rows` is by a set's table and row. It is needed where loads are tripped, as a result lacks their MW."""
+        self._problem, self._rows, self.causes = problem, rows or {}, Causes(problem)
+        self._optima = {outage: optimum for outage, (optimum, _) in (solved or {}).items()}
+        self._shown = {outage: shown for outage, (_, shown) in (solved or {}).items()}
+
+    @cached_property
+    def _physics(self) -> Physics:
+        return physics_for(self._problem)
+
+    def outage(self, shown: OutageSet) -> Outage:
+        rows = self._rows.get((shown.table, shown.row))
+        return self.outage_of(shown.lost) if rows is None else outage_at(self._problem, rows)
+
+    def outage_of(self, members: Members) -> Outage:
+        lines, units, links = (tuple(n - 1 for n in own) for own in (members.lines, members.generators, members.links))
+        buses = tuple(self._problem.network.bus_rows(members.buses).tolist()) if members.buses else ()
+        return outage_at(self._problem, EquipmentRows(lines, units, buses, links))
+
+    def optimum(self, shown: OutageSet, clock: Clock) -> Dispatch | None:
+        """Only a dispatch that sheds what the result says."""
+        if shown.shed_mw is None:
+            return None
+        outage, stated = self.outage(shown), shown.shed_mw / self._problem.base_mva
+        for tighten in (False, True):
+            if outage not in self._optima and not clock.expired:
+                found = self._physics.solve(outage, clock, tighten)
+                if found.resolved and abs(found.cost - stated) <= self._problem.tolerances.gap(stated):
+                    self._optima[outage] = found
+        return self._optima.get(outage)
+
+    def to_show(self, shown: OutageSet, clock: Clock, *, nears_schedule: bool) -> Solved | None:
+        optimum, outage = self.optimum(shown, clock), self.outage(shown)
+        if optimum and outage not in self._shown and nears_schedule and not clock.expired:
+            self._shown[outage] = near_schedule(self._problem, outage, optimum, clock)
+        return (optimum, self._shown.get(outage, optimum)) if optimum else None
