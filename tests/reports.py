@@ -39,3 +39,9 @@ def hostile():
     grid = chain()
     names = {"buses": grid.buses.changed(name=HOSTILE), "branches": grid.branches.changed(name=HOSTILE[::-1])}
     return gridshed.worst(replace(grid, name=HOSTILE[2], warnings=HOSTILE, **names), 2, top=3, model="dc")
+
+
+def plant():
+    """Line 1 is all that connects a 40 MW unit. The other unit gives 10 MW, and could give 35."""
+    buses, units = [bus(1, kind=3), bus(2, 20), bus(3, 30)], [unit(1, 40, 60), unit(2, 10, 35)]
+    return network(tables(buses, units, [branch(1, 2), branch(2, 3)]))

@@ -47,6 +47,37 @@ def test_every_table_has_a_file(run):
     assert [row["shed_mw"] for row in rows_of("c.csv")] == ["194.0", "136.0"]
 
 
+@pytest.mark.parametrize(
+    ("command", "table", "released"),
+    [
+        ("worst --top 1", "", "rank,{},name,lower_mw,upper_mw,status,labels"),
+        ("worst --top 1", "-results", "k,{},lower_mw,upper_mw,status,seconds,share_cleared,seconds_needed,labels"),
+        ("worst --top 1", "-participation", "line,generator,sets,worst_mw,mean_mw,label"),
+        ("margin --shed 5", "", "k,{},target_mw,lower_k,ceiling_mw,status,labels"),
+        (
+            "harden",
+            "",
+            "budget,cost,protected,protected_generators,protected_groups,{},lower_mw,upper_mw,status,labels,protected_labels",
+        ),
+        ("shed", "", "bus,name,load_mw,shed_mw"),
+        ("shed", "-islands", "buses,load_mw,capacity_mw,shed_mw,state"),
+    ],
+)
+def test_new_columns_follow_those_of_the_first_release(run, command, table, released):
+    run(*command.split(), *RTS, "--csv", "a.csv")
+    header = Path(f"a{table}.csv").read_text("utf-8-sig")
+    assert header.startswith(released.format("shed_mw,unweighted_mw,lines,generators,groups") + ",")
+
+
+def test_overloads_and_causes_are_printed_and_saved(run):
+    printed = run("shed", *RTS, "--out", "G23,G24", "--csv", "a.csv").out
+    (overload,) = rows_of("a-overloads.csv")
+    assert "Overloads before the operator acts" in printed and f"{float(overload['loading_percent']):.1f}%" in printed
+    assert "Causes: 245.00 MW shortfall" in printed and "Why: The outage takes out generators G23" in printed
+    table = run("worst", *RTS, "-k", 2).out
+    assert "Cut off" in table and "Shortfall" not in table and "Congestion" not in table
+
+
 def test_names_stay_text(run):
     Path("list.csv").write_text("name,lines\n=1+1 [bold]\x1b[2J,19 23\n")
     ran = run("shed", *RTS, "--outages", "list.csv", "--csv", "out.csv")

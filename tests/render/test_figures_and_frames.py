@@ -22,7 +22,7 @@ def test_no_text_overlaps_or_leaves_the_figure(study):
 def test_the_figure_shows_the_set_the_curve_and_the_ranking():
     result = reports.case118()
     diagram, curve, ranking = result.plot().axes
-    assert {"Line 7", "Line 38", "Island 1"} <= {text.get_text() for text in diagram.texts}
+    assert {"Line 7", "Line 38", "Island 1 (G5)"} <= {text.get_text() for text in diagram.texts}
     assert list(curve.lines[0].get_ydata()) == pytest.approx([184, 334.13], abs=0.01)
     assert [bar.get_width() for bar in ranking.patches] == [row.shed_mw for row in result.ranking]
 

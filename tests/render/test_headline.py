@@ -77,6 +77,7 @@ def test_a_grid_of_one_bus_is_drawn(tmp_path):
     [
         "worst case14 -k 2 --top 3 --model dc --protect 1,2-3 --elements lines,generators --angle-limits",
         "shed case14 --out 1 --out 2 --redispatch 10% --load-scale 1.123456789",
+        "shed case14 --out bus:2,substation:4 --model dc --shifters 7.5 --exclude-cut-off",
         "margin case14 --shed 30% --model dc --rating none --time-limit 0",
         "harden case14 -k 2 --budget 2 --model dc",
         "palm case14 -k 2 --rho 1234.5 --losses --start dc --iterations 30",

@@ -63,7 +63,7 @@ def test_choosing_a_set_redraws_the_diagram(visit):
     assert labels(page, "lost") == ["Line 38", "Line 7"]
     assert page.locator("#diagram .edge.binding").count() > 0
     page.get_by_role("button", name="k = 1").click()
-    assert (labels(page, "lost"), labels(page, "shed")) == (["Line 183"], ["184 MW"])
+    assert (labels(page, "lost"), labels(page, "shed")) == (["Line 183"], ["184 MW cut off"])
     assert page.locator("#diagram .island.inside").count() == 1
     assert "183 (68-116)" in page.inner_text(".caption:visible")
     page.locator("tr[data-scene]").last.click()

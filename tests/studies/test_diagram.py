@@ -7,6 +7,7 @@ import gridshed
 from gridshed.clock import Clock
 from gridshed.progress import silent
 from gridshed.render.html.page import page
+from gridshed.studies import solutions
 from gridshed.studies.diagram import building
 from gridshed.studies.inputs import Inputs
 
@@ -70,7 +71,7 @@ def test_with_no_time_left_nothing_is_solved_and_the_islands_are_still_drawn(mon
     assert bare.diagram is None and "without a diagram" in page(bare)
     clock.interrupt()
     monkeypatch.setattr(building, "_EXTRA_SECONDS", 1e-9)
-    monkeypatch.setattr(building, "physics_for", None)
+    monkeypatch.setattr(solutions, "physics_for", None)
     result = building.with_diagram(bare, Inputs("case14", {"model": "dc"}).problem(), clock, silent)
     assert result == bare
     assert [(scene.shed_mw, scene.island_count) for scene in result.diagram.scenes][1] == (None, 2)

@@ -10,6 +10,7 @@ from gridshed.results.terms import Line, Terms
 from gridshed.results.wording import mw
 
 _VISIBLE_MW = 0.005
+_MOVE_HEADERS = ("Bus", "<Bus name", "<Name", "Scheduled MW", "Output MW")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,21 +127,25 @@ def overloads_table(overloads: Sequence[Overload], terms: Terms) -> Table:
     return Table("Overloads before the operator acts", headers, rows, MOST_PRINTED, note)
 
 
-def _moved_most_first(units: Sequence[UnitOutput]) -> list[UnitOutput]:
+def moved_most_first(units: Sequence[UnitOutput]) -> list[UnitOutput]:
     moved = [unit for unit in units if abs(unit.output_mw - unit.scheduled_mw) > _VISIBLE_MW]
     return sorted(moved, key=lambda unit: -abs(unit.output_mw - unit.scheduled_mw))
 
 
-def moves_table(units: Sequence[UnitOutput]) -> Table:
-    rows = [(f"G{u.generator}", u.bus, u.name, mw(u.scheduled_mw), mw(u.output_mw)) for u in _moved_most_first(units)]
-    return Table("The units that move most", ("<Unit", "Bus", "<Name", "Scheduled MW", "Output MW"), rows, MOST_DETAILS)
+def moves_table(units: Sequence[UnitOutput], terms: Terms) -> Table:
+    rows = [(f"G{unit.generator}", *_move_cells(unit, terms)) for unit in moved_most_first(units)]
+    return Table("The units that move most", ("<Unit", *_MOVE_HEADERS), rows, MOST_DETAILS)
 
 
-def moves_by_direction(units: Sequence[UnitOutput]) -> Iterator[Table]:
+def moves_by_direction(units: Sequence[UnitOutput], terms: Terms) -> Iterator[Table]:
     for title, is_raised in (("Units backed down", False), ("Units raised", True)):
-        moved = (unit for unit in _moved_most_first(units) if (unit.output_mw > unit.scheduled_mw) == is_raised)
-        rows = [(u.generator, u.bus, u.name, mw(u.scheduled_mw), mw(u.output_mw)) for u in moved]
-        yield Table(title, ("Unit", "Bus", "<Name", "Scheduled MW", "Output MW"), rows, MOST_PRINTED)
+        moved = (unit for unit in moved_most_first(units) if (unit.output_mw > unit.scheduled_mw) == is_raised)
+        rows = [(unit.generator, *_move_cells(unit, terms)) for unit in moved]
+        yield Table(title, ("Unit", *_MOVE_HEADERS), rows, MOST_PRINTED)
+
+
+def _move_cells(unit: UnitOutput, terms: Terms) -> tuple[object, ...]:
+    return unit.bus, terms.bus_name(unit.bus), unit.name, mw(unit.scheduled_mw), mw(unit.output_mw)
 
 
 def lossless_limits(flows: Sequence[LineFlow], terms: Terms) -> Table:

@@ -60,7 +60,8 @@ def participation_table(terms: Terms, participation: Sequence[Participation], *,
     rows = [(terms.listed(p.equipment), p.sets, mw(p.worst_mw), mw(p.mean_mw)) for p in participation]
     headers = ("<Element", "Sets", f"Worst {terms.measure}", f"Mean {terms.measure}")
     title, most = ("What takes part in them", MOST_DETAILS) if for_page else ("What takes part", MOST_PRINTED)
-    return Table(title, headers, rows, most)
+    only_repeats = for_page and all(part.sets == 1 for part in participation)  # what the ranking says
+    return Table(title, headers, [] if only_repeats else rows, most)
 
 
 def ranking_bars(title: str, terms: Terms, ranking: Sequence[RankedOutage]) -> Bars | None:

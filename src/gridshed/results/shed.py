@@ -118,7 +118,7 @@ class ShedResult(Particulars, PlanningResult):
         if len(islands) > 1 or any(island.state not in (None, "energised") for island in islands):
             yield operating_point.islands_table(islands, excludes_cut_off)
         yield operating_point.shed_table(self.shed_by_bus, islands, excludes_cut_off)
-        yield from operating_point.moves_by_direction(self.units)
+        yield from operating_point.moves_by_direction(self.units, terms)
         if self.settings.is_lossless:
             yield operating_point.lossless_limits(self.flows, terms)
         else:
@@ -130,7 +130,7 @@ class ShedResult(Particulars, PlanningResult):
         yield participation_table(terms, self.participation, for_page=True)
         if not self.ranking:
             yield operating_point.overloads_table(self.overloads, terms)
-            yield operating_point.moves_table(self.units)
+            yield operating_point.moves_table(self.units, terms)
             yield operating_point.voltages_table(self.voltages, note=f"{self._losses()}.")
 
     def bars(self) -> Bars | None:

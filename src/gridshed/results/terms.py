@@ -135,10 +135,17 @@ class Terms:
     def bus(self, bus: int) -> str:
         return _with_asides(bus, self.bus_name(bus))
 
-    def generator(self, number: int, *more: str, has_room: bool = True) -> str:
+    def substation(self, name: str) -> str:
+        """One that is called by a bus's number also gets that bus's name."""
+        own = (n for n, bus in self._buses.items() if bus.substation == name == str(n))
+        return _with_asides(name, *map(self.bus_name, own))
+
+    def generator(self, number: int, output: str = "", has_room: bool = True) -> str:
         unit = self._generators[number]
-        place = [unit.name] if unit.name else [f"bus {unit.bus}", self.bus_name(unit.bus) * has_room]
-        return _with_asides(f"G{number}", *place, *more)
+        if unit.name:
+            return _with_asides(f"G{number}", unit.name, output)
+        place = f"{output} at bus {unit.bus}" if output else f"bus {unit.bus}"
+        return _with_asides(f"G{number}", place, self.bus_name(unit.bus) * has_room)
 
     def _by_kind(self, members: Members) -> dict[str, list[str]]:
         named = self.named(members)
@@ -148,7 +155,7 @@ class Terms:
             "line": [_with_asides(n, self.line_names[n], self.ends(self._lines[n]) * has_room) for n in named.lines],
             "generator": [self.generator(n, has_room=has_room) for n in named.generators],
             "bus": list(map(self.bus, named.buses)),
-            "substation": list(named.substations),
+            "substation": list(map(self.substation, named.substations)),
             "link": [
                 _with_asides(e.link, e.name or f"{e.from_bus}-{e.to_bus}", self.ends(e) * has_room) for e in links
             ],
@@ -186,7 +193,9 @@ class Terms:
 
     def names(self, members: Members, most: int = _MOST_NAMED) -> str:
         """`lines 7 (8-9) and 38 (26-30)`, for a sentence."""
-        return ", and ".join(joined(noun, items, most) for noun, items in self._by_kind(members).items() if items)
+        kinds = {noun: items for noun, items in self._by_kind(members).items() if items}
+        between = " and " if sum(map(len, kinds.values())) == 2 else ", and "
+        return between.join(joined(noun, items, most) for noun, items in kinds.items())
 
     def losing(self, shown: OutageSet) -> str:
         return f"losing {self.names(shown.lost)}"

@@ -5,7 +5,9 @@ from typing import Any, Protocol
 
 from gridshed.network import Network
 from gridshed.physics.problem import Problem
-from gridshed.results.terms import Terms
+from gridshed.results.members import Members
+from gridshed.results.operating_point import LineFlow, Overload, UnitOutput, moved_most_first
+from gridshed.results.terms import Line, Terms
 from gridshed.scope.naming import LineNames, describe_buses, describe_generators, describe_links
 from gridshed.studies.megawatts import to_mw
 
@@ -42,6 +44,17 @@ def details_of(network: Network, shown: Sequence[HoldsEquipment]) -> dict[str, A
         "bus_details": describe_buses(network, buses),
         "link_details": links,
     }
+
+
+def buses_in_tables(
+    network: Network, overloads: Sequence[Overload], flows: Sequence[LineFlow], units: Sequence[UnitOutput]
+) -> Members:
+    """Those whose names the tables of `shed` give."""
+    if not any(network.buses.name):
+        return Members()
+    lines: list[Line] = [*overloads, *(flow for flow in flows if flow.binding)]
+    ends = (bus for line in lines for bus in (line.from_bus, line.to_bus))
+    return Members(buses=(*ends, *(unit.bus for unit in moved_most_first(units))))
 
 
 def terms_for(problem: Problem, shown: Sequence[HoldsEquipment]) -> Terms:

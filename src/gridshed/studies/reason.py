@@ -49,7 +49,11 @@ def with_reason(result: R, problem: Problem, clock: Clock, solutions: Solutions 
     if freed and freed.resolved and freed.cost < stated - problem.tolerances.gap(stated):
         full_mw, is_exact = to_mw(problem, freed.cost), freed.cost - freed.bound <= problem.tolerances.gap(freed.cost)
         amount = f"{'' if is_exact else 'at most '}{mw(full_mw)} {result.terms().measure}" if full_mw else "nothing"
-        clauses.append(f"with --redispatch full, {'the same set' if shown.lost else 'the grid'} sheds {amount}")
+        rule = problem.settings.redispatch
+        held = "units may not rise" if rule == "none" else f"units may rise by only {rule} of Pmax"
+        clauses.append(
+            f"{held}, but with --redispatch full {'the same set' if shown.lost else 'the grid'} sheds {amount}"
+        )
     sentence = "; ".join(clauses)
     return replace(result, reason=f"{sentence[0].upper()}{sentence[1:]}.", full_redispatch_mw=full_mw)
 

@@ -15,7 +15,6 @@ from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
-from gridshed.results.members import Members
 from gridshed.results.operating_point import BusShed, Island, LineFlow, UnitOutput
 from gridshed.results.ranking import RankedOutage
 from gridshed.results.shed import ShedResult
@@ -27,6 +26,7 @@ from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispa
 from gridshed.studies.ac_point import AcPoint, blackout_note, blackout_notes
 from gridshed.studies.causes import causes_of
 from gridshed.studies.con_file import ConFile
+from gridshed.studies.details import buses_in_tables
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.loading import lossless_loading
 from gridshed.studies.megawatts import to_mw
@@ -100,10 +100,9 @@ def shed(
     cases = [(row.name, listed[row.name]) for row in ranking] or [("OUTAGE", inputs.scope.out)]
     warnings += con_file.write(problem.as_read, cases)
     harmless = (explained["shed_mw"] or 0) + to_mw(problem, problem.tolerances.resolution / 2)
-    tabled = (*(before_acting or ()), *(flow for flow in explained["flows"] if flow.binding))
-    ends = Members(buses=tuple(bus for line in tabled for bus in (line.from_bus, line.to_bus)))
+    tabled = buses_in_tables(problem.network, before_acting or (), explained["flows"], explained["units"])
     result = ShedResult(
-        **inputs.planning_heading(problem, [SimpleNamespace(**explained), *ranking, ends], *warnings),
+        **inputs.planning_heading(problem, [SimpleNamespace(**explained), *ranking, tabled], *warnings),
         **explained,
         substations=inputs.scope.out_substations,
         overloads=before_acting or (),

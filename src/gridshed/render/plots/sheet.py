@@ -36,7 +36,7 @@ def figure(result: DrawnResult) -> Figure:
     notes.append(f"{headline.badge}: {headline.promise[0].lower()}{headline.promise[1:]}")
     notes += caveats(drawn, scene, shown) if scene else ["The result holds no diagram."]
     title, note = (
-        textwrap.wrap(headline.sentence, 88, max_lines=5),
+        textwrap.wrap(headline.sentence, 82, max_lines=5),
         textwrap.wrap(" ".join(notes).strip(), 135, max_lines=8),
     )
     panels = _panels(result)
