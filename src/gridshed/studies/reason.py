@@ -42,7 +42,8 @@ def with_reason(result: R, problem: Problem, clock: Clock, solutions: Solutions 
         uncounted = " and not counted" * problem.settings.exclude_cut_off
         clauses.append(f"{mw(cut_off)} MW is cut off at {_buses(problem, forced.cut_off)}{uncounted}")
     if shortfall:
-        clauses.append(_shortfall(problem, outage, forced, shortfall))
+        was_short = bool((solutions.causes.of(Outage()).shortfall > problem.visible_power).any())
+        clauses.append(_shortfall(problem, outage, forced, shortfall, was_short))
     if congestion:
         clauses.append(f"{mw(congestion)} MW is shed to keep {_limits(problem, outage, optimum)}")
     stated = shown.shed_mw / problem.base_mva
@@ -71,7 +72,8 @@ def _first_few(noun: str, items: list[str], total: int) -> str:
     return joined(noun, items + rest, _MOST_NAMED + 1)
 
 
-def _shortfall(problem: Problem, outage: Outage, forced: Forced, shortfall_mw: float) -> str:
+def _shortfall(problem: Problem, outage: Outage, forced: Forced, shortfall_mw: float, was_short: bool) -> str:
+    """`was_short` is of the intact grid. The outage is then not the whole cause."""
     is_short, main = forced.shortfall > problem.visible_power / 50, np.bincount(forced.island).argmax()
     if (islands := int(is_short.sum())) > 1:
         short = f"{count(islands, 'island')} are"
@@ -80,6 +82,7 @@ def _shortfall(problem: Problem, outage: Outage, forced: Forced, shortfall_mw: f
     else:
         short = f"the island with the load at {_buses(problem, problem.load * is_short[forced.island])} is"
     short += f" {mw(shortfall_mw)} MW short of supply"
+    outcome = f"{'and' if was_short else 'so'} {short}"
 
     # Supply that was in reach of the load that is now short, and is lost or has been parted from the main grid.
     controls, before, unit_count = problem.controls, problem.islands(Outage()), len(problem.unit_rows)
@@ -97,9 +100,9 @@ def _shortfall(problem: Problem, outage: Outage, forced: Forced, shortfall_mw: f
     if numbers := tuple((problem.link_rows[lost_links] + 1).tolist()):
         events.append(f"takes out {terms_for(problem, [Members(links=numbers)]).names(Members(links=numbers))}")
     if parted.any() and len(outage.lines) == 1 and not outage.controls:
-        return f"the line is the only connection of {_units(problem, parted)}, so {short}"
+        return f"the line is the only connection of {_units(problem, parted)}, {outcome}"
     events += [f"disconnects {_units(problem, parted)}"] if parted.any() else []
-    return f"the outage {' and '.join(events)}, so {short}" if events else short
+    return f"the outage {' and '.join(events)}, {outcome}" if events else short
 
 
 def _units(problem: Problem, chosen: Flags) -> str:
