@@ -81,6 +81,11 @@ class HardenResult(PlanningResult):
         change = f"takes {worst} from {mw(before)} to" if before is not None else f"leaves {worst} at"
         return f"Protecting {plan} {change} {shed}."
 
+    def explanation(self) -> str:
+        """The headline names the plan, and not the outage that the reason is about."""
+        left = self.terms().names(self.main_set().lost)
+        return f"The worst outage left is that of {left}. {self.reason}" if left and self.reason else self.reason or ""
+
     def printout(self) -> Iterator[Block]:
         yield from self._title_and_scope()
         yield self._plans_table(f"The best plans against k = {self.k}", money=",")
