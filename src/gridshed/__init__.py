@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gridshed.results.info import InfoResult as InfoResult
     from gridshed.results.margin import MarginResult as MarginResult
     from gridshed.results.palm import PalmResult as PalmResult
+    from gridshed.results.risk import RiskResult as RiskResult
     from gridshed.results.shed import ShedResult as ShedResult
     from gridshed.results.worst import WorstResult as WorstResult
     from gridshed.studies.convert import convert as convert
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from gridshed.studies.margin import margin as margin
     from gridshed.studies.palm import palm as palm
     from gridshed.studies.report import report as report
+    from gridshed.studies.risk import risk as risk
     from gridshed.studies.shed import shed as shed
     from gridshed.studies.worst import worst as worst
 
@@ -40,6 +42,8 @@ _HOMES = {
     "InfoResult": "results.info",
     "info": "studies.info",
     "report": "studies.report",
+    "RiskResult": "results.risk",
+    "risk": "studies.risk",
     "ShedResult": "results.shed",
     "shed": "studies.shed",
     "WorstResult": "results.worst",

@@ -126,7 +126,7 @@ def test_every_fault_in_a_file_is_named(option, text, messages, file):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"elements": "lines,buses"}, "^elements "),
+        ({"elements": "lines,towers"}, "^elements "),
         ({"only": "G3"}, "elements='lines,generators'"),
         ({"only": []}, "Nothing is left"),
         ({"protect": "missing.csv"}, "cannot be read"),

@@ -68,6 +68,7 @@ class Failing:
 
 
 class Listed:
+    hours: Annotated[str | None, Option(metavar="FILE|all", help="Study each of these hours' loads and limits.")] = None
     subsystems: Annotated[str | None, Option(metavar="FILE.sub", help="The subsystems that a .con file names.")] = None
     skip_incomplete: Annotated[
         bool, Option("--skip-incomplete", help="Leave out the cases of a contingency file that cannot be run.")

@@ -1,7 +1,7 @@
 """The dc model: one linear programme, restarted from the intact grid's basis for each outage."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -44,8 +44,10 @@ class FlowProgramme:
         )
         self._rows = right - play, right + play
         cost = np.pad(controls.cost, (problem.line_count, problem.bus_count + len(room)))
-        each_line = sparse.eye_array(len(right), problem.line_count)
-        matrix = sparse.hstack([flow_matrix(problem), *([each_line, -each_line] if slack else [])])
+        matrix = flow_matrix(problem)
+        if slack:
+            each_line = sparse.eye_array(len(right), problem.line_count)
+            matrix = sparse.hstack([matrix, each_line, -each_line])
         checked = np.arange(0 if slack else problem.line_count)
         self._lp = CheckedProgramme(cost, self._columns, matrix, self._rows, problem, checked)
 
@@ -98,9 +100,16 @@ def power_flow_basis(lp: LinearProgramme, problem: Problem, lines: int, angle_ra
 
 
 def flow_matrix(problem: Problem) -> sparse.csc_array:
+    return _shared_flow_matrix(problem.similar).copy() if problem.similar else _flow_matrix(problem)
+
+
+def _flow_matrix(problem: Problem) -> sparse.csc_array:
     ohm = sparse.diags_array(-problem.reactance, shape=(problem.line_count,) * 2)
     blocks = [[ohm, None, problem.incidence.T], [problem.incidence, -problem.injection, None]]
     return sparse.block_array(blocks, format="csc")
+
+
+_shared_flow_matrix = lru_cache(1)(_flow_matrix)
 
 
 class DcPhysics:

@@ -36,4 +36,5 @@ class OutageSet:
     shed_mw: float | None
     lost: Members
     causes: CauseFigures
+    hour: str | None = None
     protected: Members = field(default_factory=Members)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from gridshed.results.assumptions import brief_scope
 from gridshed.results.base import DrawnResult
 from gridshed.results.headline import OutageSet
+from gridshed.results.hourly import HourlyShed
 from gridshed.results.tables import Paragraph
 from gridshed.results.terms import Bus, Generator, Line, Link, Terms
 
@@ -20,6 +21,12 @@ class PlanningResult(DrawnResult):
     link_details: tuple[Link, ...] = ()
     reason: str | None = None  # why the headline's set loses load
     full_redispatch_mw: float | None = None  # what that set sheds with full redispatch, if that is less
+    hour_count: int | None = None  # this and the rest are for `hours`, with which `load_mw` is the peak
+    hours: tuple[HourlyShed, ...] = ()  # of the headline's set, as are the next four
+    energy_mwh: float | None = None  # None if an hour was not solved
+    energy_lower_mwh: float | None = None
+    energy_upper_mwh: float | None = None
+    hours_shedding: int | None = None  # that are known to
 
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:

@@ -66,7 +66,7 @@ class ShedResult(Particulars, PlanningResult):
     def outage_sets(self) -> Iterator[OutageSet]:
         out = Members.of(self)
         label = "The outage" if out else "No outage"
-        yield OutageSet(label=label, shed_mw=self.shed_mw, lost=out, causes=CauseFigures.of(self))
+        yield OutageSet(label=label, shed_mw=self.shed_mw, lost=out, causes=CauseFigures.of(self), hour=self.hour)
         for at, row in enumerate(self.ranking):  # each listed outage comes on top of `out`
             listed = row.as_set(f"Rank {row.rank}", "ranking", at)
             yield replace(listed, lost=out | listed.lost)

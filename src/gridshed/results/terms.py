@@ -73,7 +73,9 @@ class Loss(Particulars):
 
     def as_set(self, label: str, table: str = "", row: int = 0) -> OutageSet:
         lost, causes = Members.of(self), CauseFigures.of(self)
-        return OutageSet(table=table, row=row, label=label, shed_mw=self.shed_mw, lost=lost, causes=causes)
+        return OutageSet(
+            table=table, row=row, label=label, shed_mw=self.shed_mw, lost=lost, causes=causes, hour=self.hour
+        )
 
 
 class Terms:

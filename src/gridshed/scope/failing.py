@@ -1,6 +1,6 @@
 """What may fail: from the options to the search's elements."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -17,6 +17,7 @@ from gridshed.scope.locating import outage_at
 from gridshed.settings import is_number
 
 Kinds = Literal["lines", "generators", "lines,generators", "both", "buses", "substations", "links"] | list[str]
+ALL_KINDS = object()
 SCOPE_KEYWORDS = ("elements", "protect", "only", "min_kv", "max_kv", "area", "groups", "out", "weights")
 
 _KINDS = {
@@ -36,6 +37,7 @@ class Failing:
     groups: tuple[str, ...]  # each element's group, or ""
     substations: tuple[str, ...]  # and likewise its substation
     named: tuple[EquipmentRows, ...]  # what it consists of, without what its buses take with them
+    given: tuple[Item, ...]  # and what it was before anything was protected
 
 
 class Scope:
@@ -76,6 +78,7 @@ class Scope:
                 self._keep_areas(split(options["area"]))
 
     def _keep_kinds(self, given: Any) -> None:
+        given = list(_KINDS) if given is ALL_KINDS else given
         words = [str(word).lower() for word in split(given)]
         kinds = {kind for kind, others in _KINDS.items() if {kind, *others} & set(words)}
         if not words or set(words) - {word for kind, others in _KINDS.items() for word in (kind, *others)}:
@@ -131,8 +134,11 @@ class Scope:
             raise InputError(f"--area: there is no area {listing(unknown)}. The case has: {listing(known, 20)}.")
         self._keep(self._at_ends(np.isin(of_bus, [known[area] for area in areas])))
 
-    def failing(self, problem: Problem) -> Failing:
-        """A group takes its members' place. It may fail if any of them may, and then takes all but the protected."""
+    def failing(self, problem: Problem, listed: Iterable[Item] | None = None) -> Failing:
+        """A group takes its members' place. It may fail if any of them may, and then takes all but the protected.
+
+        With `listed`, only those can fail, and a group's members can also fail alone.
+        """
         safe = {table: set(rows) for table, rows in vars(joined(self._protected)).items()}
         safe_groups = {item.group for item in self._protected if item.group}
         only_groups = {item.group for item in self._only or () if item.group}
@@ -142,8 +148,8 @@ class Scope:
         named = allowed if self._only is None else {t: rows & set(getattr(only, t)) for t, rows in allowed.items()}
 
         kept, of_other_kinds = [], []
-        for item in self._candidates(problem):
-            rest = item.rows
+        for item in self._candidates(problem) if listed is None else filter(self._is_of_a_kind, listed):
+            rest = self.groups.get(item.group, item.rows)
             if self._protected:
                 rest = EquipmentRows(**{t: tuple(r for r in getattr(rest, t) if r not in safe[t]) for t in _TABLES})
             may = allowed if item.group in only_groups else named
@@ -151,14 +157,17 @@ class Scope:
                 kinds = (kind for table in _TABLES if getattr(rest, table) for kind in _TABLES[table])
                 of_other_kinds += [item.group] if item.group and rest and self._kinds.isdisjoint(kinds) else []
             elif (outage := outage_at(problem, rest)).lines or outage.controls:
-                kept.append((outage, item.group, item.substation, rest))
+                kept.append((outage, item.group, item.substation, rest, item))
         if of_other_kinds:
             self._given.warnings.append(
                 f"These groups cannot fail, as --elements lists none of their kinds: {listing(of_other_kinds)}."
             )
-        if (self._is_narrowed or not self._kinds & {"lines", "generators"}) and not kept:
+        if (self._is_narrowed or listed is not None or not self._kinds & {"lines", "generators"}) and not kept:
             raise InputError("Nothing is left that can fail. Widen --only, --protect, --elements or the filters.")
-        return Failing(*(zip(*kept, strict=True) if kept else [()] * 4))
+        return Failing(*(zip(*kept, strict=True) if kept else [()] * 5))
+
+    def _is_of_a_kind(self, item: Item) -> bool:
+        return not item.rows.buses or ("substations" if item.substation else "buses") in self._kinds
 
     def _candidates(self, problem: Problem) -> Iterator[Item]:
         """Each piece of equipment that is in no group, each substation, and each group."""

@@ -53,7 +53,14 @@ def joined(items: Iterable[Item]) -> EquipmentRows:
 class Given:
     """Each method raises all the faults of its input together. `warnings` gathers what is worth a note."""
 
-    def __init__(self, equipment: Equipment, subsystems: PathLike | None = None, skip_incomplete: bool = False) -> None:
+    def __init__(
+        self,
+        equipment: Equipment,
+        subsystems: PathLike | None = None,
+        skip_incomplete: bool = False,
+        has_hours: bool = False,
+    ) -> None:
+        self._has_hours = has_hours
         self.equipment, self._subsystems, self._skip_incomplete = equipment, subsystems, skip_incomplete
         self.has_used_subsystems = False
         self.warnings: list[str] = []
@@ -141,6 +148,8 @@ class Given:
         buses, tripped = self.equipment.network.buses, tripped_mw(case.rows)
         if tripped and flag != "--outages":
             yield f"{case.place}, case {case.label}: a tripped load is not modelled in {flag}. Use shed --outages."
+        elif tripped and self._has_hours:
+            yield f"{case.place}, case {case.label}: a tripped load is not modelled with --hours. Study one hour."
         for bus, mw in tripped.items():
             if not (0 <= mw <= buses.load_mw[bus] or math.isclose(mw, buses.load_mw[bus])):
                 yield (

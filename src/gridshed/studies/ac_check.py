@@ -9,14 +9,17 @@ from gridshed.errors import InputError
 from gridshed.physics.ac.needs import require_ac
 from gridshed.physics.building import build_problem
 from gridshed.physics.problem import Problem
+from gridshed.physics.year import Year
 from gridshed.progress import Progress
+from gridshed.results.ranking import RankedOutage
 from gridshed.results.worst import CheckedOutage
 from gridshed.scope.elements import Elements, outage_of
 from gridshed.search.proof import Evaluation
 from gridshed.settings import one_of
 from gridshed.studies.ac_point import blackout_notes
+from gridshed.studies.describer import NEUTRAL, Describer
 from gridshed.studies.outage_list import rank_outages
-from gridshed.studies.planning import NEUTRAL, Describer, PlanningInputs
+from gridshed.studies.planning import PlanningInputs
 
 _SHARE_OF_TIME = 0.25  # kept back from the search
 
@@ -52,15 +55,19 @@ class AcCheck:
         if inputs.clock.interrupted or not seconds:
             clock.interrupt()
         assert inputs.scope is not None
-        settings = replace(problem.settings, model="ac", shifters=0)
-        ac = build_problem(problem.as_read, settings, inputs.scope.out, inputs.weights)
-        distinct = {str(evaluation.chosen): evaluation for evaluation in evaluations}
-        outages = {name: outage_of(elements, evaluation.chosen) for name, evaluation in distinct.items()}
-        with clock.stopping_on_ctrl_c():
-            ranked, neutral = rank_outages(ac, outages, clock, workers, progress)
-            worst_first = ((describer.when(distinct[row.name]), outages[row.name]) for row in ranked)
-            blackouts = blackout_notes(ac, worst_first, clock)
-        solved = {row.name: row for row in ranked}
+        settings, year = replace(problem.settings, model="ac", shifters=0), inputs.year
+        scope = inputs.scope.out, inputs.weights
+        ac_year = Year(problem.as_read, settings, year.hours, *scope) if year else None
+        distinct = {str(evaluation.key): evaluation for evaluation in evaluations}
+        solved, neutral, blackouts = dict[str, RankedOutage](), list[str](), list[str]()
+        for hour in dict.fromkeys(each.hour for each in distinct.values()):
+            ac = ac_year.at(hour) if ac_year and hour is not None else build_problem(problem.as_read, settings, *scope)
+            outages = {name: outage_of(elements, each.chosen) for name, each in distinct.items() if each.hour == hour}
+            with clock.stopping_on_ctrl_c():
+                ranked, at_neutral = rank_outages(ac, outages, clock, workers, progress)
+                worst_first = ((describer.when(distinct[row.name]), outages[row.name]) for row in ranked)
+                blackouts += blackout_notes(ac, worst_first, clock)
+            solved, neutral = solved | {row.name: row for row in ranked}, neutral + at_neutral
         rows = tuple(
             CheckedOutage(
                 **describer.loss(evaluation),

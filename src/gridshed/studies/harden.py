@@ -19,11 +19,11 @@ from gridshed.scope.given import Names, Sets, Values
 from gridshed.search.prover import Prover
 from gridshed.search.questions.hardening import Hardening, Plan
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch, is_number
-from gridshed.studies.diagram.building import with_diagram
+from gridshed.studies.describer import Describer
+from gridshed.studies.finishing import finished
 from gridshed.studies.megawatts import to_mw
-from gridshed.studies.planning import DEFAULT_ELEMENTS, Describer, PlanningInputs, as_mapping
+from gridshed.studies.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs, as_mapping
 from gridshed.studies.public import public
-from gridshed.studies.reason import with_reason
 from gridshed.studies.solutions import Solutions
 
 
@@ -52,6 +52,7 @@ def harden(
     groups: "Sets | None" = None,
     out: "Names | None" = None,
     weights: "Values | None" = None,
+    hours: "HourTable | None" = None,
     subsystems: "PathLike | None" = None,
     skip_incomplete: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -83,12 +84,12 @@ def harden(
                 listed = inputs.given.costs(costs, inputs.scope.groups)
     problem, failing = inputs.for_search()
     prices = np.ones(len(failing.elements)) if listed is None else _prices(problem, failing, listed)
-    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
+    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler, inputs.year) as prover:
         hardening = Hardening(prover, k, prices)
         hardening.solve(budget)
         plans = hardening.at_each(range(int(budget) + 1)) if listed is None else hardening.at_each_step(budget)
 
-    describer = Describer(problem, failing, inputs.clock)
+    describer = Describer(problem, failing, inputs.clock, inputs.year)
     results = tuple(_row(problem, describer, plan) for plan in plans)
     remaining, doubts = [plan.remaining for plan in plans], [plan.doubt for plan in plans]
     warnings = describer.warnings(prover, remaining, doubts)
@@ -101,8 +102,7 @@ def harden(
         base_shed_mw=to_mw(problem, prover.intact.cost) if prover.intact.resolved else None,
         results=results,
     )
-    result = with_reason(result, problem, inputs.clock, solutions := Solutions(problem))
-    return with_diagram(result, problem, inputs.clock, progress, solutions) if diagram else result
+    return finished(result, Solutions(problem, year=inputs.year), inputs.clock, workers, progress, diagram)
 
 
 def _prices(problem: Problem, failing: Failing, listed: dict[Item, float]) -> Floats:

@@ -26,6 +26,8 @@ MEANINGS = {
     "out": "Equipment that is out: lines by number or as 'FROM-TO[:CIRCUIT]', generators as 'G3', either by name, "
     "'bus:18', 'substation:NAME', 'link:1', or a file that lists them.",
     "weights": "The value of each bus's load, as a file or a dict. A bus that is not listed has 1.",
+    "hours": "The loads and limits of many hours: a table, a MATPOWER change table, a DataFrame, or 'all' for the "
+    "snapshots of a PyPSA network.",
     "subsystems": "The PSS/E .sub file that the automatic lists of a .con file refer to.",
     "skip_incomplete": "Whether to leave out the cases of a contingency file that cannot be run as written.",
     # The questions
@@ -38,6 +40,7 @@ MEANINGS = {
     "shed": "The shed to reach, in MW or as a share of the load such as '5%'.",
     "budget": "How many elements to protect, or with `costs` how much to spend.",
     "costs": "What it costs to protect each element, as a file or a dict.",
+    "rates": "How much of the time each element is out: a file, a DataFrame, a dict by name, or a list of those.",
     # PALM
     "rho": "The penalty on the power-flow error.",
     "r1": "Above 1. The larger it is, the shorter the step in the lines, gamma.",
@@ -46,7 +49,7 @@ MEANINGS = {
     "iterations": "The most iterations for each k.",
     "tolerance": "A run ends once no variable moves by this much.",
     "start": "The first angles. The paper's are flat.",
-    "seed": "The seed of a random start.",
+    "seed": "The seed of what is drawn at random.",
     "losses": "Whether generation may fall by more than the load shed.",
     # Running
     "time_limit": "Seconds for the whole study, or 0 for no limit.",

@@ -10,11 +10,11 @@ from gridshed.scope.given import Names, Sets, Values
 from gridshed.search.prover import Prover
 from gridshed.search.questions.margin import fewest_to_reach
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
-from gridshed.studies.diagram.building import with_diagram
+from gridshed.studies.describer import Describer
+from gridshed.studies.finishing import finished
 from gridshed.studies.megawatts import to_mw
-from gridshed.studies.planning import DEFAULT_ELEMENTS, Describer, PlanningInputs
+from gridshed.studies.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
 from gridshed.studies.public import public
-from gridshed.studies.reason import with_reason
 from gridshed.studies.solutions import Solutions
 
 
@@ -41,6 +41,7 @@ def margin(
     groups: "Sets | None" = None,
     out: "Names | None" = None,
     weights: "Values | None" = None,
+    hours: "HourTable | None" = None,
     subsystems: "PathLike | None" = None,
     skip_incomplete: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -60,10 +61,10 @@ def margin(
     amount = inputs.amount("--shed", shed, least=1e-6)
     problem, failing = inputs.for_search()
     target = max(amount.cost(problem), problem.tolerances.resolution)
-    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
+    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler, inputs.year) as prover:
         answer = fewest_to_reach(prover, target)
 
-    describer = Describer(problem, failing, inputs.clock)
+    describer = Describer(problem, failing, inputs.clock, inputs.year)
     loss = Loss(**describer.loss(answer.found))
     warnings = describer.warnings(prover, [answer.found], [])
     if doubt := answer.doubt:
@@ -78,5 +79,4 @@ def margin(
         ceiling_mw=to_mw(problem, answer.ceiling),
         status=answer.status,
     )
-    result = with_reason(result, problem, inputs.clock, solutions := Solutions(problem))
-    return with_diagram(result, problem, inputs.clock, progress, solutions) if diagram else result
+    return finished(result, Solutions(problem, year=inputs.year), inputs.clock, workers, progress, diagram)

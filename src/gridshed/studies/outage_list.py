@@ -1,16 +1,25 @@
 """A planner's own contingency list, solved and ranked."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
 
 from gridshed.clock import Clock
+from gridshed.network import EquipmentRows
 from gridshed.physics.problem import Outage, Problem
+from gridshed.physics.year import Year
 from gridshed.progress import Progress
 from gridshed.results.ranking import RankedOutage
+from gridshed.scope.equipment import Item
+from gridshed.scope.failing import Failing
 from gridshed.scope.naming import numbers_of
 from gridshed.search.listed import solve_listed
+from gridshed.search.proof import Evaluation
 from gridshed.studies.causes import cause_fields
+from gridshed.studies.describer import Describer
 from gridshed.studies.megawatts import to_mw
-from gridshed.studies.ranking import bounds_of
+from gridshed.studies.overloads import Overloads
+from gridshed.studies.ranking import bounds_of, bounds_over_hours
 
 
 def rank_outages(
@@ -26,12 +35,8 @@ def rank_outages(
     percent = {outage: None if clock.expired else loading(outage) for outage in distinct}
     solved = dict(zip(distinct, solve_listed(problem, distinct, clock, workers, progress), strict=True))
 
-    def place(name: str) -> tuple[bool, float]:
-        evaluation = solved[outages[name]].evaluation
-        return not evaluation.resolved, -round(evaluation.cost if evaluation.resolved else evaluation.bound, 7)
-
     rows = []
-    for rank, name in enumerate(sorted(outages, key=place), 1):
+    for rank, name in enumerate(sorted(outages, key=lambda name: _place(solved[outages[name]].evaluation)), 1):
         found = solved[outages[name]]
         row = RankedOutage(
             rank=rank,
@@ -45,3 +50,39 @@ def rank_outages(
         )
         rows.append(row)
     return tuple(rows), [name for name, outage in outages.items() if solved[outage].evaluation.neutral]
+
+
+def rank_over_hours(
+    year: Year, outages: dict[str, Outage], clock: Clock, workers: int | None, progress: Progress
+) -> tuple[tuple[RankedOutage, ...], list[str]]:
+    """As `rank_outages`, with each at its own worst hour."""
+    from gridshed.search.prover import Prover  # these load Numba
+    from gridshed.search.questions.worst_hours import worst_hours
+
+    peak, distinct = year.at(year.peak), tuple(dict.fromkeys(outages.values()))
+    solved = solve_listed(peak, distinct, clock.share(0.5), workers, progress)
+    at_peak = [replace(each.evaluation, chosen=(at,), hour=year.peak) for at, each in enumerate(solved)]
+    with Prover(peak, distinct, clock, workers, progress, year=year) as prover:
+        found, is_whole = worst_hours(prover, at_peak)
+    unnamed, none = ("",) * len(distinct), (EquipmentRows(),) * len(distinct)
+    describer = Describer(peak, Failing(distinct, unnamed, unnamed, none, tuple(map(Item, none))), clock, year)
+    worst, grace = dict(zip(distinct, found, strict=True)), clock.with_grace()
+    overloads = lru_cache(1)(lambda hour: Overloads(describer.problem_at(hour)))
+    by_hour = sorted(worst, key=lambda outage: worst[outage].hour or 0)
+    percent = {each: None if grace.expired else overloads(worst[each].hour).worst_percent(each) for each in by_hour}
+    in_order = sorted(outages.items(), key=lambda entry: _place(worst[entry[1]]))
+    rows = tuple(
+        RankedOutage(
+            rank=rank,
+            name=name,
+            **describer.loss(worst[outage]),
+            **bounds_over_hours(peak, worst[outage], None if is_whole else year.blackout_cost),
+            worst_loading_percent=percent[outage],
+        )
+        for rank, (name, outage) in enumerate(in_order, 1)
+    )
+    return rows, [name for name, outage in outages.items() if worst[outage].neutral]
+
+
+def _place(evaluation: Evaluation) -> tuple[bool, float]:
+    return not evaluation.resolved, -round(evaluation.cost if evaluation.resolved else evaluation.bound, 7)

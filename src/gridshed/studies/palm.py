@@ -24,10 +24,10 @@ from gridshed.scope.naming import LineNames, line_numbers
 from gridshed.search.proof import Evaluation, status_of
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Rating, Redispatch, Start
 from gridshed.studies.causes import causes_of
+from gridshed.studies.describer import NEUTRAL
 from gridshed.studies.diagram.building import with_diagram
 from gridshed.studies.inputs import Inputs
 from gridshed.studies.megawatts import to_mw
-from gridshed.studies.planning import NEUTRAL
 from gridshed.studies.public import public
 
 _ITERATING_SHARE = 0.75  # of the time limit; the rest is kept for the forced shed

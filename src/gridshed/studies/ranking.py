@@ -21,6 +21,13 @@ def bounds_of(problem: Problem, evaluation: Evaluation, was_cut_short: bool = Fa
     }
 
 
+def bounds_over_hours(problem: Problem, evaluation: Evaluation, ceiling: float | None) -> dict[str, Any]:
+    """For a set's worst hour. Any other was cleared within the slack of it, or else is below the `ceiling`."""
+    slack = problem.tolerances.slack(evaluation.cost) + problem.tolerances.guard(evaluation.cost)
+    upper = evaluation.cost + slack if ceiling is None else max(ceiling, evaluation.cost)
+    return bounds_of(problem, replace(evaluation, cost=upper), was_cut_short=ceiling is not None)
+
+
 def participation_in(problem: Problem, ranking: Iterable[RankedOutage]) -> tuple[Participation, ...]:
     """The most frequent first. What a lost bus takes with it has no part of its own, and nor has a tripped load."""
     solved = [(replace(Members.of(row), loads=()), row.shed_mw) for row in ranking if row.shed_mw is not None]

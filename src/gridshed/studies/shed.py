@@ -1,5 +1,6 @@
 """`shed`: the least load that one outage forces off, and why."""
 
+from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,9 +16,11 @@ from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.results.hourly import HourlyShed
 from gridshed.results.operating_point import BusShed, Island, LineFlow, UnitOutput
 from gridshed.results.ranking import RankedOutage
 from gridshed.results.shed import ShedResult
+from gridshed.results.status import weakest
 from gridshed.scope.given import Names, Sets, Values
 from gridshed.scope.locating import outage_at
 from gridshed.scope.naming import LineNames, numbers_of
@@ -26,16 +29,17 @@ from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispa
 from gridshed.studies.ac_point import AcPoint, as_operated, blackout_note, blackout_notes
 from gridshed.studies.causes import causes_of
 from gridshed.studies.con_file import ConFile
+from gridshed.studies.describer import NEUTRAL
 from gridshed.studies.details import buses_in_tables
-from gridshed.studies.diagram.building import with_diagram
+from gridshed.studies.finishing import finished
+from gridshed.studies.hourly import hourly_fields
 from gridshed.studies.loading import lossless_loading
 from gridshed.studies.megawatts import to_mw
-from gridshed.studies.outage_list import rank_outages
+from gridshed.studies.outage_list import rank_outages, rank_over_hours
 from gridshed.studies.overloads import NO_FLOWS, Overloads
-from gridshed.studies.planning import NEUTRAL, PlanningInputs
+from gridshed.studies.planning import HourTable, PlanningInputs
 from gridshed.studies.public import public
 from gridshed.studies.ranking import bounds_of, participation_in
-from gridshed.studies.reason import with_reason
 from gridshed.studies.solutions import Solutions, Solved
 from gridshed.studies.unserved import Unserved
 
@@ -56,6 +60,7 @@ def shed(
     angle_limits: bool = False,
     shifters: float = 0.0,
     exclude_cut_off: bool = False,
+    hours: "HourTable | None" = None,
     subsystems: "PathLike | None" = None,
     skip_incomplete: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -76,23 +81,33 @@ def shed(
         with inputs.problems.collecting():
             listed = inputs.given.sets("--outages", outages)
     con_file = ConFile(inputs, con)
-    problem = inputs.problem(load_values=inputs.weights)
+    peak = problem = inputs.problem(load_values=inputs.weights)
     assert inputs.scope is not None
+    gone, year, hourly = inputs.scope.out, inputs.year, dict[str, Any]()
     ranking, neutral = tuple[RankedOutage, ...](), list[str]()
     progress("Solving the outage", None)
     with inputs.clock.stopping_on_ctrl_c():
-        outage = outage_at(problem, inputs.scope.out)
+        outage = outage_at(problem, gone)
+        if year:
+            hourly = hourly_fields(year, outage, inputs.clock.share(0.3 if listed else 0.85), workers, progress)
+            hour = max(range(len(year)), key=lambda at: (hourly["hours"][at].shed_mw or 0, year.load_mw[at]))
+            problem = year.at(hour)
         explained, warnings, dispatches = _explain(problem, outage, inputs.clock)
+        if year:
+            explained |= _over_hours(explained, hourly["hours"], hour)
         overloads = Overloads(problem)
         before_acting = overloads.after(outage)
         warnings += [NO_FLOWS] * (before_acting is None)
         if listed:
-            rest = inputs.problem(inputs.scope.out, inputs.weights) if inputs.scope.out else problem
+            rest = inputs.problem(gone, inputs.weights) if gone else peak
             sets = {name: outage_at(rest, rows) for name, rows in listed.items()}
-            loading = (overloads if rest is problem else Overloads(rest)).worst_percent
-            ranking, neutral = rank_outages(rest, sets, inputs.clock, workers, progress, loading)
-            solved = ((f"With {row.name}", sets[row.name]) for row in ranking if row.shed_mw is not None)
-            warnings += blackout_notes(rest, solved, inputs.clock)
+            if inputs.year:
+                ranking, neutral = rank_over_hours(inputs.year, sets, inputs.clock, workers, progress)
+            else:
+                loading = (overloads if rest is problem else Overloads(rest)).worst_percent
+                ranking, neutral = rank_outages(rest, sets, inputs.clock, workers, progress, loading)
+                solved = ((f"With {row.name}", sets[row.name]) for row in ranking if row.shed_mw is not None)
+                warnings += blackout_notes(rest, solved, inputs.clock)
     if neutral:
         warnings.append(f"With {listing(neutral)}, {NEUTRAL}")
     if unsolved := [row.name for row in ranking if row.shed_mw is None]:
@@ -102,17 +117,29 @@ def shed(
     harmless = (explained["shed_mw"] or 0) + to_mw(problem, problem.tolerances.resolution / 2)
     tabled = buses_in_tables(problem.network, before_acting or (), explained["flows"], explained["units"])
     result = ShedResult(
-        **inputs.planning_heading(problem, [SimpleNamespace(**explained), *ranking, tabled], *warnings),
+        **inputs.planning_heading(peak, [SimpleNamespace(**explained), *ranking, tabled], *warnings),
         **explained,
+        **({} if ranking else hourly),
         substations=inputs.scope.out_substations,
         overloads=before_acting or (),
         ranking=ranking,
         participation=participation_in(problem, (row for row in ranking if (row.shed_mw or 0) > harmless)),
     )
-    gone = inputs.scope.out
     rows = {("", 0): gone} | {("ranking", at): gone | listed[row.name] for at, row in enumerate(ranking)}
-    result = with_reason(result, problem, inputs.clock, solutions := Solutions(problem, rows, {outage: dispatches}))
-    return with_diagram(result, problem, inputs.clock, progress, solutions) if diagram else result
+    solutions = Solutions(problem, rows, {outage: dispatches}, year)
+    return finished(result, solutions, inputs.clock, workers, progress, diagram)
+
+
+def _over_hours(explained: dict[str, Any], hours: Sequence[HourlyShed], hour: int) -> dict[str, Any]:
+    """The bounds are on the worst hour's shed, whichever hour that is."""
+    others = [*hours[:hour], *hours[hour + 1 :]]
+    rivals = [each for each in others if each.upper_mw > explained["upper_mw"]]
+    return {
+        "hour": hours[hour].hour,
+        "lower_mw": max([explained["lower_mw"], *(each.lower_mw for each in others)]),
+        "upper_mw": max([explained["upper_mw"], *(each.upper_mw for each in rivals)]),
+        "status": weakest([explained["status"], *(each.status for each in rivals)]),
+    }
 
 
 def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, Any], list[str], Solved]:
@@ -126,7 +153,7 @@ def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, 
     if note := blackout_note(problem, dispatch):
         warnings.append(f"With this outage {note}")
     ac = AcPoint(problem, outage, dispatch, optimum.ac) if optimum.ac and dispatch.resolved else None
-    unserved = Unserved.of(problem, Causes(problem).of(outage), dispatch)
+    unserved = Unserved.of(problem, Causes(problem).of(as_operated(outage, dispatch)), dispatch)
     shed_mw = to_mw(problem, dispatch.cost) if dispatch.resolved else None
     fields = {
         "shed_mw": shed_mw,

@@ -10,6 +10,7 @@ from gridshed.physics.causes import Causes
 from gridshed.physics.dispatch import Dispatch, Physics
 from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import Outage, Problem
+from gridshed.physics.year import Year
 from gridshed.results.headline import OutageSet
 from gridshed.results.members import Members
 from gridshed.scope.locating import outage_at
@@ -23,39 +24,49 @@ class Solutions:
         problem: Problem,
         rows: Mapping[tuple[str, int], EquipmentRows] | None = None,
         solved: Mapping[Outage, Solved] | None = None,
+        year: Year | None = None,
     ) -> None:
         """`rows` is by a set's table and row. It is needed where loads are tripped, as a result lacks their MW."""
-        self._problem, self._rows, self.causes = problem, rows or {}, Causes(problem)
+        self.problem, self._rows, self.causes = problem, rows or {}, Causes(problem)
+        self.year, self._by_hour = year, dict[str, Solutions]()
         self._optima = {outage: optimum for outage, (optimum, _) in (solved or {}).items()}
         self._shown = {outage: shown for outage, (_, shown) in (solved or {}).items()}
 
     @cached_property
     def _physics(self) -> Physics:
-        return physics_for(self._problem)
+        return physics_for(self.problem)
+
+    def at(self, shown: OutageSet) -> "Solutions":
+        """Those for the set's own hour. Only they may be asked to solve it."""
+        if self.year is None or shown.hour is None:
+            return self
+        if shown.hour not in self._by_hour:
+            self._by_hour[shown.hour] = Solutions(self.year.at(self.year.labels.index(shown.hour)), self._rows)
+        return self._by_hour[shown.hour]
 
     def outage(self, shown: OutageSet) -> Outage:
         rows = self._rows.get((shown.table, shown.row))
-        return self.outage_of(shown.lost) if rows is None else outage_at(self._problem, rows)
+        return self.outage_of(shown.lost) if rows is None else outage_at(self.problem, rows)
 
     def outage_of(self, members: Members) -> Outage:
         lines, units, links = (tuple(n - 1 for n in own) for own in (members.lines, members.generators, members.links))
-        buses = tuple(self._problem.network.bus_rows(members.buses).tolist()) if members.buses else ()
-        return outage_at(self._problem, EquipmentRows(lines, units, buses, links))
+        buses = tuple(self.problem.network.bus_rows(members.buses).tolist()) if members.buses else ()
+        return outage_at(self.problem, EquipmentRows(lines, units, buses, links))
 
     def optimum(self, shown: OutageSet, clock: Clock) -> Dispatch | None:
         """Only a dispatch that sheds what the result says."""
         if shown.shed_mw is None:
             return None
-        outage, stated = self.outage(shown), shown.shed_mw / self._problem.base_mva
+        outage, stated = self.outage(shown), shown.shed_mw / self.problem.base_mva
         for tighten in (False, True):
             if outage not in self._optima and not clock.expired:
                 found = self._physics.solve(outage, clock, tighten)
-                if found.resolved and abs(found.cost - stated) <= self._problem.tolerances.gap(stated):
+                if found.resolved and abs(found.cost - stated) <= self.problem.tolerances.gap(stated):
                     self._optima[outage] = found
         return self._optima.get(outage)
 
     def to_show(self, shown: OutageSet, clock: Clock, *, nears_schedule: bool) -> Solved | None:
         optimum, outage = self.optimum(shown, clock), self.outage(shown)
         if optimum and outage not in self._shown and nears_schedule and not clock.expired:
-            self._shown[outage] = near_schedule(self._problem, outage, optimum, clock)
+            self._shown[outage] = near_schedule(self.problem, outage, optimum, clock)
         return (optimum, self._shown.get(outage, optimum)) if optimum else None

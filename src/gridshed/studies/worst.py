@@ -11,18 +11,19 @@ from gridshed.results.worst import WorstCase, WorstResult
 from gridshed.scope.failing import Kinds
 from gridshed.scope.given import Names, Sets, Values
 from gridshed.search.parallel.checkpoint import Checkpoint
+from gridshed.search.proof import Evaluation
 from gridshed.search.prover import Prover
 from gridshed.search.questions.ranking import Ranker, Ranking
 from gridshed.search.questions.worst import WorstSet, worst_sets
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.ac_check import AcCheck
 from gridshed.studies.con_file import ConFile
-from gridshed.studies.diagram.building import with_diagram
+from gridshed.studies.describer import Describer
+from gridshed.studies.finishing import finished
 from gridshed.studies.megawatts import to_mw
-from gridshed.studies.planning import DEFAULT_ELEMENTS, Describer, PlanningInputs
+from gridshed.studies.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
 from gridshed.studies.public import public
-from gridshed.studies.ranking import bounds_of, participation_in
-from gridshed.studies.reason import with_reason
+from gridshed.studies.ranking import bounds_of, bounds_over_hours, participation_in
 from gridshed.studies.solutions import Solutions
 
 
@@ -52,6 +53,7 @@ def worst(
     groups: "Sets | None" = None,
     out: "Names | None" = None,
     weights: "Values | None" = None,
+    hours: "HourTable | None" = None,
     subsystems: "PathLike | None" = None,
     skip_incomplete: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -77,15 +79,19 @@ def worst(
     con_file = ConFile(inputs, con)
     checker = None if check is None else AcCheck(inputs, check, model)
     problem, failing = inputs.for_search()
-    saved = None if checkpoint is None else Checkpoint(checkpoint, problem, failing.elements, k, progress)
-    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
+    saved = (
+        None
+        if checkpoint is None
+        else Checkpoint(checkpoint, problem, failing.elements, k, progress, inputs.year.hours if inputs.year else None)
+    )
+    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler, inputs.year) as prover:
         ranker = None if top is None and above is None else Ranker(prover, k, top, floor.cost(problem), saved)
         if ranker and saved is None:  # with a checkpoint, the worst case comes first
             ranker.run(prover.clock.share(0.6))
-        answers = worst_sets(prover, k, checkpoint=saved)
+        answers = worst_sets(prover, k, seeds=ranker.goal.ranked if ranker and inputs.year else (), checkpoint=saved)
         goal = ranker.finish([answer.best for answer in answers if answer.best]) if ranker else None
 
-    describer = Describer(problem, failing, inputs.clock)
+    describer = Describer(problem, failing, inputs.clock, inputs.year)
     results = tuple(_worst_case(problem, describer, answer) for answer in answers)
     listed = _ranking(problem, describer, ranker, goal, answers[-1].upper) if ranker and goal else {}
     count = len(failing.elements)
@@ -107,8 +113,7 @@ def worst(
         results=results,
         **listed,
     )
-    result = with_reason(result, problem, inputs.clock, solutions := Solutions(problem))
-    return with_diagram(result, problem, inputs.clock, progress, solutions) if diagram else result
+    return finished(result, Solutions(problem, year=inputs.year), inputs.clock, workers, progress, diagram)
 
 
 def _worst_case(problem: Problem, describer: Describer, answer: WorstSet) -> WorstCase:
@@ -125,8 +130,13 @@ def _worst_case(problem: Problem, describer: Describer, answer: WorstSet) -> Wor
 
 
 def _ranking(problem: Problem, describer: Describer, ranker: Ranker, goal: Ranking, upper: float) -> dict[str, Any]:
+    def bounds(evaluation: Evaluation) -> dict[str, Any]:
+        if evaluation.hour is None:
+            return bounds_of(problem, evaluation)
+        return bounds_over_hours(problem, evaluation, None if ranker.has_every_hour_of(evaluation) else upper)
+
     ranking = tuple(
-        RankedOutage(rank=rank, **describer.loss(evaluation), **bounds_of(problem, evaluation))
+        RankedOutage(rank=rank, **describer.loss(evaluation), **bounds(evaluation))
         for rank, evaluation in enumerate(goal.ranked, 1)
     )
     return {

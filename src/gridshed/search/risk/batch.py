@@ -11,7 +11,6 @@ from gridshed.physics.causes import uncounted_cost
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.prices import Prices
 from gridshed.physics.problem import Outage
-from gridshed.physics.tolerances import Tolerances
 from gridshed.scope.elements import outage_of
 from gridshed.search.parallel.worker import Worker
 from gridshed.search.risk.load_curve import LoadCurve, Span
@@ -28,10 +27,17 @@ def least_shed(worker: Worker) -> float:
     return 2 * worker.problem.tolerances.negligible()
 
 
-def looseness(bounds: Floats, ceiling: float, tolerances: Tolerances) -> Floats:
-    """By state: 0 if it is settled, and 1 if it is known no better than one that was never visited."""
-    gap = bounds[:, MOST] - bounds[:, LEAST] - 3 * tolerances.negligible() - 1e-7 * bounds[:, MOST]
-    return np.maximum(gap / ceiling, bounds[:, MOST_CHANCE] - bounds[:, LEAST_CHANCE])
+@dataclass(frozen=True)
+class Looseness:
+    """How far apart a state's bounds are: 0 if it is settled, and about 1 if it is as good as never visited."""
+
+    ceiling: float
+    worth_of_chance: float  # the cost that matters as much as a certainty of shedding
+    noise: float  # a gap that no solve would close
+
+    def of(self, bounds: Floats) -> Floats:
+        gap = bounds[:, MOST] - bounds[:, LEAST] - self.noise - 1e-7 * bounds[:, MOST]
+        return np.maximum(gap, self.worth_of_chance * (bounds[:, MOST_CHANCE] - bounds[:, LEAST_CHANCE])) / self.ceiling
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +48,8 @@ class Batch:
     curve: LoadCurve
     counts: Counts
     allowed: Floats
-    ceiling: float
+    ignorable: Floats  # by state, a gap in cost that will never matter
+    looseness: Looseness
 
     def run(self, worker: Worker, clock: Clock) -> Floats | None:
         """By state, in the columns that the kernel names. None if the clock expired first."""
@@ -62,11 +69,11 @@ class Batch:
 
     def _over(self, span: Span, rows: Ints, worker: Worker, clock: Clock) -> Floats:
         on_span, counts, allowed = _OnSpan(worker, self.states, span, clock), self.counts[rows], self.allowed[rows]
-        found, share, tolerances = on_span.witnessed(counts), span.share.sum(), worker.problem.tolerances
-        for at in np.flatnonzero(looseness(found / share, self.ceiling, tolerances) > allowed).tolist():
+        found, share = on_span.witnessed(counts, self.ignorable[rows]), span.share.sum()
+        for at in np.flatnonzero(self.looseness.of(found / share) > allowed).tolist():
             if on_span.has_learnt and not clock.expired:
                 found[at] = _tighter(found[at], on_span.witnessed(counts[at : at + 1])[0])
-            if looseness(found[at : at + 1] / share, self.ceiling, tolerances) > allowed[at] and not clock.expired:
+            if self.looseness.of(found[at : at + 1] / share) > allowed[at] and not clock.expired:
                 found[at] = _tighter(found[at], on_span.solved(counts[at]))
         return found
 
@@ -94,15 +101,17 @@ class _OnSpan:
             self._screen = screen = worker.per_thread("states", None, lambda _: make())
             self._stretch = screen.stretch(self._problems, roots, span.place, span.share)
 
-    def witnessed(self, counts: Counts) -> Floats:
+    def witnessed(self, counts: Counts, ignorable: Floats | float = 0.0) -> Floats:
         unknown = self._span.share.sum() * np.array([0, max(each.blackout_cost for each in self._problems), 0, 1])
         found, at_once = (
             np.tile(unknown, (len(counts), 1)),
             _WORK_BETWEEN_LOOKS // (self._worker.problem.line_count + 1) + 1,
         )
+        ignorable = np.broadcast_to(ignorable, len(counts))
         for start in range(0, max(len(counts), 1), at_once):
+            some = slice(start, start + at_once)
             if self._screen and not self._clock.expired:
-                found[start : start + at_once] = self._screen.bounds(self._stretch, counts[start : start + at_once])
+                found[some] = self._screen.bounds(self._stretch, counts[some], ignorable[some])
         return found
 
     def solved(self, counts: Counts) -> Floats:

@@ -9,6 +9,7 @@ from gridshed.arrays import Floats
 from gridshed.physics.problem import LINK, SHED, Problem
 from gridshed.search.parallel.worker import Worker
 from gridshed.search.risk.batch import least_shed
+from gridshed.search.risk.coarse import Coarse
 from gridshed.search.risk.load_curve import LoadCurve
 from gridshed.search.risk.states import MOST_ALIKE, States
 from gridshed.search.risk.supply import Supply
@@ -58,6 +59,15 @@ def bounds_of(worker: Worker, states: States, curve: LoadCurve) -> tuple[Supply,
         capacity, by_hour = 0 * capacity, -np.ones(len(by_hour))
     weight = float(min(problem.controls.cost[problem.controls.kind == SHED], default=1.0))
     return Supply(states, capacity, by_hour, (line or curve).share, weight, least_shed(worker)), ceiling
+
+
+def coarse_of(worker: Worker, states: States) -> Coarse | None:
+    """Under `--exclude-cut-off` a unit that comes back can raise the cost, by making cut-off load count."""
+    problem, elements = worker.problem, [worker.elements[kind[0]] for kind in states.kinds]
+    if problem.settings.exclude_cut_off or not problem.settings.is_lossless:
+        return None
+    capacity = [_supplies(problem)[list(each.units)].sum() * (not each.lines) for each in elements]
+    return Coarse.of(states, np.array(capacity))
 
 
 def _served_on_the_spot(problem: Problem) -> Floats:

@@ -17,15 +17,17 @@ from gridshed.physics.tolerances import RELATIVE_GAP
 from gridshed.results.status import Status
 from gridshed.search.proof import status_of
 from gridshed.search.prover import Prover
-from gridshed.search.risk.batch import Batch, compile_kernel, least_shed, looseness
+from gridshed.search.risk.batch import Batch, Looseness, compile_kernel, least_shed
 from gridshed.search.risk.leaders import Leader, Leaders
 from gridshed.search.risk.load_curve import LoadCurve, Span
-from gridshed.search.risk.model import bounds_of, states_of
+from gridshed.search.risk.model import bounds_of, coarse_of, states_of
 from gridshed.search.risk.states import Counts, States
-from gridshed.search.risk.tally import Expectation, Samples, Tally, summed, terms
+from gridshed.search.risk.tally import MOST, Expectation, Samples, Tally, summed, terms
 
 _RARITY_STEP = 0.9137  # from one round to the next; not a round figure, so that no state lies on the border
-_SOLVED_SHARE = 0.3  # a state is solved if its gap matters this much beside the rarest state of the round
+_COARSE_LEAD = 1.5  # in rarity
+_SOLVED_SHARE = 0.6  # a state is solved if its gap matters this much beside the rarest state of the round
+_IGNORABLE = 1e-11  # of the expected cost, for one state: even millions of them add up to less than a proof allows
 _SETTLED = 1e-12  # a looseness that is only rounding
 _FEW_STATES = 5000  # so few are all visited, even once the bounds have met
 _LEAST_CHANCE_GAP = 1e-10
@@ -50,8 +52,10 @@ class Risk:
     samples: int
 
 
-def expected_loss(prover: Prover, unavailability: Sequence[float], top: int, seed: int) -> Risk:
-    return _Search(prover, unavailability, top).run(seed)
+def expected_loss(prover: Prover, unavailability: Sequence[float], top: int, seed: int, share: float) -> Risk:
+    """The states get that `share` of the time left, and the ranking the rest."""
+    search = _Search(prover, unavailability, top)
+    return search.run(seed, prover.clock.share(share))
 
 
 class _Search:
@@ -60,7 +64,8 @@ class _Search:
         self._curve = LoadCurve.of(worker.hours.year if worker.hours else None, clock)
         self._states: States = states_of(worker, unavailability)
         self._supply, ceiling = bounds_of(worker, self._states, self._curve)
-        self._tally, self._ceiling = Tally(self._states, self._supply, ceiling), ceiling.blackout or 1.0
+        self._coarse = coarse_of(worker, self._states) if self._curve.line else None
+        self._tally, self._ceiling = Tally(self._states, self._supply, ceiling, self._coarse), ceiling.blackout or 1.0
         self._leaders = Leaders(self._states, top, 2 * least_shed(worker))
         self._rarity = -0.5 * _RARITY_STEP  # all states up to this have been visited
         self._whole_rounds = self._tally.visited
@@ -75,20 +80,18 @@ class _Search:
         with compiling_outside(clock, prover.progress):
             compile_kernel(worker, self._states, clock)
 
-    def run(self, seed: int) -> Risk:
-        clock, tasks = self._prover.clock, self._enumeration()
+    def run(self, seed: int, clock: Clock) -> Risk:
         began, seconds = clock.elapsed, clock.remaining
 
         def gives_way() -> bool:
             used = (clock.elapsed - began) / seconds if seconds else 1.0
             return any(used > share and self._gap * used > gap for share, gap in _STAGES)
 
-        self._perform(tasks, "Visiting the likeliest states", gives_way)
+        self._perform(self._enumeration(), "Visiting the likeliest states", gives_way, clock)
         samples = Samples(self._states)
         if not self._is_examined and self._gap > _SAMPLED_GAP:
             sampling = self._sampling(samples, np.random.default_rng(seed), self._rarity)
-            ending = clock.share(0.95)
-            self._perform(sampling, "Sampling the rarer states", lambda: ending.expired or self._is_narrow(samples))
+            self._perform(sampling, "Sampling the rarer states", lambda: self._is_narrow(samples), clock)
         return self._risk(samples)
 
     @property
@@ -103,9 +106,11 @@ class _Search:
         is_cost_closed = cost.upper - cost.lower <= max(RELATIVE_GAP * cost.lower, least_shed(self._prover.worker) / 4)
         return is_cost_closed and chance.upper - chance.lower <= max(RELATIVE_GAP * chance.lower, _LEAST_CHANCE_GAP)
 
-    def _perform(self, tasks: Iterator[Task | Callable[[], None]], message: str, until: Callable[[], bool]) -> None:
+    def _perform(
+        self, tasks: Iterator[Task | Callable[[], None]], message: str, until: Callable[[], bool], limit: Clock
+    ) -> None:
         """Results are taken in order. A plain function among the tasks is called once all before it are done."""
-        pool, clock = self._prover.pool, Clock(0, self._prover.clock)
+        pool, clock = self._prover.pool, Clock(0, limit)
         running: deque[tuple[Future[Floats | None], Callable[[Floats], None]]] = deque()
         waiting: Callable[[], None] | None = None
         try:
@@ -132,11 +137,17 @@ class _Search:
             clock.interrupt()
             pool.recall([future for future, _ in running])
 
-    def _looseness(self, bounds: Floats) -> Floats:
-        return looseness(bounds, self._ceiling, self._prover.tolerances)
+    @property
+    def _looseness(self) -> Looseness:
+        cost, chance = self._tally.cost(self._whole_rounds).estimate, self._tally.chance(self._whole_rounds).estimate
+        worth_of_chance = cost / chance if cost * chance else self._ceiling
+        return Looseness(self._ceiling, worth_of_chance, 3 * self._prover.tolerances.negligible())
 
-    def _batch(self, counts: Counts, allowed: Floats, curve: LoadCurve | None = None) -> Batch:
-        return Batch(self._states, curve or self._curve, counts, allowed.clip(min=_SETTLED), self._ceiling)
+    def _batch(
+        self, counts: Counts, allowed: Floats, curve: LoadCurve | None = None, ignorable: Floats | None = None
+    ) -> Batch:
+        ignorable = np.zeros(len(counts)) if ignorable is None else ignorable
+        return Batch(self._states, curve or self._curve, counts, allowed.clip(min=_SETTLED), ignorable, self._looseness)
 
     @staticmethod
     def _one_hour(hour: int | None) -> LoadCurve:
@@ -149,16 +160,33 @@ class _Search:
             rarity, is_last = self._rarity + _RARITY_STEP, self._tally.count == states.total
             rarity = math.inf if states.total <= _FEW_STATES and self._rarity > 20 else rarity
             worth = 0.0 if is_last else _SOLVED_SHARE * float(states.probability(rarity))
+            yield from self._covering(self._rarity + _COARSE_LEAD if self._rarity > 0 else -1.0, rarity + _COARSE_LEAD)
             loose, self._loose = self._loose, []
             for counts, chance, bounds in loose:
-                is_due = chance * self._looseness(bounds) >= worth
+                is_due = chance * self._looseness.of(bounds) >= worth
                 self._loose += [] if is_due.all() else [(counts[~is_due], chance[~is_due], bounds[~is_due])]
-                for some in self._in_batches(np.flatnonzero(is_due), 16):
-                    yield self._visit(counts[some], chance[some], 0.0, bounds[some])
+                for some in self._in_batches(np.flatnonzero(is_due), 64):
+                    yield self._visit(counts[some], chance[some], worth / 3, bounds[some])
             for changes, rarities in () if is_last else states.between(self._rarity, rarity):
                 for some in self._in_batches(np.arange(len(changes)), self._tally.count // 8 + 8):
                     yield self._visit(states.counts(changes[some]), states.probability(rarities[some]), worth, None)
             yield partial(self._end_round, rarity, is_last)
+
+    def _covering(self, least: float, most: float) -> Iterator[Task]:
+        """A coarse state is no rarer than any that it covers, so all of the round's have theirs."""
+        if (coarse := self._coarse) is None:
+            return
+        for changes, rarities in coarse.states.between(least, most):
+            for some in self._in_batches(np.arange(len(changes)), self._most_rows):
+                filled, chance = (
+                    coarse.filled(coarse.states.counts(changes[some])),
+                    coarse.states.probability(rarities[some]),
+                )
+
+                def take(bounds: Floats, filled: Counts = filled, chance: Floats = chance) -> None:
+                    coarse.cover(filled, chance, bounds[:, MOST])
+
+                yield self._batch(filled, np.full(len(some), np.inf), ignorable=np.full(len(some), self._ceiling)), take
 
     def _in_batches(self, rows: Ints, most: int) -> Iterator[Ints]:
         size = min(most if self._curve.line else self._most_rows, self._most_rows)
@@ -168,7 +196,8 @@ class _Search:
         self._rarity, self._whole_rounds, self._is_examined = rarity, self._tally.visited, is_last
 
     def _visit(self, counts: Counts, chance: Floats, worth: float, earlier: Floats | None) -> Task:
-        allowed = worth / chance.clip(min=1e-300)
+        allowed, cost = worth / chance.clip(min=1e-300), self._tally.cost(self._tally.visited).lower
+        ignorable = min(_IGNORABLE * cost, worth * self._ceiling) / chance.clip(min=1e-300)
 
         def take(bounds: Floats) -> None:
             forced = self._supply.of(counts)
@@ -176,10 +205,12 @@ class _Search:
             self._tally.visited = self._tally.visited + summed(self._states, counts, added * chance[:, None])
             self._tally.count += len(counts) * (earlier is None)
             self._leaders.note(counts, bounds)
-            is_loose = (self._looseness(bounds) > _SETTLED) & (allowed > _SETTLED)
+            if self._coarse and earlier is None:
+                self._coarse.visit(counts, chance)
+            is_loose = (self._looseness.of(bounds) > _SETTLED + ignorable / self._ceiling) & (allowed > _SETTLED)
             self._loose += [(counts[is_loose], chance[is_loose], bounds[is_loose])] if is_loose.any() else []
 
-        return self._batch(counts, allowed), take
+        return self._batch(counts, allowed, ignorable=ignorable), take
 
     def _sampling(self, samples: Samples, rng: np.random.Generator, rarity: float) -> Iterator[Task]:
         """Batches grow, so that a slow grid still finishes some. Off a line, each has one hour, drawn at random."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from gridshed.arrays import Floats
+from gridshed.search.risk.coarse import Coarse
 from gridshed.search.risk.states import Counts, States
 from gridshed.search.risk.supply import Supply
 
@@ -48,7 +49,8 @@ class Expectation:
 class Tally:
     """`visited` holds the sums so far. A state that is not among them may cost anything up to the `ceiling`."""
 
-    def __init__(self, states: States, supply: Supply, ceiling: Ceiling) -> None:
+    def __init__(self, states: States, supply: Supply, ceiling: Ceiling, coarse: Coarse | None) -> None:
+        self._coarse = coarse
         self._states, self._supply, self._ceiling = states, supply, ceiling
         self.visited, self.count = np.zeros((MASS + 1, len(states.kinds) + 1)), 0
 
@@ -65,7 +67,9 @@ class Tally:
         """`estimated` is like `visited`, but may count samples too."""
         sums, forced = self.visited[:, 0], self._supply.expected[0]
         ceiling, states = self._ceiling, self._states
-        of_unvisited = self.unvisited * ceiling.intact + (self._unvisited_out * states.sizes) @ ceiling.adds
+        of_unvisited = self.unvisited * ceiling.intact + float((self._unvisited_out * states.sizes) @ ceiling.adds)
+        if self._coarse:
+            of_unvisited = min(of_unvisited, self._coarse.of_unvisited(ceiling.blackout, _ROUNDING))
         upper = sums[FORCED] + sums[MOST] + min(of_unvisited, self.unvisited * ceiling.blackout)
         return Expectation.of(forced + estimated[LEAST, 0], forced + sums[LEAST], min(upper, ceiling.blackout))
 

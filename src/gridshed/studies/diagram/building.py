@@ -16,7 +16,7 @@ from gridshed.results.base import DrawnResult
 from gridshed.results.diagram import Diagram, DrawnBus, DrawnIsland, DrawnLine, DrawnLink, Scene, View
 from gridshed.results.headline import OutageSet
 from gridshed.scope.naming import LineNames, describe_links
-from gridshed.studies.ac_point import AcPoint
+from gridshed.studies.ac_point import AcPoint, as_operated
 from gridshed.studies.diagram.neighbourhood import MOST_DRAWN_WHOLE, Neighbourhoods
 from gridshed.studies.loading import lossless_loading
 from gridshed.studies.megawatts import to_mw
@@ -37,15 +37,18 @@ def with_diagram(
     is_unlimited = math.isinf(clock.remaining)
     for_first = Clock(0 if is_unlimited else clock.remaining + extra)
     for_rest = Clock(0 if is_unlimited else clock.remaining + extra / 2, for_first)
-    builder, sets = _Builder(problem, solutions or Solutions(problem)), list(_most_wanted_first(result))
+    solutions, sets = solutions or Solutions(problem), list(_most_wanted_first(result))
+    builders: dict[Solutions, _Builder] = {}  # one for each hour
+    views: list[View] = []
     scenes: list[Scene] = []
     with for_first.stopping_on_ctrl_c():
         for shown in sets:
             progress("Drawing the outages", len(scenes) / len(sets))
+            own = solutions.at(shown)
+            builder = builders[own] = builders.get(own) or _Builder(own, views)
             scenes.append(builder.scene(shown, for_rest if scenes else for_first))
     scenes.sort(key=lambda scene: (scene.table == "ranking", scene.row))
-    views = tuple(builder.view(np.array(buses, dtype=np.int64)) for buses in builder.views)
-    return replace(result, diagram=Diagram(bus_count=problem.bus_count, views=views, scenes=tuple(scenes)))
+    return replace(result, diagram=Diagram(bus_count=problem.bus_count, views=tuple(views), scenes=tuple(scenes)))
 
 
 def _most_wanted_first(result: DrawnResult) -> Iterator[OutageSet]:
@@ -55,12 +58,14 @@ def _most_wanted_first(result: DrawnResult) -> Iterator[OutageSet]:
 
 
 class _Builder:
-    def __init__(self, problem: Problem, solutions: Solutions) -> None:
-        self._problem, self._solutions = problem, solutions
+    def __init__(self, solutions: Solutions, views: list[View]) -> None:
+        """It adds to `views`."""
+        self._problem = problem = solutions.problem
+        self._solutions, self._views = solutions, views
         self._scenes: dict[tuple[Outage, Outage], Scene] = {}
         self._neighbourhoods = Neighbourhoods(problem)
         self._unit_bus = problem.controls.into_bus[: len(problem.unit_rows)]
-        self.views: dict[tuple[int, ...], int] = {}
+        self._view_of: dict[tuple[int, ...], int] = {}
 
     @cached_property
     def _names(self) -> LineNames:
@@ -80,7 +85,7 @@ class _Builder:
         unserved, own, binding, loading = None, np.zeros(problem.bus_count), np.zeros(0, dtype=np.int64), []
         if solved:
             optimum, dispatch = solved
-            unserved = Unserved.of(problem, self._solutions.causes.of(outage), dispatch)
+            unserved = Unserved.of(problem, self._solutions.causes.of(as_operated(outage, dispatch)), dispatch)
             own = unserved.own
             of_line = (
                 AcPoint(problem, outage, dispatch, optimum.ac).line_fields
@@ -93,8 +98,8 @@ class _Builder:
         scene = Scene(
             table="",
             row=0,
-            view=self.views.setdefault(tuple(buses.tolist()), len(self.views)),
-            **self._islands(outage, buses, unserved),
+            view=self._place_of_view(buses),
+            **self._islands(as_operated(outage, solved[1]) if solved else outage, buses, unserved),
         )
         if not unserved:
             return scene
@@ -140,7 +145,13 @@ class _Builder:
     def _lines_among(self, buses: Ints) -> Ints:
         return np.flatnonzero(np.isin(self._problem.from_bus, buses) & np.isin(self._problem.to_bus, buses))
 
-    def view(self, buses: Ints) -> View:
+    def _place_of_view(self, buses: Ints) -> int:
+        place = self._view_of.setdefault(tuple(buses.tolist()), len(self._views))
+        if place == len(self._views):
+            self._views.append(self._view(buses))
+        return place
+
+    def _view(self, buses: Ints) -> View:
         problem, table, lines = self._problem, self._problem.network.buses, self._lines_among(buses)
         ends = np.delete(np.stack([problem.from_bus, problem.to_bus]), lines, axis=1)
         beyond = np.bincount(ends.ravel(), minlength=problem.bus_count)

@@ -15,7 +15,7 @@ from gridshed.search.screens.lossless.kernels.workspace import Workspace
 from gridshed.search.screens.lossless.root import Root
 
 _MOST_LOST_LINES, _MOST_POINTS = 128, 16
-_MOST_PRICES, _MOST_PRICED_ITEMS = 200, 200_000
+_MOST_PRICES, _MOST_PRICED_ITEMS = 64, 200_000
 _ROUNDING = 1e-13
 
 
@@ -44,6 +44,7 @@ class StateScreen:
             is_lost=np.zeros(items, dtype=bool),
             totals=np.zeros((2, 2)),
             priced=np.zeros((2, self._most_prices)),
+            live=np.zeros(self._most_prices + 1, dtype=np.int64),
             uses=np.zeros(self._most_prices + 1, dtype=np.int64),
             pending=np.zeros((_MOST_POINTS, 2)),
             **{name: np.zeros(_MOST_POINTS) for name in ("point", "least", "most")},
@@ -104,9 +105,16 @@ class StateScreen:
         )
         return self.with_prices(stretch, problems)
 
-    def bounds(self, stretch: Stretch, counts: NDArray[np.uint8]) -> Floats:
+    def bounds(self, stretch: Stretch, counts: NDArray[np.uint8], ignorable: Floats) -> Floats:
         """By state, in the columns that the kernel names."""
         bounds = np.zeros((len(counts), 4))
-        bound_states(self._space.memory(self._spare), stretch, self._work, np.ascontiguousarray(counts), bounds)
+        bound_states(
+            self._space.memory(self._spare),
+            stretch,
+            self._work,
+            np.ascontiguousarray(counts),
+            ignorable / self._scale,
+            bounds,
+        )
         bounds[:, : MOST + 1] *= self._scale
         return bounds

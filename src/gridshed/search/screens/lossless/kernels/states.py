@@ -56,6 +56,7 @@ class Work(NamedTuple):
     is_lost: Flags  # by item
     totals: Floats  # (2, 2) at each end: the cost of the load that is cut off, and of all load
     priced: Floats  # (2, prices) as in a `Stretch`, for the state
+    live: Ints  # the prices whose bound is above 0 somewhere, and then -1
     uses: Ints  # by prices, how often they gave the bound
     pending: Floats  # (points, 2) lines that the lower bound will come to: at 0, and the rise
     point: Floats  # the places of the ends and the kinks
@@ -64,8 +65,13 @@ class Work(NamedTuple):
 
 
 @entry_point
-def bound_states(memory: Memory, stretch: Stretch, work: Work, counts: NDArray[np.uint8], bounds: Floats) -> None:
-    """`counts` has a row for each state: how many of each kind of element are out. `memory` has one spare element."""
+def bound_states(
+    memory: Memory, stretch: Stretch, work: Work, counts: NDArray[np.uint8], ignorable: Floats, bounds: Floats
+) -> None:
+    """`counts` has a row for each state: how many of each kind of element are out. `memory` has one spare element.
+
+    A gap that is `ignorable` for the state is not worth another witness.
+    """
     held = reference_to(memory)
     for state in range(len(counts)):
         lines_lost = _mark_lost(held.members, work, counts[state])
@@ -74,7 +80,7 @@ def bound_states(memory: Memory, stretch: Stretch, work: Work, counts: NDArray[n
         points = _find_kinks(stretch, work, 0.01 * held.grid.tolerance)
         error = stretch.spare + (lines_lost + 2) * held.grid.tolerance
         can_try = lines_lost <= len(held.stack.removed) and 2 * error <= stretch.least_shed
-        _find_witnesses(held, stretch, work, points, can_try)
+        _find_witnesses(held, stretch, work, points, can_try, ignorable[state])
         for i in range(points if stretch.excludes_cut_off else 0):
             cut_off = _between(work.totals[0, 0], work.totals[1, 0], work.point[i])
             work.least[i], work.most[i] = max(work.least[i] - cut_off, 0.0), max(work.most[i] - cut_off, 0.0)
@@ -153,6 +159,11 @@ def _add_up_prices(spare: Members, stretch: Stretch, work: Work) -> None:
         copy(stretch.priced[end], work.priced[end])
         for item in spare.item[: spare.start[1]]:
             add_scaled(1.0, stretch.gain[item, end], work.priced[end])
+    count = 0
+    for each in range(stretch.priced.shape[1]):
+        work.live[count] = each
+        count += (work.priced[0, each] > 0) | (work.priced[1, each] > 0)
+    work.live[count] = -1
 
 
 @kernel
@@ -162,7 +173,9 @@ def _tangent(stretch: Stretch, work: Work, place: float) -> tuple[float, float]:
     for bus in range(lacking.shape[1]):
         weight = stretch.least_weight * (_between(lacking[0, bus], lacking[1, bus], place) > 0)
         first, last = first + weight * lacking[0, bus], last + weight * lacking[1, bus]
-    for each in range(stretch.priced.shape[1]):
+    for each in work.live:
+        if each < 0:
+            break
         if _between(work.priced[0, each], work.priced[1, each], place) > _between(first, last, place):
             first, last, best = work.priced[0, each], work.priced[1, each], each
     work.uses[best] += 1  # the last entry is a spare
@@ -200,7 +213,7 @@ def _find_kinks(stretch: Stretch, work: Work, tiny: float) -> int:
 
 
 @kernel
-def _find_witnesses(memory: Memory, stretch: Stretch, work: Work, points: int, can_try: bool) -> None:
+def _find_witnesses(memory: Memory, stretch: Stretch, work: Work, points: int, can_try: bool, ignorable: float) -> None:
     """Fill `work.most`. The last point at which nothing need be shed comes first, since it may settle the others."""
     point, least, most, totals, tiny = work.point, work.least, work.most, work.totals, 0.01 * memory.grid.tolerance
     first, has_failed = whole(0), not can_try
@@ -213,7 +226,7 @@ def _find_witnesses(memory: Memory, stretch: Stretch, work: Work, points: int, c
             most[i] = 0.0
         elif i > first and stretch.can_shed_more:
             most[i] = most[i - 1] + (point[i] - point[i - 1]) * (totals[1, 1] - totals[0, 1])
-        if most[i] > least[i] + tiny:
+        if most[i] > least[i] + tiny + ignorable * (least[i] > stretch.least_shed):
             blackout = _between(totals[0, 1], totals[1, 1], point[i])
             most[i] = min(most[i], _least_witnessed(memory, stretch, point[i], least[i], blackout))
             has_failed |= most[i] > blackout and not stretch.can_idle

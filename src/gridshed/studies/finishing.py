@@ -1,0 +1,34 @@
+"""What every planning study adds to its answer: the reason, the shed by hour, and the diagram."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+from gridshed.clock import Clock
+from gridshed.progress import Progress
+from gridshed.results.planning import PlanningResult
+from gridshed.studies.diagram.building import with_diagram
+from gridshed.studies.hourly import hourly_fields
+from gridshed.studies.reason import with_reason
+from gridshed.studies.solutions import Solutions
+
+R = TypeVar("R", bound=PlanningResult)
+
+
+def finished(
+    result: R,
+    solutions: Solutions,
+    clock: Clock,
+    workers: int | None,
+    progress: Progress,
+    diagram: bool,
+    by_hour: bool = True,
+) -> R:
+    shown = result.main_set()
+    result = with_reason(result, solutions.at(shown).problem, clock, solutions.at(shown))
+    if not diagram:
+        return result
+    result = with_diagram(result, solutions.problem, clock, progress, solutions)
+    if by_hour and solutions.year and shown.shed_mw is not None and not (result.hours or clock.expired):
+        with clock.stopping_on_ctrl_c():
+            return replace(result, **hourly_fields(solutions.year, solutions.outage(shown), clock, workers, progress))
+    return result

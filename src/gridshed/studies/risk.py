@@ -1,0 +1,163 @@
+"""`risk`: how likely shedding is, and how much of it to expect, when elements fail independently."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from gridshed.files import PathLike
+from gridshed.physics.problem import Problem
+from gridshed.progress import Progress, silent
+from gridshed.readers import Case
+from gridshed.results.risk import Contribution, LikelyOutage, RiskResult
+from gridshed.scope.equipment import Item
+from gridshed.scope.failing import ALL_KINDS, Kinds
+from gridshed.scope.given import Names, Sets, Values
+from gridshed.scope.rates import HOURS_A_YEAR, read_rates
+from gridshed.search.proof import Evaluation
+from gridshed.search.prover import Prover
+from gridshed.search.risk.leaders import Leader
+from gridshed.search.risk.search import Risk, expected_loss
+from gridshed.search.risk.tally import Expectation
+from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
+from gridshed.studies.describer import Describer
+from gridshed.studies.finishing import finished
+from gridshed.studies.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
+from gridshed.studies.public import public
+from gridshed.studies.solutions import Solutions
+
+if TYPE_CHECKING:
+    import pandas
+
+RateTable: TypeAlias = "PathLike | Mapping[Any, float] | pandas.DataFrame"
+_SHARE_OF_TIME = 0.96  # the rest is for describing the result
+
+
+@public
+def risk(
+    case: "Case",
+    rates: "RateTable | Sequence[RateTable]",
+    *,
+    top: int = 10,
+    seed: int = 0,
+    model: Model = "dc",
+    redispatch: Redispatch = "full",
+    rating: Rating = "A",
+    rating_scale: float = 1.0,
+    load_scale: float = 1.0,
+    max_angle: float = 90.0,
+    angle_limits: bool = False,
+    shifters: float = 0.0,
+    exclude_cut_off: bool = False,
+    elements: Kinds | None = None,
+    protect: "Names | None" = None,
+    only: "Names | None" = None,
+    min_kv: float | None = None,
+    max_kv: float | None = None,
+    area: "Names | None" = None,
+    groups: "Sets | None" = None,
+    out: "Names | None" = None,
+    weights: "Values | None" = None,
+    hours: "HourTable | None" = None,
+    subsystems: "PathLike | None" = None,
+    skip_incomplete: bool = False,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    workers: int | None = None,
+    scheduler: object = None,
+    diagram: bool = True,
+    progress: "Progress" = silent,
+    format: Format | None = None,
+    snapshot: str | None = None,
+) -> RiskResult:
+    """Bound the probability of shedding and the expected shed, with each element of `rates` failing independently.
+
+    The result also has what each element contributes, and the `top` minimal sets by probability times shed.
+    Everything in `rates` may fail, unless `elements` or another part of the scope says otherwise.
+    """
+    inputs = PlanningInputs(case, locals() | {"elements": elements or DEFAULT_ELEMENTS}, ALL_KINDS)
+    sources: list[Any] = list(rates) if isinstance(rates, list | tuple) else [rates]
+    inputs.record(rates=[each if isinstance(each, str | os.PathLike) else _as_record(each) for each in sources])
+    inputs.record(top=top, seed=seed)
+    inputs.count("--top", top, most=1000)
+    inputs.count("--seed", seed, least=0, most=2**63 - 1)
+    unavailability: dict[Item, float] = {}
+    if inputs.given and inputs.scope:
+        with inputs.problems.collecting():
+            unavailability = read_rates(sources, inputs.given.equipment, inputs.scope.groups, inputs.given.warnings)
+    problem, failing = inputs.for_search(unavailability)
+    chances, year = [unavailability[item] for item in failing.given], inputs.year
+    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler, year, True) as prover:
+        found = expected_loss(prover, chances, top, seed, _SHARE_OF_TIME)
+        evaluator = prover.evaluator(inputs.clock.with_grace())
+        at_peak = [evaluator.evaluate(leader.chosen) for leader in found.leaders]
+
+    describer = Describer(problem, failing, inputs.clock, year)
+    hour_count = len(year) if year else HOURS_A_YEAR
+    contributions = [
+        _contribution(describer.members((element,)), chance, saving, problem.base_mva, hour_count)
+        for element, (chance, saving) in enumerate(zip(chances, found.savings, strict=True))
+    ]
+    ranking = tuple(
+        _likely_outage(rank, leader, describer, evaluation, problem)
+        for rank, (leader, evaluation) in enumerate(zip(found.leaders, at_peak, strict=True), 1)
+    )
+    result = RiskResult(
+        **inputs.planning_heading(problem, [*contributions, *ranking], *describer.warnings(prover, at_peak, [])),
+        **_figures(found, problem.base_mva, hour_count),
+        status=found.status,
+        states=found.states,
+        unvisited_probability=float(found.unvisited),
+        samples=found.samples,
+        contributions=tuple(sorted(contributions, key=lambda each: -round(each.saved_mw or 0, 12))),
+        ranking=ranking,
+    )
+    return finished(result, Solutions(problem, year=year), inputs.clock, workers, progress, diagram, by_hour=False)
+
+
+def _as_record(source: Any) -> object:
+    return source if isinstance(source, Mapping) else {"table": type(source).__name__}
+
+
+def _figures(found: Risk, base_mva: float, hour_count: int) -> dict[str, Any]:
+    figures: dict[str, Any] = {}
+    for name, unit, value, scale in (
+        ("lolp", "", found.chance, 1),
+        ("edns", "_mw", found.cost, base_mva),
+        ("lole", "_h", found.chance, hour_count),
+        ("eens", "_mwh", found.cost, base_mva * hour_count),
+    ):
+        ends = zip(("", "_lower", "_upper"), vars(value).values(), strict=True)
+        figures |= {f"{name}{end}{unit}": scale * each for end, each in ends}
+        if value is found.cost:
+            figures[f"{name}_interval{unit}"] = found.interval and tuple(scale * each for each in found.interval)
+    return figures
+
+
+def _contribution(
+    members: dict[str, Any], chance: float, saving: Expectation | None, base_mva: float, hour_count: int
+) -> Contribution:
+    return Contribution(
+        **members,
+        unavailability=chance,
+        saved_mw=base_mva * saving.estimate if saving else None,
+        saved_lower_mw=base_mva * saving.lower if saving else None,
+        saved_upper_mw=base_mva * saving.upper if saving else None,
+        saved_mwh=base_mva * saving.estimate * hour_count if saving else None,
+    )
+
+
+def _likely_outage(
+    rank: int, leader: Leader, describer: Describer, at_peak: Evaluation, problem: Problem
+) -> LikelyOutage:
+    lower_mw, upper_mw = problem.base_mva * leader.lower, problem.base_mva * leader.upper
+    is_tight = leader.upper - leader.lower <= problem.tolerances.resolution
+    mean_mw = round((lower_mw + upper_mw) / 2, 4) if is_tight and lower_mw > 0.01 else upper_mw
+    return LikelyOutage(
+        rank=rank,
+        **describer.loss(at_peak),
+        probability=leader.probability,
+        mean_shed_mw=min(max(mean_mw, lower_mw), upper_mw),
+        lower_mw=lower_mw,
+        upper_mw=upper_mw,
+        risk_mw=leader.probability * mean_mw,
+        equal_sets=leader.equals,
+    )
