@@ -103,7 +103,8 @@ class _Search:
     @property
     def _is_closed(self) -> bool:
         cost, chance = self._tally.cost(self._tally.visited), self._tally.chance(self._tally.visited)
-        is_cost_closed = cost.upper - cost.lower <= max(RELATIVE_GAP * cost.lower, least_shed(self._prover.worker) / 4)
+        rounding = least_shed(self._prover.worker) * (2 if self._is_examined else 1 / 4)  # of solves, or of witnesses
+        is_cost_closed = cost.upper - cost.lower <= max(RELATIVE_GAP * cost.lower, rounding)
         return is_cost_closed and chance.upper - chance.lower <= max(RELATIVE_GAP * chance.lower, _LEAST_CHANCE_GAP)
 
     def _perform(

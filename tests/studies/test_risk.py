@@ -1,0 +1,179 @@
+"""The expected shed, against enumeration of every state and hour by an independent programme."""
+
+import os
+from itertools import pairwise, product
+
+import numpy as np
+import pandas as pd
+import pytest
+from grids import branch, bus, network, random_case, tables, unit
+from hourly_cases import PATTERNS, case_at, random_hours
+from planner_oracle import PlannerOracle
+
+import gridshed
+from gridshed.clock import Clock
+from gridshed.search.risk import coarse, search
+from gridshed.search.risk.states import States
+from gridshed.search.screens.lossless import linear_grid
+
+MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
+FEATURES = [set(), {"parallel", "negative_load"}, {"islands", "hvdc"}, {"negative_x", "ties"}, {"shifters"}]
+NAMES = {"line": "{}", "unit": "G{}", "bus": "bus:{}", "link": "link:{}"}
+
+
+class Truth:
+    """Every state's mean shed and share of hours that shed."""
+
+    def __init__(self, seed, pattern=None, elements=6, hours=5, exclude_cut_off=False, redispatch="full"):
+        rng = np.random.default_rng([seed, 5])
+        self.case = case = random_case(seed, 6, 3, FEATURES[seed % 5], rating=(40, 130))
+        case["gen"] = np.vstack([case["gen"], case["gen"][-1]])  # two that are alike
+        weights = {int(n): float(rng.choice([0.5, 1, 4])) for n in case["bus"][:, 0]} if seed % 6 == 5 else None
+        table = random_hours(case, seed, pattern, hours) if pattern else None
+        cases = [case_at(case, row) for row in table.to_dict("records")] if pattern else [case]
+        oracles = [PlannerOracle(each, redispatch, weights) for each in cases]
+        others = [("line", n) for n in rng.permutation(oracles[0].lines).tolist()]
+        others[1:1] = [("bus", int(case["bus"][2, 0])), *[("link", 1)] * len(case["dcline"])]
+        self.items = [*(("unit", len(case["gen"]) - n) for n in range(3)), *others][:elements]
+        self.chance = rng.uniform(0.02, 0.3, elements)
+        self.chance[1] = self.chance[0]
+        self.states = np.array(list(product([False, True], repeat=elements)))
+        outages = ({item for item, out in zip(self.items, state, strict=True) if out} for state in self.states)
+        sheds = np.array([[each.least(outage, exclude_cut_off) for each in oracles] for outage in outages])
+        self.shed, self.share = sheds.mean(axis=1), (sheds > 1e-4).mean(axis=1)
+        rates = {NAMES[kind].format(n): q for (kind, n), q in zip(self.items, self.chance, strict=True)}
+        self.keywords = {"rates": rates, "hours": table, "weights": weights, "diagram": False}
+        self.keywords |= {"exclude_cut_off": exclude_cut_off, "redispatch": redispatch}
+
+    def expected(self, values, safe=None):
+        chance = np.where(np.arange(len(self.chance)) == safe, 0, self.chance)
+        return np.where(self.states, chance, 1 - chance).prod(axis=1) @ values
+
+    def risk(self, **keywords):
+        return gridshed.risk(network(self.case), **self.keywords | keywords)
+
+    def element_of(self, row):
+        kinds = {"bus": row.buses, "unit": row.generators, "link": row.links, "line": row.lines}
+        return next(self.items.index((kind, numbers[0])) for kind, numbers in kinds.items() if numbers)
+
+    def assert_within(self, result):
+        edns, rounding = self.expected(self.shed), 1e-6
+        assert result.edns_lower_mw - rounding <= edns <= result.edns_upper_mw + rounding
+        assert result.lolp_lower - 1e-12 <= self.expected(self.share) <= result.lolp_upper + 1e-12
+        assert result.edns_lower_mw <= result.edns_mw <= result.edns_upper_mw
+        for row in result.contributions:
+            saved = edns - self.expected(self.shed, self.element_of(row))
+            assert row.saved_lower_mw - rounding <= saved <= row.saved_upper_mw + rounding
+
+
+@pytest.mark.parametrize("seed", range(25 * MORE))
+def test_risk_equals_enumeration(seed, monkeypatch):
+    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 500 * (seed % 2))
+    pattern = [None, "factor", *PATTERNS][seed % 6]
+    truth = Truth(seed, pattern, exclude_cut_off=seed % 7 == 3, redispatch="none" if seed % 8 == 6 else "full")
+    result, hours = truth.risk(top=4), 5 if pattern else 8760
+    truth.assert_within(result)
+    assert (result.status, result.edns_interval_mw, result.unvisited_probability) == ("proven", None, 0)
+    assert result.eens_mwh == pytest.approx(hours * truth.expected(truth.shed), abs=hours * 2e-4)
+    assert result.lole_h == pytest.approx(hours * truth.expected(truth.share))
+    for row in result.contributions:
+        saved = truth.expected(truth.shed) - truth.expected(truth.shed, truth.element_of(row))
+        assert row.saved_mw == pytest.approx(saved, abs=3e-4)
+    is_minimal = [
+        state.any()
+        and shed > truth.shed[(truth.states <= state).all(axis=1) & (truth.states != state).any(axis=1)].max() + 1e-3
+        for state, shed in zip(truth.states, truth.shed, strict=True)
+    ]
+    risks = np.sort((np.where(truth.states, truth.chance, 1).prod(axis=1) * truth.shed)[is_minimal])[::-1]
+    listed = [row.risk_mw for row in result.ranking for _ in range(row.equal_sets)]
+    assert listed[:4] == pytest.approx(risks[:4].tolist(), abs=1e-3)
+
+
+@pytest.mark.parametrize(("seed", "pattern"), [(0, None), (1, "factor"), (2, "factor"), (4, "factor"), (7, "areas")])
+def test_bounds_hold_wherever_the_search_stops(seed, pattern, monkeypatch):
+    truth, left, statuses = Truth(seed, pattern, elements=8, hours=4), [0], set()
+    truth.risk()  # so that compiling does not count
+    monkeypatch.setattr(search, "_FEW_STATES", 0)
+    monkeypatch.setattr(coarse, "_LEAST_STATES", 0)
+    monkeypatch.setattr(coarse, "_SMALL_SHARE", 0.99)
+
+    def remaining(_):
+        left[0] -= 1
+        return 5000.0 * (left[0] > 0)
+
+    monkeypatch.setattr(Clock, "remaining", property(remaining))
+    for left[0] in np.geomspace(1, 30_000, 22).astype(int).tolist():
+        result = truth.risk(workers=1)
+        truth.assert_within(result)
+        statuses.add((result.status, result.states > 0))
+    assert {("stopped", False), ("stopped", True), ("proven", True)} <= statuses
+
+
+@pytest.mark.parametrize("pattern", [None, "areas"])
+def test_the_interval_covers_the_truth_about_as_often_as_it_says(pattern, monkeypatch):
+    truth, runs = Truth(1, pattern, elements=8, hours=4), 60
+    monkeypatch.setattr(search, "_STAGES", ((-1.0, -1.0),))  # sample at once
+    monkeypatch.setattr(search._Search, "_is_narrow", lambda _, samples: samples.trials >= (40 if pattern else 600))
+    intervals = np.array([truth.risk(seed=seed, top=1, workers=1).edns_interval_mw for seed in range(runs)])
+    edns = truth.expected(truth.shed)
+    assert ((intervals[:, 0] <= edns) & (edns <= intervals[:, 1])).mean() >= 0.88
+    # The middles scatter as widely as the intervals claim, so they are not just wide.
+    assert 0.6 < 1.96 * intervals.mean(axis=1).std() / (np.diff(intervals).mean() / 2) < 1.25
+    assert truth.risk(seed=0, top=1, workers=2).edns_interval_mw == pytest.approx(intervals[0], abs=1e-3)
+
+
+def test_each_state_is_visited_once_in_order_of_probability():
+    states = States([(0, 1, 2), (3,), (4, 5), (6,), (7,)], np.array([0.4, 0.7, 0.01, 0.0, 1.0]))
+    found, borders = [], [-1, 0.3, 2, 5, 50]
+    for least, most in pairwise(borders):
+        for changes, rarity in states.between(least, most):
+            found += map(tuple, states.counts(changes).tolist())
+            assert states.rarity(states.counts(changes)) == pytest.approx(rarity)
+    assert sorted(found) == list(product(range(4), range(2), range(3), [0], [1]))
+    assert states.probability(states.rarity(np.array(found))).sum() == pytest.approx(1)
+
+
+def test_the_reliability_test_systems_units_alone():
+    """The published mean times to failure and repair by unit size, and the exact figures by convolution."""
+    hours = {12: (2940, 60), 20: (450, 50), 50: (1980, 20), 76: (1960, 40), 100: (1200, 50), 155: (960, 40)}
+    hours |= {197: (950, 50), 350: (1150, 100), 400: (1100, 150)}
+    sizes = gridshed.load("case24_ieee_rts").generators.max_mw.tolist()
+    rates = pd.DataFrame(
+        [(n, *hours[mw]) for n, mw in enumerate(sizes, 1) if mw], columns=["generator", "mttf_h", "mttr_h"]
+    )
+    result = gridshed.risk("case24_ieee_rts", rates, time_limit=0, diagram=False)
+    assert (result.status, result.lolp, result.edns_mw) == (
+        "proven",
+        pytest.approx(0.08457806),
+        pytest.approx(14.693678),
+    )
+    assert (result.ranking[0].generators, result.ranking[0].shed_mw) == ((23, 24), 245)
+
+
+def feeder():
+    return network(tables([bus(1, 0, 3), bus(2, 80)], [unit(1, 80, 100)], [branch(1, 2, rating=50)] * 2))
+
+
+@pytest.mark.parametrize("model", ["dc", "sine", "ac"])
+def test_a_group_fails_besides_its_members(model):
+    rates, groups = {"1": 0.1, "2": 0.1, "tower": 0.01}, {"tower": [1, 2]}
+    result = gridshed.risk(feeder(), rates, groups=groups, model=model, diagram=False)
+    assert result.lolp == pytest.approx(1 - 0.99 * 0.81)
+    assert result.edns_mw == pytest.approx(
+        0.01 * 80 + 0.99 * (0.01 * 80 + 0.18 * 30), abs=0.3 if model == "ac" else 1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("keywords", "edns"),
+    [({"protect": "2"}, 3 + 0.5 * 77), ({"elements": "lines"}, 6.2), ({"only": "G1"}, 40), ({"out": "1"}, 57.5)],
+)
+def test_the_scope_narrows_what_is_listed(keywords, edns):
+    result = gridshed.risk(feeder(), {"1": 0.1, "2": 0.1, "G1": 0.5}, diagram=False, **keywords)
+    assert result.edns_mw == pytest.approx(edns, abs=1e-3)
+
+
+def test_certain_and_impossible_outages():
+    result = gridshed.risk(feeder(), {"1": 1, "2": 0}, diagram=False)
+    assert (result.status, result.lolp, result.edns_mw) == ("proven", 1, pytest.approx(30, abs=1e-3))
+    assert {row.lines: row.saved_mw for row in result.contributions} == {(1,): None, (2,): 0}
