@@ -12,7 +12,7 @@ from gridshed.physics.balancing import Balancer, Schedule
 from gridshed.settings import Settings
 
 _VISIBLE_MW = 1e-3
-_NO_REAL_LIMIT_MW = 1e6
+NO_REAL_LIMIT_MW = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ def schedule_of(network: Network, settings: Settings) -> Schedule:
 
 def _around(scheduled: Floats, least: Floats, most: Floats, ample: float, is_vast: Flags | bool = False) -> Ranges:
     """Solvers need finite ranges of ordinary size, so vast ones are cut to `ample`, more than the grid uses."""
-    reach = np.where(is_vast, ample, max(ample, _NO_REAL_LIMIT_MW))
+    reach = np.where(is_vast, ample, max(ample, NO_REAL_LIMIT_MW))
     least, most = (np.where(np.isinf(end), end.clip(-ample, ample), end.clip(-reach, reach)) for end in (least, most))
     return Ranges(scheduled, np.minimum(least, scheduled.clip(max=0)), np.maximum(most, scheduled.clip(min=0)))
 

@@ -11,7 +11,7 @@ from gridshed.network import EXTERNAL_GRID, FIXED_UNIT, ORDINARY_UNIT, SLACK_UNI
 from gridshed.physics.balancing import Balancer
 from gridshed.physics.building import build_problem
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, Problem
-from gridshed.physics.schedule import RedispatchRule, schedule_of
+from gridshed.physics.schedule import NO_REAL_LIMIT_MW, Ranges, RedispatchRule, schedule_of
 from gridshed.settings import Settings
 
 _SAME_IN_EVERY_HOUR = ("incidence", "injection", "flow_limits", "can_idle", "link_controls", "is_weighted")
@@ -47,8 +47,9 @@ class Year:
     def __len__(self) -> int:
         return len(self.labels)
 
-    def at(self, hour: int) -> Problem:
-        problem = self._problem_at(hour)
+    def at(self, hour: int, with_schedule: bool = True) -> Problem:
+        """Without the schedule, `controls.scheduled` may be the case's own. The limits are exact either way."""
+        problem = self._problem_at(hour, with_schedule or not self._is_always_free)
         vars(problem).update(may_be_source=self._may_be_source, similar=self._at_peak)
         return problem
 
@@ -82,7 +83,7 @@ class Year:
 
     @cached_property
     def _at_peak(self) -> Problem:
-        return self._problem_at(self.peak)
+        return self._problem_at(self.peak, with_schedule=True)
 
     @cached_property
     def _may_be_source(self) -> Flags:
@@ -96,31 +97,49 @@ class Year:
         is_source[self._givers] = True
         return is_source
 
-    def _problem_at(self, hour: int) -> Problem:
-        usual, grid, hours, base = self._usual, self._grid, self.hours, self._grid.base_mva
-        load_mw, max_mw = self._load_at(hour), grid.generators.max_mw.copy()
-        given = np.full(len(max_mw), np.nan)
-        max_mw[hours.capped_units], given[hours.scheduled_units] = hours.max_mw[hour], hours.output_mw[hour]
-        given[~grid.live_generators] = np.nan
-        more = np.where(grid.live_buses, load_mw - grid.buses.load_mw, 0)
-        output = self._balancer.following(self._schedule, more, max_mw, given)
-        if not self._settings.is_lossless:
-            output = schedule_of(self._network_at(grid, load_mw, max_mw, output), self._settings).output_mw
-        has_schedule = self._rule.has_schedule(np.where(np.isnan(given), grid.generators.output_mw, given))
-        units, links = self._rule.ranges(output, max_mw, has_schedule, np.abs(load_mw[grid.live_buses]).sum())
+    @cached_property
+    def _is_always_free(self) -> bool:
+        """Whether every unit's range is from 0 to its Pmax, whatever its schedule."""
+        units, live, output = self._grid.generators, self._grid.live_generators, self._schedule.output_mw
+        is_plain = units.with_role(ORDINARY_UNIT) & (units.min_mw >= 0) & (output >= 0) & (output <= units.max_mw)
+        highest = max(units.max_mw[live].max(initial=0), self.hours.max_mw.max(initial=0))
+        is_full = self._settings.redispatch == "full" and self._settings.is_lossless
+        return bool(
+            is_full and is_plain[live].all() and highest <= NO_REAL_LIMIT_MW and not len(self.hours.scheduled_units)
+        )
 
-        demand, into_bus = load_mw[usual.bus_rows] / base, usual.controls.into_bus
-        load, given_out = demand.clip(min=0), -demand[into_bus[self._givers]].clip(max=0)
+    def _problem_at(self, hour: int, with_schedule: bool) -> Problem:
+        usual, grid, hours, base = self._usual, self._grid, self.hours, self._grid.base_mva
+        load_mw, max_mw, output = self._load_at(hour), grid.generators.max_mw.copy(), self._schedule.output_mw
+        max_mw[hours.capped_units] = hours.max_mw[hour]
         columns = {name: getattr(usual.controls, name).copy() for name in ("lower", "upper", "scheduled")}
-        for name, column in columns.items():
-            column[: len(usual.unit_rows)] = getattr(units, name)[usual.unit_rows] / base
-            column[usual.link_controls] = getattr(links, name)[usual.link_rows] / base
+        if with_schedule:
+            units, links = self._ranges_at(hour, load_mw, max_mw)
+            output = units.scheduled
+            for name, column in columns.items():
+                column[: len(usual.unit_rows)] = getattr(units, name)[usual.unit_rows] / base
+                column[usual.link_controls] = getattr(links, name)[usual.link_rows] / base
+        else:
+            columns["upper"][: len(usual.unit_rows)] = np.maximum(max_mw[usual.unit_rows], 0) / base
+        demand, into_bus = load_mw[usual.bus_rows] / base, usual.controls.into_bus
+        load, given_out = np.maximum(demand, 0), np.maximum(-demand[into_bus[self._givers]], 0)
         columns["upper"][self._sheds] = load[into_bus[self._sheds]]
         columns["upper"][self._givers] = columns["scheduled"][self._givers] = given_out
         network = self._network_at(usual.network, load_mw, max_mw, output)
         problem = replace(usual, network=network, load=load, controls=replace(usual.controls, **columns))
         vars(problem).update({name: getattr(usual, name) for name in _SAME_IN_EVERY_HOUR})
         return problem
+
+    def _ranges_at(self, hour: int, load_mw: Floats, max_mw: Floats) -> tuple[Ranges, Ranges]:
+        grid, given = self._grid, np.full(len(max_mw), np.nan)
+        given[self.hours.scheduled_units] = self.hours.output_mw[hour]
+        given[~grid.live_generators] = np.nan
+        more = np.where(grid.live_buses, load_mw - grid.buses.load_mw, 0)
+        output = self._balancer.following(self._schedule, more, max_mw, given)
+        if not self._settings.is_lossless:
+            output = schedule_of(self._network_at(grid, load_mw, max_mw, output), self._settings).output_mw
+        has_schedule = self._rule.has_schedule(np.where(np.isnan(given), grid.generators.output_mw, given))
+        return self._rule.ranges(output, max_mw, has_schedule, np.abs(load_mw[grid.live_buses]).sum())
 
     def _network_at(self, network: Network, load_mw: Floats, max_mw: Floats, output_mw: Floats) -> Network:
         """A load keeps its power factor."""

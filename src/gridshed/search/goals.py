@@ -25,6 +25,10 @@ class Goal(Protocol):
     def done(self) -> bool:
         """Whether the sweep may end early."""
 
+    @property
+    def elements_above_bar(self) -> tuple[int, ...]:
+        """Those that `assess` holds to a higher bar when they are lost alone."""
+
     def assess(self, chosen: Chosen, evaluator: Evaluator) -> Evaluation | None:
         """Solve a set that the screen could not clear. None if it is of no interest after all."""
 
@@ -40,6 +44,7 @@ class Worst:
     doubt: Evaluation | None = None  # the unresolved set that may cost most
     tighten: bool = False
     use_twins: ClassVar[bool] = True
+    elements_above_bar: ClassVar[tuple[int, ...]] = ()
     done: ClassVar[bool] = False
 
     @property
@@ -75,6 +80,7 @@ class Exceed:
     bar: float
     found: Evaluation | None = None
     use_twins: ClassVar[bool] = True
+    elements_above_bar: ClassVar[tuple[int, ...]] = ()
     rule: ClassVar[Rule] = Rule.RAISED_SWEEP
 
     @property

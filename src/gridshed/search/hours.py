@@ -60,7 +60,7 @@ def coordinates(year: Year, hours: Ints, clock: Clock) -> Floats | None:
     origin = np.concatenate([peak.controls.lower, peak.controls.upper])
     axes, places = np.zeros((0, len(origin))), np.zeros((len(hours), _MOST_DIMENSIONS))
     for at, hour in enumerate(hours.tolist()):
-        problem = year.at(hour)
+        problem = year.at(hour, with_schedule=False)
         if clock.expired or (peak.settings.exclude_cut_off and (problem.is_source != peak.is_source).any()):
             return None
         step = np.concatenate([problem.controls.lower, problem.controls.upper]) - origin

@@ -88,7 +88,7 @@ def worst(
         ranker = None if top is None and above is None else Ranker(prover, k, top, floor.cost(problem), saved)
         if ranker and saved is None:  # with a checkpoint, the worst case comes first
             ranker.run(prover.clock.share(0.6))
-        answers = worst_sets(prover, k, seeds=ranker.goal.ranked if ranker and inputs.year else (), checkpoint=saved)
+        answers = worst_sets(prover, k, checkpoint=saved, known=ranker.of_singles if ranker and inputs.year else None)
         goal = ranker.finish([answer.best for answer in answers if answer.best]) if ranker else None
 
     describer = Describer(problem, failing, inputs.clock, inputs.year)

@@ -3,10 +3,12 @@
 import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from itertools import takewhile
+from functools import cached_property, lru_cache, partial
+from itertools import chain, takewhile
 from math import comb
 from typing import Protocol, TypeVar
+
+import numpy as np
 
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
@@ -67,7 +69,7 @@ class Worker:
         self._solved: Solved = {}
         self._own = threading.local()
         self._lock = threading.Lock()
-        self._problems = lru_cache(_KEPT_PROBLEMS)(hours.year.at) if hours else None
+        self._problems = lru_cache(_KEPT_PROBLEMS)(partial(hours.year.at, with_schedule=False)) if hours else None
         self._sources: dict[int, ScreenSource] = {}
 
     @property
@@ -154,13 +156,20 @@ class _Walk:
         self.found: list[Evaluation] = []
 
     def through(self, chunk: Chunk, screen: Screen, hour: int | None, is_swept: bool) -> int:
-        """Returns how many sets were not examined."""
-        evaluator, clock = self.evaluator, self.evaluator.clock
+        """Returns about how many sets were not examined, and 0 only if all were."""
+        evaluator, clock, apart = self.evaluator, self.evaluator.clock, list[int]()
+        # A set with a higher bar of its own would only fail the screen, and slowly.
+        if is_swept and chunk.size == 1 and (above := self.goal.elements_above_bar):
+            own = chunk.candidates[chunk.start : chunk.stop]
+            is_apart = np.isin(own, above)
+            apart, others = own[is_apart].tolist(), own[~is_apart]
+            chunk = replace(chunk, candidates=others, start=0, stop=len(others))
         suspects: Iterable[Chosen]
-        if not chunk.size:
-            suspects = [] if screen.clears((), self.goal.bar, clock) else [()]
+        if chunk.size:
+            screened = screen.suspects(chunk, lambda: self.goal.bar, self.goal.use_twins, clock)
+            suspects = chain(screened, ((element,) for element in apart))
         else:
-            suspects = screen.suspects(chunk, lambda: self.goal.bar, self.goal.use_twins, clock)
+            suspects = [] if screen.clears((), self.goal.bar, clock) else [()]
         is_cut_short = False
         for chosen in suspects:
             self._assess(chosen, hour)
@@ -171,7 +180,7 @@ class _Walk:
             is_cut_short = clock.expired  # the solves may have been, so the set is not counted as examined
             if is_cut_short or self.goal.done:
                 break
-        return (screen.sets_left() if chunk.size else 0) + is_cut_short
+        return (screen.sets_left() if chunk.size and chunk.set_count else 0) + is_cut_short
 
     def _assess(self, chosen: Chosen, hour: int | None) -> None:
         evaluation = self.goal.assess(chosen, self.evaluator.at(hour))

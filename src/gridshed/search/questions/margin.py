@@ -27,6 +27,7 @@ class Reach:
     found: Evaluation | None = None
     doubt: Evaluation | None = None  # the first set whose bounds lie on both sides of the bar
     use_twins: ClassVar[bool] = True
+    elements_above_bar: ClassVar[tuple[int, ...]] = ()
     rule: ClassVar[Rule] = Rule.TIGHT_SWEEP
 
     @property

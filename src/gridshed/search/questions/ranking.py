@@ -42,6 +42,10 @@ class Ranking:
     def rule(self) -> Rule:
         return Rule.TIGHT_SWEEP if self.tighten else Rule.SWEEP
 
+    @property
+    def elements_above_bar(self) -> tuple[int, ...]:
+        return tuple(each.chosen[0] for each in self.ranked if len(each.chosen) == 1)
+
     def bar_over(self, cost: float) -> float:
         return cost + self.tolerances.slack(cost)
 
@@ -105,6 +109,7 @@ class Ranker:
         self._sweep: Sweep[Ranking] | None = None
         self._first_list: list[Evaluation] = []
         self._is_finished = False
+        self.of_singles = Proof()  # what the ranking has shown of the worst single outage
         prover.neutral.update(self._proof.neutral_sets())
 
     @property
@@ -168,6 +173,9 @@ class Ranker:
     def _take_progress(self, sweep: Sweep[Ranking]) -> None:
         self._goal = sweep.goal
         self._proof.record(sweep.clearance)
+        if sweep.complete and sweep.size == 1 and (goal := sweep.goal).ranked and not goal.doubt:
+            level = goal.bar_over(max(each.cost for each in goal.ranked))
+            self.of_singles = Proof(list(goal.ranked), [replace(sweep.clearance, level=level)])
         self._save()
         self._prover.progress(f"Ranking sets of {sweep.size}", sweep.share)
 

@@ -45,10 +45,14 @@ def worst_sets(
     allowed: Flags | None = None,
     seeds: Iterable[Evaluation] = (),
     checkpoint: Checkpoint | None = None,
+    known: Proof | None = None,
 ) -> list[WorstSet]:
-    """One for each k from 1 to `most`, over the `allowed` elements. `seeds` are sets already solved."""
+    """One for each k from 1 to `most`, over the `allowed` elements. `seeds` are sets already solved.
+
+    `known` holds records of another question that settle some sizes.
+    """
     allowed = prover.everything() if allowed is None else allowed
-    proof = checkpoint.proof("worst") if checkpoint else Proof(list(seeds))
+    proof = checkpoint.proof("worst") if checkpoint else known or Proof(list(seeds))
     return _WorstSets(prover, most, allowed, proof, checkpoint).run()
 
 

@@ -24,6 +24,10 @@ class EachWorst:
     def bar(self) -> float:
         return self._bar_over(min(each.cost for each in self.worst))
 
+    @cached_property
+    def elements_above_bar(self) -> tuple[int, ...]:
+        return tuple(each.chosen[0] for each in self.worst if each.cost > self.bar)
+
     def _bar_over(self, cost: float) -> float:
         return cost + self.tolerances.slack(cost)
 

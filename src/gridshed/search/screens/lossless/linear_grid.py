@@ -64,6 +64,7 @@ class LinearGrid:
         head[solved_ties], tail[solved_ties], gain[solved_ties] = np.arange(buses, size), -1, 1.0
         self._readout = (incidence(size, head, tail) * gain).tocsc()  # flows are its transpose times the unknowns
         self._flows_of, island = self._readout.T, problem.islands(Outage())
+        self._shifts_inject, self._shifts_take = self._readout @ problem.shift, susceptance * problem.shift
         self._lu = _factorise(self._equations(size, solved_ties, first_buses(island)))
 
         self._shifters = shifters = np.flatnonzero((problem.shift_range > 0) & ~is_tie & (self.cycles != 0))
@@ -139,8 +140,8 @@ class LinearGrid:
         """All that differs from hour to hour."""
         self.load, self._loads_of = problem.load, problem
         self._island_load = np.append(np.bincount(self._island, problem.load), 0.0)
-        self.control_lower = np.append(problem.controls.lower, self._added_lower).clip(min=-UNLIMITED)
-        self.control_upper = np.append(problem.controls.upper, self._added_upper).clip(max=UNLIMITED)
+        self.control_lower = np.maximum(np.concatenate([problem.controls.lower, self._added_lower]), -UNLIMITED)
+        self.control_upper = np.minimum(np.concatenate([problem.controls.upper, self._added_upper]), UNLIMITED)
         # By bus, if load that is cut off is left out; and what the intact grid leaves out already.
         cost = self._weight * problem.load[: len(self._weight)]
         self.load_cost, self.uncounted = cost * ~self._is_unfed / self.cost_scale, float(cost[self._is_unfed].sum())
@@ -173,11 +174,10 @@ class LinearGrid:
         return control, self.quantities(control)
 
     def quantities(self, control: Floats) -> Floats:
-        problem = self._problem
-        right = self._injection @ control + self._readout @ problem.shift
-        right[: problem.bus_count] -= self.load
-        unknowns = self._lu.solve(right)
-        flow = self._flows_of @ unknowns - self._susceptance * problem.shift - self._taken_off @ control
+        right = self._injection @ control + self._shifts_inject
+        right[: len(self.load)] -= self.load
+        flow = self._flows_of @ self._lu.solve(right) - self._shifts_take
+        flow[self._shifters] -= control[len(control) - len(self._shifters) :]
         return np.concatenate([flow, self._totals @ control - self._island_load])
 
     def flows_from(self, change: Floats) -> Floats:

@@ -37,6 +37,11 @@ _SIZE_FOR_NEIGHBOURS = 3
 LEAST_VAST_LINES = 8000  # from here on, only pairs are within reach
 
 
+@lru_cache(16)  # a thread's two screens both ask
+def _near(root: Root, problem: Problem) -> Root:
+    return root.near(problem)
+
+
 class Witnesses:
     def __init__(self, problem: Problem, elements: Elements, intact: Dispatch) -> None:
         self._problem, self._intact = problem, intact
@@ -58,11 +63,9 @@ class Witnesses:
         return other
 
     def screen_near(self, problem: Problem, reused: Screen | None) -> WitnessScreen:
-        adapted = lru_cache(1)(lambda root: root if problem is self._problem else root.near(problem))
-
         def root_for(bar: float, clock: Clock, size: int) -> Root | None:
             root = self.root(bar, clock, size)
-            return root and adapted(root)
+            return root if root is None or problem is self._problem else _near(root, problem)
 
         return reused.aimed_at(root_for) if isinstance(reused, WitnessScreen) else WitnessScreen(root_for)
 
