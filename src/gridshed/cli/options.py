@@ -96,14 +96,16 @@ def keywords(options: dict[str, Any]) -> dict[str, Any]:
 SEARCHING = (Model, Limits, Failing, Listed, Shedding, Timed, Parallel, Spread, Source)
 
 
-def with_options(*groups: type) -> Callable[[Command], Command]:
-    """Show the groups' options to Typer, in place of the command's `**options`."""
+def with_options(*groups: type, **defaults: object) -> Callable[[Command], Command]:
+    """Show the groups' options to Typer, in place of the command's `**options`. `defaults` replace the groups'."""
 
     def extend(command: Command) -> Command:
         signature = inspect.signature(command)
         own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
         shared = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=getattr(group, name), annotation=kind)
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=defaults.get(name, getattr(group, name)), annotation=kind
+            )
             for group in groups
             for name, kind in inspect.get_annotations(group).items()
         ]

@@ -35,7 +35,8 @@ class Outputs(Generic[R]):
         """Any of `arguments` may name an input. The first of `tables` goes to `csv`, and each other one beside it."""
         self._texts = [argument for argument in arguments if isinstance(argument, str)]
         self._files: list[tuple[str, Path, Writer[R]]] = []
-        self.are_drawn = page is not None or plot is not None
+        # A study solves its outage in every hour only along with the diagram.
+        self.need_diagram = page is not None or plot is not None or (csv is not None and "hours" in tables[1:])
         problems = Problems()
         if csv is not None:
             with problems.collecting():

@@ -31,7 +31,7 @@ def table_of(result: PlanningResult, name: str) -> tuple[list[str], Iterator[lis
 
 
 def _own_row(result: PlanningResult) -> Records:
-    shared = {field.name for field in fields(PlanningResult)} - {"reason", "full_redispatch_mw"}
+    shared = {field.name for field in fields(PlanningResult)} - {"reason", "full_redispatch_mw", "hour_count"}
     return Records(tuple(name for name in result.single_values() if name not in shared), [result])
 
 

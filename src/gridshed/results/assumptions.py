@@ -7,6 +7,7 @@ from gridshed.results.causes import NOT_COUNTED
 from gridshed.results.wording import mw, text
 from gridshed.settings import Settings
 
+EACH_HOUR_ALONE = "each stands alone, with no storage and no ramping limits"
 _MODELS = {
     "dc": "dc: lossless and linear; voltages and reactive power are ignored",
     "sine": "sine: lossless, with at most {:g}° across a line; voltages and reactive power are ignored",
@@ -41,7 +42,9 @@ _BRIEF_SCOPE = {
 }
 
 
-def in_full(settings: Settings, options: Mapping[str, object], load_mw: float) -> list[tuple[str, str]]:
+def in_full(
+    settings: Settings, options: Mapping[str, object], load_mw: float, hour_count: int | None = None
+) -> list[tuple[str, str]]:
     """A name and a statement for each assumption."""
     scale = f" times {settings.rating_scale:g}" if settings.rating_scale != 1 else ""
     limits = "no ratings" if settings.rating == "none" else f"rate {settings.rating}{scale}"
@@ -51,8 +54,10 @@ def in_full(settings: Settings, options: Mapping[str, object], load_mw: float) -
         ("Model", _MODELS[settings.model].format(settings.max_angle)),
         ("Redispatch", _REDISPATCH.get(settings.redispatch, share)),
         ("Line limits", limits + (", and the case's angle limits" if settings.angle_limits else "")),
-        ("Load", f"{mw(load_mw)} MW{scaled}; each island balances by itself"),
+        ("Load", f"{mw(load_mw)} MW{' at the peak' * bool(hour_count)}{scaled}; each island balances by itself"),
     ]
+    if hour_count:
+        stated.append(("Hours", f"{hour_count:,}, from {source_of(options.get('hours'))}; {EACH_HOUR_ALONE}"))
     if settings.exclude_cut_off:
         stated.append(("Cut-off load", NOT_COUNTED))
     if settings.shifters:
@@ -75,9 +80,16 @@ def brief_settings(settings: Settings) -> str:
     return f"{settings.model} model, redispatch {settings.redispatch}{shifters}{cut_off}"
 
 
-def brief_scope(options: Mapping[str, object]) -> str:
-    """Empty if all lines may fail, and nothing else was asked for."""
-    given = {name: value for name, value in options.items() if (name, value) != ("elements", "lines")}
+def source_of(given: object) -> str:
+    """The files that an option names."""
+    if isinstance(given, list):
+        return listing(dict.fromkeys(map(source_of, given)))
+    return "the case's snapshots" if given == "all" else text(given) if isinstance(given, str) else "a table"
+
+
+def brief_scope(options: Mapping[str, object], defaults: Mapping[str, object]) -> str:
+    """Empty if nothing but the defaults was asked for."""
+    given = {name: value for name, value in options.items() if value != defaults.get(name)}
     return "; ".join(f"{words} {_spelt(given[name])}" for name, words in _BRIEF_SCOPE.items() if name in given)
 
 

@@ -14,7 +14,7 @@ from gridshed.results import assumptions
 from gridshed.results.diagram import Diagram
 from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
-from gridshed.results.tables import Bars, Block, Curve, Paragraph, Records, Table
+from gridshed.results.tables import Bars, Block, Curve, Paragraph, Profile, Records, Table
 from gridshed.results.terms import Terms
 from gridshed.results.trace import Trace
 from gridshed.results.wording import count, mw, text
@@ -32,6 +32,7 @@ _SCREEN_WIDTH, _LINES_A_PARAGRAPH = 80, 5
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     command: ClassVar[str]
+    defaults: ClassVar[Mapping[str, object]] = {"elements": "lines"}  # the study's own, beyond those of `Settings`
     version: str = __version__  # of the gridshed that found it
     case: str
     checksum: str
@@ -137,8 +138,11 @@ class DrawnResult(Result):
     def curve(self) -> Curve | None:
         return None
 
-    def bars(self) -> Bars | None:
-        return None
+    def bars(self) -> list[Bars]:
+        return []
+
+    def profiles(self) -> list[Profile]:
+        return []
 
     def charted_trace(self) -> Trace | None:
         return None
@@ -171,8 +175,10 @@ class DrawnResult(Result):
     def _title(self) -> Paragraph:
         settings = self.settings
         scaled = f" (scaled by {settings.load_scale:g})" if settings.load_scale != 1 else ""
-        load = f"{mw(self.terms().load_mw)} MW of load{scaled}"
-        return Paragraph(f"{self.case}: {load}, {assumptions.brief_settings(settings)}", is_title=True)
+        return Paragraph(f"{self.case}: {self._load()}{scaled}, {assumptions.brief_settings(settings)}", is_title=True)
+
+    def _load(self) -> str:
+        return f"{mw(self.terms().load_mw)} MW of load"
 
 
 def _as_json(value: Any) -> Any:

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from gridshed.results.causes import causes_note
 from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.status import Status
 from gridshed.results.tables import Block, Curve, Paragraph, Point, Table
-from gridshed.results.terms import SHED_HEADERS, STATUS_HEADERS, Loss, Terms, status_cells
+from gridshed.results.terms import STATUS_HEADERS, Loss, Terms, status_cells
 from gridshed.results.wording import MORE_TIME, count, mw
 
 _MONEY = ",.12g"  # hides the rounding in a sum of costs
@@ -51,7 +50,7 @@ class HardenResult(PlanningResult):
 
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:
-        return ("results",)
+        return ("results",) + ("hours",) * bool(keywords.get("hours"))
 
     def main_table(self) -> str:
         return "results"
@@ -71,7 +70,7 @@ class HardenResult(PlanningResult):
         return Headline.of(self._sentence(terms, row), row.status, if_proven=if_proven, bounds=bounds)
 
     def _sentence(self, terms: Terms, row: HardeningPlan) -> str:
-        found, shed = "" if row.status == "proven" else "found ", terms.shed(row.shed_mw, row.unweighted_mw)
+        found, shed = "" if row.status == "proven" else "found ", terms.shed(row.shed_mw, row.unweighted_mw, row.hour)
         worst = f"the worst case {found}of up to {count(self.k, 'outage')}"
         plan, before = terms.names(row.plan), self.results[0].shed_mw
         if row.shed_mw is None:
@@ -83,13 +82,14 @@ class HardenResult(PlanningResult):
 
     def explanation(self) -> str:
         """The headline names the plan, and not the outage that the reason is about."""
-        left = self.terms().names(self.main_set().lost)
-        return f"The worst outage left is that of {left}. {self.reason}" if left and self.reason else self.reason or ""
+        left, rest = self.terms().names(self.main_set().lost), super().explanation()
+        return f"The worst outage left is that of {left}. {rest}" if left and rest else rest
 
     def printout(self) -> Iterator[Block]:
         yield from self._title_and_scope()
         yield self._plans_table(f"The best plans against k = {self.k}", money=",")
         yield from self._why("Why, for the worst outage left by the last plan")
+        yield from self._over_hours("the worst outage left by the last plan")
         if any(row.status == "stopped" for row in self.results):
             promise = "Where stopped, no plan does better than the lower bound, and this one no worse than the upper."
             yield Paragraph(promise, is_set_apart=True)
@@ -97,6 +97,7 @@ class HardenResult(PlanningResult):
 
     def page_tables(self) -> Iterator[Table]:
         yield self._plans_table("The best plan for each budget", _MONEY)
+        yield self._worst_hours("The worst hours of the outage that the last plan leaves")
 
     def curve(self) -> Curve | None:
         points = [Point(row.budget, row.shed_mw, row.lower_mw, row.upper_mw, row.status) for row in self.results]
@@ -117,8 +118,8 @@ class HardenResult(PlanningResult):
             )
             for row, shed in zip(self.results, terms.shed_cells(self.results), strict=True)
         ]
-        headers = ("Budget", "Cost", "<Protect", *SHED_HEADERS, *STATUS_HEADERS, "<Worst outage left")
-        return Table(title, headers, rows, note=causes_note(self.results), field="results")
+        headers = ("Budget", "Cost", "<Protect", *terms.shed_headers, *STATUS_HEADERS, "<Worst outage left")
+        return Table(title, headers, rows, note=terms.shed_note(self.results), field="results")
 
     def faults(self) -> Iterator[str]:
         if not self.results:

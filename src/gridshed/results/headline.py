@@ -19,6 +19,7 @@ class Headline:
     status: Status
     promise: str  # what the status means for this result
     badge: str
+    is_close: bool = False  # not proven, but near enough to need no alarm
 
     @classmethod
     def of(cls, sentence: str, status: Status, *, if_proven: str, bounds: str = "") -> "Headline":

@@ -1,8 +1,13 @@
 """One outage's shed in every hour."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from gridshed.results.causes import CAUSE_HEADERS, cause_cells
 from gridshed.results.status import Status
+from gridshed.results.tables import MOST_DETAILS, Profile, Table
+from gridshed.results.terms import STATUS_HEADERS, Terms, status_cells
+from gridshed.results.wording import count, mw
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,3 +24,37 @@ class HourlyShed:
     lower_mw: float
     upper_mw: float
     status: Status
+
+
+def worst_hours_table(title: str, terms: Terms, hours: Sequence[HourlyShed]) -> Table:
+    shedding = (each for each in hours if each.shed_mw)
+    worst = sorted(shedding, key=lambda each: (each.shed_mw, each.load_mw), reverse=True)[:MOST_DETAILS]
+    rows = [
+        (
+            each.hour,
+            mw(each.load_mw),
+            mw(each.shed_mw) * terms.is_weighted,
+            mw(each.unweighted_mw),
+            *causes,
+            *status_cells(each.status, each.lower_mw, each.upper_mw),
+        )
+        for each, causes in zip(worst, cause_cells(worst), strict=True)
+    ]
+    return Table(title, ("<Hour", "Load MW", "Weighted MW", "Shed MW", *CAUSE_HEADERS, *STATUS_HEADERS), rows)
+
+
+def profiles_of(terms: Terms, hours: Sequence[HourlyShed]) -> list[Profile]:
+    """The shed in the hours' own order, and as a duration curve of those that shed."""
+    sheds, labels = [each.shed_mw for each in hours], [each.hour for each in hours]
+    if len(hours) < 2 or set(sheds) == {0}:
+        return []
+    is_exact = all(each.status == "proven" for each in hours if each.shed_mw is not None)
+    y_label = f"Shed{'' if is_exact else ' at most'}, {terms.measure}"
+    is_counted = all(label == str(number) for number, label in enumerate(labels, 1))
+    in_order = Profile("This outage's shed in each hour", "Hour", y_label, sheds, () if is_counted else labels)
+    falling, solved = sorted(filter(None, sheds), reverse=True), len(sheds) - sheds.count(None)
+    whole = count(solved, "hour" if solved == len(sheds) else "solved hour")
+    duration = Profile(
+        "Its duration curve", f"The {len(falling):,} of {whole} that shed, worst first", y_label, falling
+    )
+    return [in_order, duration] if falling else [in_order]

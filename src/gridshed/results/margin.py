@@ -7,8 +7,8 @@ from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.status import Status
-from gridshed.results.tables import Block, Paragraph
-from gridshed.results.terms import Loss, Terms
+from gridshed.results.tables import Block, Paragraph, Table
+from gridshed.results.terms import Loss, Terms, in_hour
 from gridshed.results.wording import MORE_TIME, count, mw
 
 
@@ -27,7 +27,7 @@ class MarginResult(Loss, PlanningResult):
 
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:
-        return ("",)
+        return ("",) + ("hours",) * bool(keywords.get("hours"))
 
     def outage_sets(self) -> Iterator[OutageSet]:
         yield self.main_set()
@@ -41,7 +41,7 @@ class MarginResult(Loss, PlanningResult):
         return replace(headline, promise=self._ceiling(terms)) if self.lower_k is None else headline
 
     def _sentence(self, terms: Terms) -> str:
-        target, shed = self._target(terms), terms.shed(self.shed_mw, self.unweighted_mw)
+        target, shed = self._target(terms), terms.shed(self.shed_mw, self.unweighted_mw, self.hour)
         if self.lower_k is None:
             return f"No number of outages sheds {target}."
         if self.k is None:
@@ -64,10 +64,14 @@ class MarginResult(Loss, PlanningResult):
         yield Paragraph(f"Fewest outages that force {self._target(terms)}: {fewest}, {self.status}")
         if self.k is not None:
             yield Paragraph(f"Lost: {terms.lost(self)}")
-            yield Paragraph(f"Shed: {terms.brief_shed(self.shed_mw, self.unweighted_mw)}")
+            yield Paragraph(f"Shed: {terms.brief_shed(self.shed_mw, self.unweighted_mw)}{in_hour(self.hour)}")
             yield from self._causes_and_why(self.main_set())
+            yield from self._over_hours("this outage")
         if self.status == "stopped":
             yield Paragraph(MORE_TIME)
+
+    def page_tables(self) -> Iterator[Table]:
+        yield self._worst_hours()
 
     def _target(self, terms: Terms) -> str:
         return f"{mw(self.target_mw)} {terms.measure}"

@@ -1,14 +1,15 @@
-"""What the results of `shed`, `worst`, `margin` and `harden` share."""
+"""What the results of `shed`, `worst`, `margin`, `harden` and `risk` share."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from gridshed.results.assumptions import brief_scope
+from gridshed.results.assumptions import brief_scope, in_full
 from gridshed.results.base import DrawnResult
 from gridshed.results.headline import OutageSet
-from gridshed.results.hourly import HourlyShed
-from gridshed.results.tables import Paragraph
+from gridshed.results.hourly import HourlyShed, profiles_of, worst_hours_table
+from gridshed.results.tables import Paragraph, Profile, Table
 from gridshed.results.terms import Bus, Generator, Line, Link, Terms
+from gridshed.results.wording import MORE_TIME, count, mw, outwards
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -35,10 +36,43 @@ class PlanningResult(DrawnResult):
 
     def terms(self) -> Terms:
         details = self.line_details, self.generator_details, self.bus_details, self.link_details
-        return Terms(self.load_mw, *details, is_weighted=self.weighted_load_mw is not None)
+        return Terms(self.load_mw, *details, self.weighted_load_mw is not None, bool(self.hour_count))
 
     def explanation(self) -> str:
-        return self.reason or ""
+        return f"{self.reason or ''} {self._energy('this outage')}".strip()
+
+    def assumptions(self) -> list[tuple[str, str]]:
+        return in_full(self.settings, self._scope_options(), self.load_mw, self.hour_count)
+
+    def profiles(self) -> list[Profile]:
+        return profiles_of(self.terms(), self.hours)
+
+    def _load(self) -> str:
+        if not self.hour_count:
+            return super()._load()
+        return f"{count(self.hour_count, 'hour')} with a peak load of {mw(self.load_mw)} MW"
+
+    def _energy(self, subject: str) -> str:
+        """What the headline's set sheds over the hours, if that was asked for."""
+        if not self.hours or self.energy_lower_mwh is None or self.energy_upper_mwh is None:
+            was_due = self.hour_count and self.diagram and self.main_set().shed_mw is not None
+            return f"No time was left to solve {subject} in every hour. {MORE_TIME}" if was_due else ""
+        unit, span = f"{self.terms().measure}h", count(len(self.hours), "hour")
+        opening = f"If {subject} lasted all {span}, it" if self.main_set().lost else f"Over {span}, the intact grid"
+        if all(each.status == "proven" for each in self.hours):
+            shedding = f"{mw(self.energy_mwh)} {unit} in {self.hours_shedding or 0:,} of them"
+            return f"{opening} would shed {shedding if self.energy_mwh else 'nothing'}."
+        energy = f"between {outwards(self.energy_lower_mwh, self.energy_upper_mwh, joint='and')} {unit}"
+        unsolved = sum(each.shed_mw is None for each in self.hours)
+        rest = f" The shed is unknown in {count(unsolved, 'unsolved hour')}." * bool(unsolved)
+        return f"{opening} would shed {energy}, in at least {self.hours_shedding or 0:,} of them.{rest}"
+
+    def _over_hours(self, subject: str) -> Iterator[Paragraph]:
+        if energy := self._energy(subject):
+            yield Paragraph(energy, is_set_apart=True)
+
+    def _worst_hours(self, title: str = "The worst hours of the outage in the headline") -> Table:
+        return worst_hours_table(title, self.terms(), self.hours)
 
     def _why(self, opening: str) -> Iterator[Paragraph]:
         if self.reason:
@@ -53,5 +87,5 @@ class PlanningResult(DrawnResult):
 
     def _title_and_scope(self) -> Iterator[Paragraph]:
         yield self._title()
-        if scope := brief_scope(self.options):
+        if scope := brief_scope(self.options, self.defaults):
             yield Paragraph(f"Scope: {scope}")

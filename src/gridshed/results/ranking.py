@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gridshed.results.causes import causes_note
 from gridshed.results.members import Members
 from gridshed.results.status import Status
 from gridshed.results.tables import MOST_DETAILS, MOST_PRINTED, Bar, Bars, Table
-from gridshed.results.terms import SHED_HEADERS, STATUS_HEADERS, Loss, Terms, status_cells
+from gridshed.results.terms import STATUS_HEADERS, Loss, Terms, status_cells
 from gridshed.results.wording import mw
 
 LOADING_NOTE = "Loading is that of the most loaded line, after the outage and before the operator acts."
@@ -51,8 +50,8 @@ def ranking_table(title: str, terms: Terms, ranking: Sequence[RankedOutage]) -> 
         (r.rank, r.name, *shed, loading, *status_cells(r.status, r.lower_mw, r.upper_mw), terms.lost(r))
         for r, shed, loading in zip(ranking, terms.shed_cells(ranking), loadings, strict=True)
     ]
-    headers = ("Rank", "<Name", *SHED_HEADERS, "Loading", *STATUS_HEADERS, "<Lost")
-    note = f"{causes_note(ranking)} {LOADING_NOTE * any(loadings)}".strip()
+    headers = ("Rank", "<Name", *terms.shed_headers, "Loading", *STATUS_HEADERS, "<Lost")
+    note = f"{terms.shed_note(ranking)} {LOADING_NOTE * any(loadings)}".strip()
     return Table(title, headers, rows, note=note, field="ranking", bars=[row.shed_mw or 0 for row in ranking])
 
 
@@ -64,6 +63,12 @@ def participation_table(terms: Terms, participation: Sequence[Participation], *,
     return Table(title, headers, [] if only_repeats else rows, most)
 
 
-def ranking_bars(title: str, terms: Terms, ranking: Sequence[RankedOutage]) -> Bars | None:
-    bars = [Bar(row.name or terms.briefly(Members.of(row)) or "none", row.shed_mw, row.status) for row in ranking]
-    return Bars(title, f"Shed, {terms.measure}", bars) if bars else None
+def ranking_bars(title: str, terms: Terms, ranking: Sequence[RankedOutage]) -> list[Bars]:
+    def figure(row: RankedOutage) -> str:
+        if row.shed_mw is None:
+            return "unknown"
+        # Over hours, one that was not reached may shed more.
+        return f"{('≈ ' if terms.has_hours else '≤ ') * (row.status != 'proven')}{row.shed_mw:,.1f}"
+
+    bars = [Bar(row.name or terms.briefly(Members.of(row)) or "none", row.shed_mw or 0, figure(row)) for row in ranking]
+    return [Bars(title, f"Shed{' in its worst hour' * terms.has_hours}, {terms.measure}", bars)] if bars else []

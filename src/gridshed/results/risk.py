@@ -1,45 +1,25 @@
 """The result of `risk`."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
+from gridshed.results.assumptions import EACH_HOUR_ALONE, source_of
 from gridshed.results.causes import CauseFigures
-from gridshed.results.headline import OutageSet
+from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
+from gridshed.results.risk_rows import Contribution, LikelyOutage, contributions_table, likely_outages_table, risk_bars
 from gridshed.results.status import Status
-from gridshed.results.terms import Loss
+from gridshed.results.tables import MOST_DETAILS, Bars, Block, Paragraph, Table
+from gridshed.results.terms import in_hour
+from gridshed.results.wording import MORE_TIME, count, outwards, relative_gap, significant
 
-
-@dataclass(frozen=True, kw_only=True)
-class Contribution:
-    """The expected shed that making one element outage-proof would save. It is None for one that is always out."""
-
-    lines: tuple[int, ...]
-    generators: tuple[int, ...]
-    buses: tuple[int, ...]
-    substations: tuple[str, ...]
-    links: tuple[int, ...]
-    loads: tuple[int, ...]
-    groups: tuple[str, ...]
-    unavailability: float
-    saved_mw: float | None
-    saved_lower_mw: float | None
-    saved_upper_mw: float | None
-    saved_mwh: float | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class LikelyOutage(Loss):
-    """A minimal set. With `hours`, `shed_mw` and its causes are those of the peak hour."""
-
-    rank: int
-    probability: float  # that all of it is out, whatever else is
-    mean_shed_mw: float  # over the hours; `lower_mw <= the true mean <= upper_mw`
-    lower_mw: float
-    upper_mw: float
-    risk_mw: float  # the probability times that mean
-    equal_sets: int  # this one, and those that differ from it only by identical units at the same bus
+_CLOSE = 0.02  # bounds within this share of each other serve a planner as well as a proof
+_ENDINGS = {
+    "stopped": "The run stopped before it had visited every state",
+    "bounded": "The work ran to its end, and the non-convex physics leaves a gap",
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -47,6 +27,7 @@ class RiskResult(PlanningResult):
     """Each figure is an estimate between proven bounds. The two intervals are statistics, and no proof."""
 
     command = "risk"
+    defaults: ClassVar[Mapping[str, object]] = {"model": "dc", "redispatch": "full", "top": 10, "seed": 0}
     lolp: float
     lolp_lower: float
     lolp_upper: float
@@ -68,6 +49,10 @@ class RiskResult(PlanningResult):
     contributions: tuple[Contribution, ...]  # the highest first
     ranking: tuple[LikelyOutage, ...]
 
+    @classmethod
+    def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:
+        return "", "contributions", "ranking"
+
     def outage_sets(self) -> Iterator[OutageSet]:
         yield from (row.as_set(f"Rank {row.rank}", "ranking", at) for at, row in enumerate(self.ranking))
         if not self.ranking:
@@ -75,3 +60,124 @@ class RiskResult(PlanningResult):
 
     def main_set(self) -> OutageSet:
         return next(self.outage_sets())
+
+    def headline(self) -> Headline:
+        if self.status == "proven":
+            promise = "The bounds on the expected shed and on the probability of shedding meet, to within 0.01%."
+            return Headline(self._sentence(), self.status, promise, "Proven")
+        bounds = outwards(self.edns_lower_mw, self.edns_upper_mw, joint="and")
+        gap = relative_gap(self.edns_lower_mw, self.edns_upper_mw)
+        is_usual = self._is_close and self.status == "stopped"
+        promise = (
+            f"The expected shed is proven to lie between {bounds} {self.terms().measure}"
+            f"{gap and f', which are within {gap} of each other'}. {_ENDINGS[self.status]}{', as is usual' * is_usual}."
+        )
+        if self.status == "stopped" and not is_usual:
+            promise += f" {MORE_TIME}"
+        badge = "Close bounds" if self._is_close else self.status.capitalize()
+        return Headline(self._sentence(), self.status, promise, badge, self._is_close)
+
+    @property
+    def _is_close(self) -> bool:
+        return self.status == "proven" or self.edns_upper_mw <= (1 + _CLOSE) * self.edns_lower_mw
+
+    @property
+    def _period(self) -> str:
+        return f"over {count(self.hour_count, 'hour')}" if self.hour_count else "a year"
+
+    def _sentence(self) -> str:
+        unit = self.terms().measure
+        if not self.edns_upper_mw:
+            return "No load is shed, whichever of the listed elements fail."
+        if not (self._is_close or self.edns_interval_mw):  # nothing then supports one figure within the bounds
+            shed = outwards(self.edns_lower_mw, self.edns_upper_mw, 3, "and")
+            energy = outwards(self.eens_lower_mwh, self.eens_upper_mwh, 3)
+            return f"The expected shed is between {shed} {unit}, or {energy} {unit}h {self._period}."
+        shed, energy, hours = (significant(each, 3) for each in (self.edns_mw, self.eens_mwh, self.lole_h))
+        return (
+            f"The expected shed is {'about' if self._is_close else 'estimated at'} {shed} {unit}, "
+            f"or {energy} {unit}h {self._period}. Load is shed about {significant(100 * self.lolp, 3)}% of the time, "
+            f"or for {hours} hours."
+        )
+
+    def explanation(self) -> str:
+        """The headline does not name the outage that the reason is about."""
+        shown = self.main_set()
+        lost = self.terms().names(shown.lost)
+        reason = f" At the peak{in_hour(shown.hour)}: " * bool(self.hour_count) or " "
+        riskiest = lost and f"The riskiest outage found is that of {lost}.{reason + self.reason if self.reason else ''}"
+        return f"{self._sampled()} {riskiest}".strip()
+
+    def _sampled(self) -> str:
+        if not self.edns_interval_mw:
+            return ""
+        low, high = self.edns_interval_mw
+        return (
+            f"Sampling {count(self.samples, 'rarer state')} gives a 95% confidence interval of "
+            f"{outwards(low, high, 4)} {self.terms().measure}. That is statistics, and can miss the true figure."
+        )
+
+    def assumptions(self) -> list[tuple[str, str]]:
+        rates = source_of(self.options.get("rates"))
+        year = [] if self.hour_count else [("Hours", f"8,760, all at that load; {EACH_HOUR_ALONE}")]
+        failures = f"independent, at the rates from {rates}; what has no rate never fails"
+        return [*super().assumptions(), *year, ("Failures", failures)]
+
+    def printout(self) -> Iterator[Block]:
+        headline, (figures, contributions, ranking) = self.headline(), self.page_tables()
+        yield from self._title_and_scope()
+        yield Paragraph(headline.sentence)
+        yield Paragraph(f"{headline.badge}. {headline.promise}")
+        for table in (replace(figures, title=""), replace(contributions, most=MOST_DETAILS), ranking):
+            if table.rows:
+                yield table
+                yield Paragraph(table.note)
+        yield from self._why(f"Why, for rank 1{' at the peak' * bool(self.hour_count)}")
+        year = "" if self.hour_count else " A year is 8,760 hours at this load."
+        yield Paragraph(f"Elements fail independently, with no storage and no ramping limits.{year}", is_set_apart=True)
+
+    def page_tables(self) -> Iterator[Table]:
+        terms = self.terms()
+        yield self._figures_table(terms.measure)
+        yield replace(contributions_table(terms, self.contributions, self.edns_mw), is_leading=True)
+        yield likely_outages_table(terms, self.ranking)
+
+    def bars(self) -> list[Bars]:
+        return risk_bars(self.terms(), self.contributions, self.ranking)
+
+    def _figures_table(self, unit: str) -> Table:
+        def row(name: str, figure: float, lower: float, upper: float, interval: tuple[float, ...] | None) -> list[str]:
+            sampled = outwards(interval[0], interval[1]) if interval else ""
+            return [name, significant(figure, 5), outwards(lower, upper), relative_gap(lower, upper), sampled]
+
+        period = self._period if self.hour_count else "for a year"
+        shed = self.edns_mw, self.edns_lower_mw, self.edns_upper_mw, self.edns_interval_mw
+        energy = self.eens_mwh, self.eens_lower_mwh, self.eens_upper_mwh, self.eens_interval_mwh
+        rows = [
+            row(f"Expected shed (EDNS), {unit}", *shed),
+            row(f"Energy not served (EENS), {unit}h", *energy),
+            row("Probability of shedding (LOLP)", self.lolp, self.lolp_lower, self.lolp_upper, None),
+            row("Hours of shedding (LOLE)", self.lole_h, self.lole_lower_h, self.lole_upper_h, None),
+        ]
+        headers = ("<Figure", "Estimate", "Proven bounds", "Within", "95% interval (statistical)")
+        rest = significant(self.unvisited_probability, 2)
+        note = (
+            f"Energy and hours are totals {period}. The bounds always hold: they rest on "
+            f"{count(self.states, 'visited state')}, and allow for the others, whose probability is {rest}."
+        )
+        if self.edns_interval_mw:
+            note += f" The interval comes from {count(self.samples, 'random sample')}, and can miss the true figure."
+        return Table("The expected loss", headers, rows, note=note, is_leading=True)
+
+    def faults(self) -> Iterator[str]:
+        for name in ("edns_interval_mw", "eens_interval_mwh"):
+            if (interval := getattr(self, name)) is not None and len(interval) != 2:
+                yield f"{name} needs two numbers"
+        yield from super().faults()
+
+    def _scope_options(self) -> Mapping[str, object]:
+        return self.options
+
+    def _equipment_named(self) -> Iterator[Members]:
+        yield from super()._equipment_named()
+        yield from map(Members.of, self.contributions)

@@ -8,11 +8,12 @@ from gridshed.results.decoding import brief, decode
 from gridshed.results.harden import HardenResult
 from gridshed.results.margin import MarginResult
 from gridshed.results.palm import PalmResult
+from gridshed.results.risk import RiskResult
 from gridshed.results.shed import ShedResult
 from gridshed.results.worst import WorstResult
 
 KINDS: dict[str, type[DrawnResult]] = {
-    kind.command: kind for kind in (ShedResult, WorstResult, MarginResult, HardenResult, PalmResult)
+    kind.command: kind for kind in (ShedResult, WorstResult, MarginResult, HardenResult, RiskResult, PalmResult)
 }
 _REMEDY = "Save the result again with --json."
 

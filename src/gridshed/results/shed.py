@@ -19,7 +19,7 @@ from gridshed.results.ranking import (
 )
 from gridshed.results.status import Status, weakest
 from gridshed.results.tables import MOST_PRINTED, Bars, Block, Paragraph, Table
-from gridshed.results.terms import Particulars
+from gridshed.results.terms import Particulars, Terms, in_hour
 from gridshed.results.wording import count, mw
 
 _RANKING_TITLE = "The listed outages, worst first"
@@ -55,13 +55,14 @@ class ShedResult(Particulars, PlanningResult):
 
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:
+        hours = ("hours",) * bool(keywords.get("hours"))
         if keywords.get("outages"):
-            return "ranking", "participation"
+            return "ranking", "participation", *hours
         is_ac = str(keywords.get("model")).strip().lower() == "ac"
-        return ("shed_by_bus", "flows", "units", "islands") + ("voltages",) * is_ac + ("overloads",)
+        return (*hours, "shed_by_bus", "flows", "units", "islands") + ("voltages",) * is_ac + ("overloads",)
 
     def main_table(self) -> str:
-        return "ranking" if self.ranking else "shed_by_bus"
+        return "ranking" if self.ranking else "hours" if self.hours else "shed_by_bus"
 
     def outage_sets(self) -> Iterator[OutageSet]:
         out = Members.of(self)
@@ -79,41 +80,69 @@ class ShedResult(Particulars, PlanningResult):
         terms, shown, first = self.terms(), self.main_set(), rows[0]
         status = weakest(row.status for row in rows)  # an unsolved outage may be worse than the first
         cause = terms.losing(shown) if shown.lost else "the grid with no outage"
-        shed = terms.shed(first.shed_mw, first.unweighted_mw)
+        shed, found = terms.shed(first.shed_mw, first.unweighted_mw), "" if status == "proven" else "found "
+        at_most = "" if status == "proven" else "at most "
         if first.shed_mw is None:
             sentence = f"No operating point was found for {cause}."
         elif self.ranking:
-            found = "" if status == "proven" else "found "
-            sentence = f"The worst {found}of {count(len(rows), 'listed outage')}, {cause}, sheds {shed}."
+            sentence = (
+                f"The worst {found}of {count(len(rows), 'listed outage')}, {cause}, sheds {shed}{in_hour(first.hour)}."
+            )
+        elif self.hour_count:
+            worst = f"the worst {found}of {count(self.hour_count, 'hour')}"
+            sentence = f"{cause[0].upper()}{cause[1:]} sheds {at_most}{shed}{in_hour(self.hour)}, {worst}."
         else:
-            sentence = f"{cause[0].upper()}{cause[1:]} sheds {'' if status == 'proven' else 'at most '}{shed}."
-        if_proven = "No dispatch sheds less, to within 0.01 MW or 0.01%."
+            sentence = f"{cause[0].upper()}{cause[1:]} sheds {at_most}{shed}."
+        if_proven = f"No dispatch sheds less{', and no hour more' * terms.has_hours}, to within 0.01 MW or 0.01%."
         bounds = terms.between(first.lower_mw, max(row.upper_mw for row in rows))
         return Headline.of(sentence, status, if_proven=if_proven, bounds=bounds)
 
     def explanation(self) -> str:
-        if self.ranking or not self.overloads:
+        if self.ranking:
             return super().explanation()
+        return " ".join(filter(None, (self.reason, self._opened(), self._overloaded(), self._energy("this outage"))))
+
+    def _opened(self) -> str:
+        lines = self.terms().names(Members(self.opened), most=30)
+        return lines and f"The operator opens {lines}, as no AC operating point was found otherwise."
+
+    def _overloaded(self) -> str:
+        if not self.overloads:
+            return ""
         lines, worst = count(len(self.overloads), "line"), f"{self.overloads[0].loading_percent:,.1f}%"
-        overloads = f"Before the operator acts, flows exceed the rating of {lines}, and the highest loading is {worst}."
-        return f"{super().explanation()} {overloads}".strip()
+        return f"Before the operator acts, flows exceed the rating of {lines}, and the highest loading is {worst}."
 
     def printout(self) -> Iterator[Block]:
-        terms, excludes_cut_off = self.terms(), self.settings.exclude_cut_off
+        terms = self.terms()
         yield self._title()
         yield Paragraph(f"Out: {terms.listed(Members.of(self)) or 'nothing'}")
+        if self.hour is not None:
+            yield Paragraph(f"Worst hour{' found' * (self.status != 'proven')}: {self.hour}")
         bounds = "" if self.status == "proven" else f", between {mw(self.lower_mw)} and {mw(self.upper_mw)} MW"
         yield Paragraph(f"Least shed: {terms.brief_shed(self.shed_mw, self.unweighted_mw)}, {self.status}{bounds}")
         yield from self._causes_and_why(self.set_at("", 0))
+        if self.opened:
+            yield Paragraph(self._opened())
         if self.ranking:
             yield replace(ranking_table(_RANKING_TITLE, terms, self.ranking), most=2 * MOST_PRINTED)
             if any(row.worst_loading_percent is not None for row in self.ranking):
                 yield Paragraph(LOADING_NOTE)
             yield from self._why("Why, for rank 1")
+            yield from self._over_hours("the outage of rank 1")
             yield participation_table(terms, self.participation, for_page=False)
             return
         if self.losses_mw is not None:
             yield Paragraph(self._losses())
+        if self.hours:
+            yield from self._over_hours("this outage")
+            yield self._worst_hours("The worst hours")
+        tables = list(self._operating_point(terms))
+        if self.hours and any(isinstance(each, Table) and each.rows for each in tables):
+            yield Paragraph(f"What follows is for hour {self.hour}.", is_set_apart=True)
+        yield from tables
+
+    def _operating_point(self, terms: Terms) -> Iterator[Block]:
+        excludes_cut_off = self.settings.exclude_cut_off
         yield operating_point.overloads_table(self.overloads, terms)
         islands = [each for each in self.islands if not set(each.buses) <= set(self.buses)]  # a lost bus is none
         if len(islands) > 1 or any(island.state not in (None, "energised") for island in islands):
@@ -129,12 +158,16 @@ class ShedResult(Particulars, PlanningResult):
         terms = self.terms()
         yield ranking_table(_RANKING_TITLE, terms, self.ranking)
         yield participation_table(terms, self.participation, for_page=True)
+        yield self._worst_hours()
         if not self.ranking:
-            yield operating_point.overloads_table(self.overloads, terms)
-            yield operating_point.moves_table(self.units, terms)
-            yield operating_point.voltages_table(self.voltages, note=f"{self._losses()}.")
+            tables = (
+                operating_point.overloads_table(self.overloads, terms),
+                operating_point.moves_table(self.units, terms),
+                operating_point.voltages_table(self.voltages, note=f"{self._losses()}."),
+            )
+            yield from (replace(table, title=table.title + in_hour(self.hour)) for table in tables)
 
-    def bars(self) -> Bars | None:
+    def bars(self) -> list[Bars]:
         return ranking_bars("The worst listed outages", self.terms(), self.ranking)
 
     def _losses(self) -> str:
@@ -145,4 +178,5 @@ class ShedResult(Particulars, PlanningResult):
 
     def _equipment_named(self) -> Iterator[Members]:
         yield from super()._equipment_named()
+        yield Members(self.opened)
         yield from (row.equipment for row in self.participation)

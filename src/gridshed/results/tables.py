@@ -26,6 +26,7 @@ class Table:
     bars: Sequence[float] = ()  # a length for each row
     total: int | None = None  # if there are more than `rows` holds
     is_shown_empty: bool = False  # for the sake of its note
+    is_leading: bool = False  # stands above the diagram
 
 
 @dataclass(frozen=True)
@@ -75,14 +76,25 @@ class Curve:
 @dataclass(frozen=True)
 class Bar:
     name: str
-    shed: float | None
-    status: Status
+    length: float
+    figure: str
 
 
 @dataclass(frozen=True)
 class Bars:
-    """The shed of each ranked set."""
+    """A figure for each ranked set or element."""
 
     title: str
     x_label: str
     bars: list[Bar]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A shed for each of many hours, which is None where the hour was not solved."""
+
+    title: str
+    x_label: str
+    y_label: str
+    sheds: Sequence[float | None]
+    labels: Sequence[str] = ()  # of the hours, if they are not simply counted from 1

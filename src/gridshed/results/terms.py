@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from gridshed.results.causes import CAUSE_HEADERS, CauseFigures, cause_cells
+from gridshed.results.causes import CAUSE_HEADERS, CauseFigures, cause_cells, causes_note
 from gridshed.results.headline import OutageSet
 from gridshed.results.members import Members
 from gridshed.results.status import Status
 from gridshed.results.wording import joined, mw, percent, text
 
-SHED_HEADERS = ("Weighted MW", "Shed MW", "Of load", *CAUSE_HEADERS)
 STATUS_HEADERS = ("<Status", "Bounds MW")
 _MOST_NAMED = 5
 
@@ -89,8 +88,11 @@ class Terms:
         buses: Iterable[Bus] = (),
         links: Iterable[Link] = (),
         is_weighted: bool = False,
+        has_hours: bool = False,
     ) -> None:
-        self.load_mw, self.is_weighted = load_mw, is_weighted
+        """With hours, `load_mw` is the peak."""
+        self.load_mw, self.is_weighted, self.has_hours = load_mw, is_weighted, has_hours
+        self.shed_headers = ("<Hour", "Weighted MW", "Shed MW", "Of peak" if has_hours else "Of load", *CAUSE_HEADERS)
         self.measure = "weighted MW" if is_weighted else "MW"
         self._lines, self._generators = {e.line: e for e in lines}, {e.generator: e for e in generators}
         self._buses, self._links = {e.bus: e for e in buses}, {e.link: e for e in links}
@@ -180,17 +182,28 @@ class Terms:
         return self.listed(Members.of(loss), loss.groups) or "none"
 
     def shed_cells(self, losses: Sequence[Loss]) -> list[tuple[str, ...]]:
-        """By row, under `SHED_HEADERS`."""
+        """By row, under `shed_headers`."""
         return [
-            (mw(e.shed_mw) * self.is_weighted, mw(e.unweighted_mw), percent(e.unweighted_mw, self.load_mw), *causes)
+            (
+                e.hour or "",
+                mw(e.shed_mw) * self.is_weighted,
+                mw(e.unweighted_mw),
+                percent(e.unweighted_mw, self.load_mw),
+                *causes,
+            )
             for e, causes in zip(losses, cause_cells(losses), strict=True)
         ]
+
+    def shed_note(self, losses: Sequence[Loss]) -> str:
+        """What those cells mean."""
+        hours = "Each set is at its own worst hour, and its share is of the peak load. " * self.has_hours
+        return (hours + causes_note(losses)).strip()
 
     def brief_shed(self, shed_mw: float | None, unweighted_mw: float | None) -> str:
         if shed_mw is None:
             return "unknown"
         share = percent(unweighted_mw, self.load_mw)
-        plain = f"{mw(unweighted_mw)} MW" + (f" ({share})" if share else "")
+        plain = f"{mw(unweighted_mw)} MW" + (f" ({share}{' of the peak' * self.has_hours})" if share else "")
         return f"{mw(shed_mw)} weighted MW, from {plain}" if self.is_weighted else plain
 
     def names(self, members: Members, most: int = _MOST_NAMED) -> str:
@@ -202,15 +215,19 @@ class Terms:
     def losing(self, shown: OutageSet) -> str:
         return f"losing {self.names(shown.lost)}"
 
-    def shed(self, shed_mw: float | None, unweighted_mw: float | None) -> str:
+    def shed(self, shed_mw: float | None, unweighted_mw: float | None, hour: str | None = None) -> str:
         """`50.00 MW (10.0% of the load)`, for a sentence."""
         share = percent(unweighted_mw, self.load_mw)
         aside = [f"{mw(unweighted_mw)} MW"] if self.is_weighted and unweighted_mw is not None else []
-        aside += [f"{share} of the load"] if share else []
-        return f"{mw(shed_mw)} {self.measure}" + (f" ({', '.join(aside)})" if aside else "")
+        aside += [f"{share} of the {'peak ' * self.has_hours}load"] if share else []
+        return f"{mw(shed_mw)} {self.measure}" + (f" ({', '.join(aside)})" if aside else "") + in_hour(hour)
 
     def between(self, lower_mw: float, upper_mw: float) -> str:
         return f"The true figure lies between {mw(lower_mw)} and {mw(upper_mw)} {self.measure}."
+
+
+def in_hour(hour: str | None) -> str:
+    return "" if hour is None else f" in hour {hour}"
 
 
 def status_cells(status: Status, lower_mw: float, upper_mw: float) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 
 MORE_TIME = "Raise --time-limit, or use 0 for no limit."
 _UNPRINTABLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
@@ -32,6 +33,26 @@ def mw(value: float | None) -> str:
     if value is None or value == float("inf"):
         return "unknown" if value is None else "unlimited"
     return f"{value:.5f}".rstrip("0") if 5e-5 <= abs(value) < 0.01 else f"{value:,.2f}"
+
+
+def significant(value: float | None, digits: int = 4, rounding: str = ROUND_HALF_EVEN) -> str:
+    """For figures that may be of any size."""
+    if value is None:
+        return "unknown"
+    rounded = Context(digits, rounding).create_decimal(repr(float(value) + 0.0)).normalize()
+    return format(rounded, ",f" if -7 < rounded.adjusted() < 15 else "e")
+
+
+def outwards(lower: float, upper: float, digits: int = 5, joint: str = "to") -> str:
+    """Rounded so that the range shown holds the range given."""
+    return f"{significant(lower, digits, ROUND_FLOOR)} {joint} {significant(upper, digits, ROUND_CEILING)}"
+
+
+def relative_gap(lower: float, upper: float) -> str:
+    """`0.052%` of the lower bound, rounded up. Empty if the bounds are too far apart for that to help."""
+    if not (lower > 0 and upper < 2 * lower):
+        return ""
+    return f"{significant(max(100 * (upper - lower) / lower, 0.001), 2, ROUND_CEILING)}%"
 
 
 def percent(part: float | None, whole: float) -> str:

@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from gridshed.results.causes import causes_note
 from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.ranking import Participation, RankedOutage, participation_table, ranking_bars, ranking_table
 from gridshed.results.status import Status
 from gridshed.results.tables import Bars, Block, Curve, Paragraph, Point, Table
-from gridshed.results.terms import SHED_HEADERS, STATUS_HEADERS, Loss, Terms, status_cells
+from gridshed.results.terms import STATUS_HEADERS, Loss, Terms, status_cells
 from gridshed.results.wording import MORE_TIME, duration, mw
 
 _MOST_RANKED = 50
 _RANKING_TITLE = "The worst minimal sets"
+_ASKED_FOR = {"check": "checks", "hours": "hours"}  # a keyword, and the table that it adds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +57,11 @@ class WorstResult(PlanningResult):
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:
         is_ranked = keywords.get("top") is not None or keywords.get("above") is not None
-        return ("ranking", "participation") * is_ranked + ("results",) + ("checks",) * bool(keywords.get("check"))
+        return (
+            ("ranking", "participation") * is_ranked
+            + ("results",)
+            + tuple(table for name, table in _ASKED_FOR.items() if keywords.get(name))
+        )
 
     def main_table(self) -> str:
         return "ranking" if self.ranking else "results"
@@ -71,12 +75,13 @@ class WorstResult(PlanningResult):
 
     def headline(self) -> Headline:
         row, terms = self.results[-1], self.terms()
-        if_proven = "No other set sheds more, to within 0.01 MW or 0.01%."
+        if_proven = f"No other set{' or hour' * terms.has_hours} sheds more, to within 0.01 MW or 0.01%."
         bounds = terms.between(row.lower_mw, row.upper_mw)
         return Headline.of(self._sentence(terms, row), row.status, if_proven=if_proven, bounds=bounds)
 
     def _sentence(self, terms: Terms, row: WorstCase) -> str:
-        shown, shed, is_proven = self.main_set(), terms.shed(row.shed_mw, row.unweighted_mw), row.status == "proven"
+        shown, is_proven = self.main_set(), row.status == "proven"
+        shed = terms.shed(row.shed_mw, row.unweighted_mw, row.hour)
         size = "single outage" if row.k == 1 else f"set of up to {row.k} outages"
         if row.shed_mw is None:
             return f"No {size} was solved, so the worst is not known."
@@ -90,6 +95,7 @@ class WorstResult(PlanningResult):
         yield from self._title_and_scope()
         yield replace(self._results_table(terms), title="")
         yield from self._why(f"Why, at k = {self.results[-1].k}")
+        yield from self._over_hours(f"the outage at k = {self.results[-1].k}")
         if stopped:
             rest = f"; the rest needs roughly {duration(stopped.seconds_needed)}" if stopped.seconds_needed else ""
             yield Paragraph(f"{_cleared(stopped)}{rest}.", is_set_apart=True)
@@ -116,6 +122,7 @@ class WorstResult(PlanningResult):
         yield replace(ranking, note=f"{note} {ranking.note}".strip(), is_shown_empty=self.ranking_status is not None)
         yield participation_table(terms, self.participation, for_page=True)
         yield self._checks_table(terms)
+        yield self._worst_hours()
 
     def curve(self) -> Curve | None:
         points = [Point(row.k, row.shed_mw, row.lower_mw, row.upper_mw, row.status) for row in self.results]
@@ -124,7 +131,7 @@ class WorstResult(PlanningResult):
         )
         return curve if len(points) > 1 else None
 
-    def bars(self) -> Bars | None:
+    def bars(self) -> list[Bars]:
         return ranking_bars(_RANKING_TITLE, self.terms(), self.ranking)
 
     def _results_table(self, terms: Terms) -> Table:
@@ -132,16 +139,22 @@ class WorstResult(PlanningResult):
             (row.k, *shed, *status_cells(row.status, row.lower_mw, row.upper_mw), terms.lost(row))
             for row, shed in zip(self.results, terms.shed_cells(self.results), strict=True)
         ]
-        headers, stopped = ("k", *SHED_HEADERS, *STATUS_HEADERS, "<Lost"), self._first_stopped()
-        note = (f"{_cleared(stopped)}. " if stopped else "") + causes_note(self.results)
+        headers, stopped = ("k", *terms.shed_headers, *STATUS_HEADERS, "<Lost"), self._first_stopped()
+        note = (f"{_cleared(stopped)}. " if stopped else "") + terms.shed_note(self.results)
         return Table("The worst set for each k", headers, rows, note=note, field="results")
 
     def _checks_table(self, terms: Terms) -> Table:
         rows = [
-            (mw(r.shed_mw), mw(r.ac_shed_mw), *status_cells(r.ac_status, r.ac_lower_mw, r.ac_upper_mw), terms.lost(r))
+            (
+                r.hour or "",
+                mw(r.shed_mw),
+                mw(r.ac_shed_mw),
+                *status_cells(r.ac_status, r.ac_lower_mw, r.ac_upper_mw),
+                terms.lost(r),
+            )
             for r in self.checks
         ]
-        headers = (f"{self.settings.model} {terms.measure}", f"ac {terms.measure}", *STATUS_HEADERS, "<Lost")
+        headers = ("<Hour", f"{self.settings.model} {terms.measure}", f"ac {terms.measure}", *STATUS_HEADERS, "<Lost")
         return Table(
             "The same sets under the AC model", headers, rows, note="Under that model, other sets may be worse."
         )

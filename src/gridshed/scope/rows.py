@@ -17,6 +17,10 @@ _EQUIPMENT = {
     "to": ("to bus", "tbus"),
     "circuit": ("ckt",),
 }
+# Only the plurals, as in a ranking that --csv wrote. A column `bus` more often says where a unit stands.
+_KINDS = {"buses": "bus", "substations": "substation", "links": "link"}
+_BY_KIND = dict.fromkeys((*_KINDS, "loads"), ())
+_NOTES_ON_UNITS = ("bus", "pmax", "pmaxmw")
 _NUMBERED = {f"line {n}": (f"branch {n}", f"element {n}") for n in range(1, 10)}
 
 
@@ -35,18 +39,20 @@ class EquipmentSheet:
         names = map(simplified, equipment.network.branches.name)
         numbered = {} if any(re.fullmatch(r"(line|branch|element)\d", name) for name in names) else _NUMBERED
         values = tuple(value or ())
-        layout = Layout({**_EQUIPMENT, **numbered, **label, **(value or {})}, values, (UNHEADED, *values), not values)
+        columns = {**_EQUIPMENT, **_BY_KIND, **numbered, **label, **(value or {})}
+        layout = Layout(columns, values, (UNHEADED, *values), not values)
         sheet = read_sheet(path, layout)
         if sheet.ignored:  # then no cell is taken for equipment just because it is on the right
             sheet = read_sheet(path, replace(layout, ragged=False))
         self.sheet, self._runs_on = sheet, not (values or sheet.ignored)
         self.warnings = list(sheet.warnings)
-        if sheet.ignored:
-            self.warnings.append(f"{sheet.name}: these columns are not used: {listing(sheet.ignored)}.")
+        notes = _NOTES_ON_UNITS if values and "generator" in sheet.columns else ()
+        if unused := [heading for heading in sheet.ignored if simplified(heading) not in notes]:
+            self.warnings.append(f"{sheet.name}: these columns are not used: {listing(unused)}.")
         if ("from" in sheet.columns) != ("to" in sheet.columns):
             raise InputError(f"{sheet.name} has only one of the columns from and to. Add the other.")
         named = [column for column in (UNHEADED, "line", *numbered, "generator") if column in sheet.columns]
-        self.has_equipment = bool(named) or "from" in sheet.columns
+        self.has_equipment = bool(named) or any(column in sheet.columns for column in ("from", *_KINDS))
         self._columns = named if self.has_equipment else [column for column in label if column in sheet.columns][:1]
         if not (self.has_equipment or self._columns):
             raise InputError(f"{sheet.name} has no column of equipment. Head one line, generator, or from and to.")
@@ -61,12 +67,28 @@ class EquipmentSheet:
                 with problems.collecting():
                     place = row.place(column if cell == row.text(column) else None)
                     found += self._equipment.items(cell, place, groups, generators=column == "generator")
+        for column, kind in _KINDS.items():
+            with problems.collecting():
+                found += self._of_kind(kind, row.text(column), row.place(column))
+        if row.text("loads"):
+            problems.add(
+                f"{row.place('loads')}: a table cannot trip load, as it does not say how much. "
+                "Use the contingency file itself, or clear the cell."
+            )
         problems.raise_any()
         if row.text("from") or row.text("to"):
             return self._with_ends(row, found)
         if not found:
             raise InputError(f"{row.place()}: no equipment is named. Add some, or remove the row.")
         return found
+
+    def _of_kind(self, kind: str, cell: str, place: str) -> list[Item]:
+        """A name may hold a separator, so the whole cell is tried first."""
+        try:
+            return [self._equipment.item(f"{kind}:{cell}", place)] if cell else []
+        except InputError:
+            parts = re.split(";" if ";" in cell else r"[,+|]|(?<=\d) +(?=\d)", cell)
+        return [self._equipment.item(f"{kind}:{part.strip()}", place) for part in parts if part.strip()]
 
     def _with_ends(self, row: Row, found: list[Item]) -> list[Item]:
         ends = row.whole("from"), row.whole("to")

@@ -63,7 +63,7 @@ MEANINGS = {
     "con": "Where to write the ranked sets, or else the sets found, as a PSS/E .con list.",
     "target": "A name ending in .xlsx for a workbook, or else a folder for CSV files.",
     "overwrite": "Whether to replace tables that are already there.",
-    "result": "A result of shed, worst, margin, harden or palm, its `to_dict()`, or a file that `--json` printed.",
+    "result": "A result of any study but info and convert, its `to_dict()`, or a file that `--json` printed.",
     "file": "Where to write the page. The name ends in .html.",
     "plot": "Where to write the figure. The name ends in .png, .svg or .pdf.",
 }

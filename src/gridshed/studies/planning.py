@@ -53,7 +53,8 @@ class PlanningInputs(Inputs):
         self.weights = None
         self._hours: Hours | None = None
         self.year: Year | None = None  # of the latest `problem`
-        hours = self.record(hours=keywords["hours"])["hours"]
+        hours = keywords["hours"]
+        self.record(hours={"table": type(hours).__name__} if hasattr(hours, "columns") else hours)
         if self.network is not None:
             self.given = Given(
                 Equipment(self.network), keywords["subsystems"], keywords["skip_incomplete"], hours is not None

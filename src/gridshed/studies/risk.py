@@ -8,7 +8,8 @@ from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
-from gridshed.results.risk import Contribution, LikelyOutage, RiskResult
+from gridshed.results.risk import RiskResult
+from gridshed.results.risk_rows import Contribution, LikelyOutage
 from gridshed.scope.equipment import Item
 from gridshed.scope.failing import ALL_KINDS, Kinds
 from gridshed.scope.given import Names, Sets, Values

@@ -17,6 +17,7 @@ from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.hourly import HourlyShed
+from gridshed.results.members import Members
 from gridshed.results.operating_point import BusShed, Island, LineFlow, UnitOutput
 from gridshed.results.ranking import RankedOutage
 from gridshed.results.shed import ShedResult
@@ -116,6 +117,7 @@ def shed(
     warnings += con_file.write(problem.as_read, cases)
     harmless = (explained["shed_mw"] or 0) + to_mw(problem, problem.tolerances.resolution / 2)
     tabled = buses_in_tables(problem.network, before_acting or (), explained["flows"], explained["units"])
+    tabled |= Members(explained["opened"])
     result = ShedResult(
         **inputs.planning_heading(peak, [SimpleNamespace(**explained), *ranking, tabled], *warnings),
         **explained,

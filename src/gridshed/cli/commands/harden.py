@@ -37,6 +37,6 @@ def harden(
     tables = gridshed.HardenResult.csv_tables(options)
     files = Outputs[gridshed.HardenResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
-        result = gridshed.harden(case, k, budget, diagram=as_json or files.are_drawn, progress=progress, **options)
+        result = gridshed.harden(case, k, budget, diagram=as_json or files.need_diagram, progress=progress, **options)
     with files.written_after(result):
         emit(result, as_json)

@@ -26,6 +26,6 @@ def margin(
     tables = gridshed.MarginResult.csv_tables(options)
     files = Outputs[gridshed.MarginResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
-        result = gridshed.margin(case, shed, diagram=as_json or files.are_drawn, progress=progress, **options)
+        result = gridshed.margin(case, shed, diagram=as_json or files.need_diagram, progress=progress, **options)
     with files.written_after(result):
         emit(result, as_json)

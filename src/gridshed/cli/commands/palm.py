@@ -49,7 +49,7 @@ def palm(
 
     files = Outputs([case], report, plot, trace=(trace, _write_trace))
     with showing_progress() as progress:
-        result = gridshed.palm(case, k, diagram=as_json or files.are_drawn, progress=progress, **options)
+        result = gridshed.palm(case, k, diagram=as_json or files.need_diagram, progress=progress, **options)
     with files.written_after(result):
         emit(result, as_json)
 

@@ -40,6 +40,6 @@ def shed(
     tables = gridshed.ShedResult.csv_tables(options)
     files = Outputs[gridshed.ShedResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
-        result = gridshed.shed(case, diagram=as_json or files.are_drawn, con=con, progress=progress, **options)
+        result = gridshed.shed(case, diagram=as_json or files.need_diagram, con=con, progress=progress, **options)
     with files.written_after(result):
         emit(result, as_json)

@@ -41,9 +41,9 @@ def worst(
 
     options = keywords({"checkpoint": checkpoint} | options)
     asked: dict[str, Any] = {"top": top, "above": above, "check": check, "con": con}
-    tables = gridshed.WorstResult.csv_tables(asked)
+    tables = gridshed.WorstResult.csv_tables(asked | options)
     files = Outputs[gridshed.WorstResult]([case, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
-        result = gridshed.worst(case, k, diagram=as_json or files.are_drawn, progress=progress, **asked, **options)
+        result = gridshed.worst(case, k, diagram=as_json or files.need_diagram, progress=progress, **asked, **options)
     with files.written_after(result):
         emit(result, as_json)

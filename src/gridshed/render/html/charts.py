@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from gridshed.render.silhouette import silhouette_of
 from gridshed.results.base import DrawnResult
-from gridshed.results.tables import Curve
+from gridshed.results.tables import Curve, Profile
 from gridshed.results.trace import Trace
 from gridshed.results.wording import mw
 
@@ -44,6 +45,8 @@ class Chart:
     y: Axis
     paths: list[tuple[str, str]]  # a name, and SVG path data in a square of 100
     dots: list[Dot] = field(default_factory=list)
+    area: str = ""  # path data too, as is the next
+    unsolved: str = ""
 
 
 def charts_of(result: DrawnResult) -> Iterator[Chart]:
@@ -99,6 +102,19 @@ def _shed_chart(curve: Curve) -> Chart:
         for p in points
     ]
     return Chart(curve.title, x, y, [("", _path(x, y, line))], dots)
+
+
+def profile_chart(profile: Profile) -> Chart:
+    shape, total = silhouette_of(profile), len(profile.sheds)
+    ticks = shape.ticks or [tick for tick in _linear("", [total], 1).ticks if 1 <= tick[0] <= total]
+    x = Axis(profile.x_label, 0.5, total + 0.5, ticks)
+    y = _linear(shape.y_label, [0, *(shed for _, shed in shape.steps)], 0.01)
+
+    def block(start: float, end: float, top: float) -> str:
+        return f"M{x.at(start)} {100 - y.at(0):.2f}V{100 - top:.2f}H{x.at(end)}V{100 - y.at(0):.2f}z"
+
+    area = "".join(block(*span, y.at(shed)) for span, shed in shape.steps if shed)
+    return Chart(profile.title, x, y, [], area=area, unsolved="".join(block(*span, 100) for span in shape.unsolved))
 
 
 def _convergence(trace: Trace) -> Iterator[Chart]:

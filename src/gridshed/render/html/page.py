@@ -10,10 +10,11 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gridshed.render.html.charts import charts_of
+from gridshed.render.html.charts import charts_of, profile_chart
 from gridshed.render.html.tables import details_of, for_page
 from gridshed.render.picture import LEGEND, caveats, island_names, map_of, picture_of, shedding
 from gridshed.render.repeat import command_for
+from gridshed.render.silhouette import UNSOLVED
 from gridshed.results.base import DrawnResult, Result
 from gridshed.results.diagram import NO_DIAGRAM, Diagram, Scene, View
 from gridshed.results.tables import Table
@@ -26,6 +27,7 @@ def _templates() -> Environment:
     jinja = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     jinja.filters["text"] = text
+    jinja.globals["UNSOLVED"] = UNSOLVED
     return jinja
 
 
@@ -44,6 +46,7 @@ def page(result: DrawnResult) -> str:
             command=command_for(result),
             tables=for_page(result.page_tables()),
             charts=list(charts_of(result)),
+            profiles=list(map(profile_chart, result.profiles())),
             choices=choices,
             chosen=choices.get((first.table, first.row), 0),
             scenes=[_described(result, diagram, scene) for scene in diagram.scenes],
@@ -89,6 +92,8 @@ def _described(result: DrawnResult, diagram: Diagram, scene: Scene) -> dict[str,
     ]
     if shown.shed_mw is None and not shown.lost:
         parts = parts[:-2]
+    if shown.hour is not None:
+        parts.insert(0, f"Hour: {shown.hour}.")
     if causes := shown.causes.in_words(result.settings.exclude_cut_off):
         parts.append(f"Causes: {causes}.")
     if parts and terms.is_weighted:

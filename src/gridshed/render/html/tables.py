@@ -21,6 +21,7 @@ class PageTable:
     note: str
     field: str  # of the result, if the rows are sets
     bars: list[float]  # by row, in percent of the longest
+    is_leading: bool
 
 
 def for_page(tables: Iterable[Table]) -> list[PageTable]:
@@ -40,6 +41,7 @@ def _as_text(table: Table) -> PageTable:
         more + table.note,
         table.field,
         [round(100 * max(bar, 0) / longest, 1) for bar in table.bars[:most]],
+        table.is_leading,
     )
 
 

@@ -1,4 +1,4 @@
-"""The shed against k or budget, and the ranking."""
+"""The shed against k or budget, the ranking, and the shed over the hours."""
 
 from typing import Literal
 
@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from gridshed.render.plots.diagram import COLOURS
-from gridshed.results.tables import Bars, Curve
+from gridshed.render.silhouette import UNSOLVED, silhouette_of
+from gridshed.results.tables import Bars, Curve, Profile
 from gridshed.results.wording import text
 
 _MOST_RANKED, _LONGEST_NAME = 12, 22
-_SHED, _BOUNDS = COLOURS["shed"], "#cdb2d4"
+_SHED, _BOUNDS, _UNSOLVED = COLOURS["shed"], "#cdb2d4", "#d5d9df"
 
 
 def draw_curve(axes: Axes, curve: Curve) -> None:
@@ -35,9 +36,8 @@ def draw_curve(axes: Axes, curve: Curve) -> None:
 
 def draw_ranking(axes: Axes, ranking: Bars) -> None:
     rows = ranking.bars[:_MOST_RANKED]
-    bars = axes.barh(range(len(rows)), [row.shed or 0 for row in rows], color=_SHED, height=0.65)
-    figures = ("unknown" if r.shed is None else f"{'≤ ' * (r.status != 'proven')}{r.shed:,.1f}" for r in rows)
-    axes.bar_label(bars, list(figures), padding=3, fontsize=8)
+    bars = axes.barh(range(len(rows)), [row.length for row in rows], color=_SHED, height=0.65)
+    axes.bar_label(bars, [row.figure for row in rows], padding=3, fontsize=8)
     names = (text(row.name) for row in rows)
     short = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in names]
     axes.set_yticks(range(len(rows)), short, parse_math=False, fontsize=8)
@@ -46,6 +46,25 @@ def draw_ranking(axes: Axes, ranking: Bars) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.set_xlabel(ranking.x_label)
     _finish(axes, ranking.title, "x")
+
+
+def draw_profile(axes: Axes, profile: Profile) -> None:
+    shape = silhouette_of(profile)
+    for at, span in enumerate(shape.unsolved):
+        axes.axvspan(*span, color=_UNSOLVED, lw=0, label=None if at else UNSOLVED)
+    x, sheds = [end for span, _ in shape.steps for end in span], [shed for _, shed in shape.steps]
+    # Each step starts and ends at zero, so that none is drawn across unsolved hours.
+    axes.fill(np.repeat(x, 2), np.outer(sheds, [0, 1, 1, 0]).ravel(), color=_SHED, lw=0.4, zorder=2)
+    if shape.unsolved:
+        axes.legend(fontsize=8, loc="upper right")
+    if shape.ticks:
+        axes.set_xticks([at for at, _ in shape.ticks], [label for _, label in shape.ticks], parse_math=False)
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    top = max([*sheds, 0.01]) * (1.2 if shape.unsolved else 1.06)
+    axes.set(xlim=(0.5, len(profile.sheds) + 0.5), ylim=(0, top), xlabel=profile.x_label)
+    axes.set_ylabel(shape.y_label.replace(", the", ",\nthe"))
+    _finish(axes, profile.title, "y")
 
 
 def _finish(axes: Axes, title: str, grid: Literal["x", "y"]) -> None:

@@ -18,6 +18,7 @@ from gridshed.results.wording import text
 
 # In inches. Labels are placed before anything is drawn, so the layout is fixed here and not left to Matplotlib.
 _WIDTH, _EDGE, _DIAGRAM, _LEGEND, _CHARTS, _TEXT_LINE = 10.0, 0.25, 5.4, 0.55, 3.1, 0.24
+_Panel = tuple[Callable[[Axes], None], float]  # how to draw a chart, and the inches that it needs on its left
 
 
 class Sheet(Figure):
@@ -39,9 +40,10 @@ def figure(result: DrawnResult) -> Figure:
         textwrap.wrap(headline.sentence, 82, max_lines=5),
         textwrap.wrap(" ".join(notes).strip(), 135, max_lines=8),
     )
-    panels = _panels(result)
+    profiles: list[_Panel] = [(partial(charts.draw_profile, profile=each), 1.0) for each in result.profiles()]
+    rows = [panels for panels in (_panels(result), profiles) if panels]  # from the bottom up
     head = _EDGE + _TEXT_LINE * (len(title) + 0.75 * len(note)) + 0.1
-    foot = _CHARTS * bool(panels) + 0.1
+    foot = _CHARTS * len(rows) + 0.1
     height = head + (_DIAGRAM + _LEGEND) * bool(scene) + foot
     sheet = Sheet(figsize=(_WIDTH, height))
 
@@ -55,19 +57,17 @@ def figure(result: DrawnResult) -> Figure:
         view, size = drawn.views[scene.view], np.array([_WIDTH - 2 * _EDGE, _DIAGRAM])
         axes = add_axes(_EDGE, foot + _LEGEND, *size)
         diagram.draw(axes, 72 * size, map_of(drawn, view), picture_of(view, scene, shown, result.terms()))
-    for place, (draw, indent) in enumerate(panels):
+    for row, panels in enumerate(rows):
         each = (_WIDTH - _EDGE) / len(panels)
-        draw(add_axes(place * each + indent, 0.6, each - indent, _CHARTS - 0.95))
+        for place, (draw, indent) in enumerate(panels):
+            draw(add_axes(place * each + indent, row * _CHARTS + 0.6, each - indent, _CHARTS - 0.95))
     return sheet
 
 
-def _panels(result: DrawnResult) -> list[tuple[Callable[[Axes], None], float]]:
-    """How to draw each chart, and the inches that it needs on its left."""
+def _panels(result: DrawnResult) -> list[_Panel]:
     if trace := result.charted_trace():
         return [(partial(draw, trace=trace), 0.9) for draw in palm.PANELS]
-    panels: list[tuple[Callable[[Axes], None], float]] = []
+    panels: list[_Panel] = []
     if curve := result.curve():
         panels.append((partial(charts.draw_curve, curve=curve), 0.95))
-    if bars := result.bars():
-        panels.append((partial(charts.draw_ranking, ranking=bars), 1.7))
-    return panels
+    return panels + [(partial(charts.draw_ranking, ranking=bars), 1.7) for bars in result.bars()]
