@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import pandas
 from grids import branch, bus, network, tables, unit
 
 import gridshed
@@ -45,3 +46,19 @@ def plant():
     """Line 1 is all that connects a 40 MW unit. The other unit gives 10 MW, and could give 35."""
     buses, units = [bus(1, kind=3), bus(2, 20), bus(3, 30)], [unit(1, 40, 60), unit(2, 10, 35)]
     return network(tables(buses, units, [branch(1, 2), branch(2, 3)]))
+
+
+@cache
+def risk():
+    """Line 1 out sheds 15 MW, or 50 MW if G2 is out too: 0.1 * (0.8 * 15 + 0.2 * 50) = 2.2 MW."""
+    return gridshed.risk(plant(), {1: 0.1, "G2": 0.2})
+
+
+def three_hours():
+    return pandas.DataFrame({"hour": [7, 8, 9], "factor": [0.5, 1.0, 0.8]})
+
+
+@cache
+def hourly():
+    """The 35 MW unit is left with loads of 25, 50 and 40 MW."""
+    return gridshed.shed(plant(), [1], hours=three_hours(), model="dc", redispatch="full")

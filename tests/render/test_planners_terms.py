@@ -57,7 +57,7 @@ def test_participation_bars_and_plans_name_substations():
         ("1", None, None),
         ("2", None, None),
     ]
-    assert [bar.name for bar in result.bars().bars] == ["substation 1", "substation 2"]
+    assert [bar.name for bar in result.bars()[0].bars] == ["substation 1", "substation 2"]
     plan = gridshed.harden(stations(), elements="substations", model="dc")
     assert plan.headline().sentence.startswith("Protecting substation 1 (Dam) takes")
     assert plan.explanation().startswith("The worst outage left is that of substation 2 (Mill HV). 25.00 MW is cut off")

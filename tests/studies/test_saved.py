@@ -17,13 +17,16 @@ from gridshed.results.decoding import decode
 from gridshed.results.saved import KINDS
 
 FIGURES = {"shed": "46.44", "worst": "110.00", "margin": "2 outages", "harden": "45.00", "palm": "221.97"}
+LATER = {"risk": reports.risk, "hours": reports.hourly}
 
 
 def saved(command):
+    if command in LATER:
+        return json.loads(json.dumps(LATER[command]().to_dict()))
     return json.loads((reports.SAVED / f"{command}.json").read_text())
 
 
-@pytest.mark.parametrize("command", KINDS)
+@pytest.mark.parametrize("command", FIGURES)
 def test_a_result_of_schema_1_still_renders(command, tmp_path):
     result = gridshed.report(reports.SAVED / f"{command}.json", tmp_path / "a.html", plot=tmp_path / "a.svg")
     html = (tmp_path / "a.html").read_text("utf-8")
@@ -41,7 +44,7 @@ def holds(found, stored):
     return repr(found) == repr(stored)
 
 
-@pytest.mark.parametrize("name", [*KINDS, "worst_checked", "shed_outages"])
+@pytest.mark.parametrize("name", [*FIGURES, "worst_checked", "shed_outages"])
 def test_a_result_of_schema_1_opens_whole(name):
     result = gridshed.report(reports.SAVED / f"{name}.json")
     assert holds(result.to_dict(), saved(name))
@@ -63,8 +66,9 @@ def test_what_json_cannot_hold_or_other_tools_change():
     assert repr(result.lines) == "(1, 2)" and result.islands[0].capacity_mw == float("inf")
 
 
-def test_a_result_survives_json_whole():
-    result = reports.case14()
+@pytest.mark.parametrize("study", [reports.case14, *LATER.values()])
+def test_a_result_survives_json_whole(study):
+    result = study()
     read = gridshed.report(json.loads(json.dumps(result.to_dict() | {"a_later_key": 1, "schema": 1.0})))
     assert read == result and read.diagram == result.diagram
 
@@ -95,13 +99,18 @@ def test_a_fault_is_named(change, message):
         gridshed.report(saved("worst") | change)
 
 
+def test_faults_of_a_risk_are_named():
+    with pytest.raises(gridshed.InputError, match=r"(?s)edns_interval_mw needs two numbers.*lacks generator 2"):
+        gridshed.report(saved("risk") | {"edns_interval_mw": [1], "generator_details": []})
+
+
 def slots(value):
     for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
         yield value, key
         yield from slots(value[key])
 
 
-@pytest.mark.parametrize("command", KINDS)
+@pytest.mark.parametrize("command", [*FIGURES, *LATER])
 def test_any_damage_is_refused_or_rendered(command):
     rng, refused = random.Random(0), 0
     for _ in range(150):

@@ -41,7 +41,7 @@ def silhouette_of(profile: Profile) -> Silhouette:
         steps=runs(highest),
         unsolved=[span for span, _ in runs([1 if None in column else None for column in columns])],
         ticks=_ticks(profile) if profile.labels else [],
-        y_label=profile.y_label + f", the highest of every {width} hours" * (width > 1),
+        y_label=profile.y_label + f", the highest of every {width} hours" * (width > 1 and not profile.is_sorted),
     )
 
 

@@ -1,6 +1,7 @@
 """What a study assumed, in words."""
 
 from collections.abc import Mapping
+from pathlib import PureWindowsPath
 
 from gridshed.errors import listing
 from gridshed.results.causes import NOT_COUNTED
@@ -81,10 +82,12 @@ def brief_settings(settings: Settings) -> str:
 
 
 def source_of(given: object) -> str:
-    """The files that an option names."""
+    """The files that an option names, without their folders."""
     if isinstance(given, list):
         return listing(dict.fromkeys(map(source_of, given)))
-    return "the case's snapshots" if given == "all" else text(given) if isinstance(given, str) else "a table"
+    if not isinstance(given, str):
+        return "a table"
+    return "the case's snapshots" if given == "all" else text(PureWindowsPath(given).name)  # splits at either slash
 
 
 def brief_scope(options: Mapping[str, object], defaults: Mapping[str, object]) -> str:

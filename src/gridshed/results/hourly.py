@@ -7,7 +7,7 @@ from gridshed.results.causes import CAUSE_HEADERS, cause_cells
 from gridshed.results.status import Status
 from gridshed.results.tables import MOST_DETAILS, Profile, Table
 from gridshed.results.terms import STATUS_HEADERS, Terms, status_cells
-from gridshed.results.wording import count, mw
+from gridshed.results.wording import mw
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,9 +52,7 @@ def profiles_of(terms: Terms, hours: Sequence[HourlyShed]) -> list[Profile]:
     y_label = f"Shed{'' if is_exact else ' at most'}, {terms.measure}"
     is_counted = all(label == str(number) for number, label in enumerate(labels, 1))
     in_order = Profile("This outage's shed in each hour", "Hour", y_label, sheds, () if is_counted else labels)
-    falling, solved = sorted(filter(None, sheds), reverse=True), len(sheds) - sheds.count(None)
-    whole = count(solved, "hour" if solved == len(sheds) else "solved hour")
-    duration = Profile(
-        "Its duration curve", f"The {len(falling):,} of {whole} that shed, worst first", y_label, falling
-    )
+    falling = sorted(filter(None, sheds), reverse=True)
+    x_label = f"{'Solved hours' if None in sheds else 'Hours'} that shed, worst first"
+    duration = Profile("Its duration curve", x_label, y_label, falling, is_sorted=True)
     return [in_order, duration] if falling else [in_order]

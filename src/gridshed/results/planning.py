@@ -59,13 +59,15 @@ class PlanningResult(DrawnResult):
             return f"No time was left to solve {subject} in every hour. {MORE_TIME}" if was_due else ""
         unit, span = f"{self.terms().measure}h", count(len(self.hours), "hour")
         opening = f"If {subject} lasted all {span}, it" if self.main_set().lost else f"Over {span}, the intact grid"
-        if all(each.status == "proven" for each in self.hours):
-            shedding = f"{mw(self.energy_mwh)} {unit} in {self.hours_shedding or 0:,} of them"
-            return f"{opening} would shed {shedding if self.energy_mwh else 'nothing'}."
+        is_exact, known = all(each.status == "proven" for each in self.hours), self.hours_shedding or 0
+        share = "all" if known == len(self.hours) else f"{'' if is_exact else 'at least '}{known:,}"
+        when = f", in {share} of them" * bool(known)
+        if is_exact:
+            return f"{opening} would shed {f'{mw(self.energy_mwh)} {unit}' if self.energy_mwh else 'nothing'}{when}."
         energy = f"between {outwards(self.energy_lower_mwh, self.energy_upper_mwh, joint='and')} {unit}"
         unsolved = sum(each.shed_mw is None for each in self.hours)
         rest = f" The shed is unknown in {count(unsolved, 'unsolved hour')}." * bool(unsolved)
-        return f"{opening} would shed {energy}, in at least {self.hours_shedding or 0:,} of them.{rest}"
+        return f"{opening} would shed {energy}{when}.{rest}"
 
     def _over_hours(self, subject: str) -> Iterator[Paragraph]:
         if energy := self._energy(subject):

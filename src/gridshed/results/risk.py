@@ -63,7 +63,7 @@ class RiskResult(PlanningResult):
 
     def headline(self) -> Headline:
         if self.status == "proven":
-            promise = "The bounds on the expected shed and on the probability of shedding meet, to within 0.01%."
+            promise = "The bounds on the expected shed and on the probability meet, to 0.01% or a negligible amount."
             return Headline(self._sentence(), self.status, promise, "Proven")
         bounds = outwards(self.edns_lower_mw, self.edns_upper_mw, joint="and")
         gap = relative_gap(self.edns_lower_mw, self.edns_upper_mw)
@@ -86,26 +86,33 @@ class RiskResult(PlanningResult):
         return f"over {count(self.hour_count, 'hour')}" if self.hour_count else "a year"
 
     def _sentence(self) -> str:
-        unit = self.terms().measure
-        if not self.edns_upper_mw:
-            return "No load is shed, whichever of the listed elements fail."
-        if not (self._is_close or self.edns_interval_mw):  # nothing then supports one figure within the bounds
-            shed = outwards(self.edns_lower_mw, self.edns_upper_mw, 3, "and")
+        if self.status == "proven" and not (self.edns_mw or self.lolp):
+            return "The expected shed is zero, or negligible."
+        if self._is_close or self.edns_interval_mw:
+            verb = "about" if self._is_close else "estimated at"
+            shed, energy = f"{verb} {significant(self.edns_mw, 3)}", significant(self.eens_mwh, 3)
+        else:  # nothing supports one figure within the bounds
+            shed = f"between {outwards(self.edns_lower_mw, self.edns_upper_mw, 3, 'and')}"
             energy = outwards(self.eens_lower_mwh, self.eens_upper_mwh, 3)
-            return f"The expected shed is between {shed} {unit}, or {energy} {unit}h {self._period}."
-        shed, energy, hours = (significant(each, 3) for each in (self.edns_mw, self.eens_mwh, self.lole_h))
+        if self.status == "proven" or self.lolp_upper <= (1 + _CLOSE) * self.lolp_lower:
+            share, hours = f"about {significant(100 * self.lolp, 3)}", significant(self.lole_h, 3)
+        else:
+            share = outwards(100 * self.lolp_lower, 100 * self.lolp_upper, 3)
+            hours = outwards(self.lole_lower_h, self.lole_upper_h, 3)
+        unit = self.terms().measure
         return (
-            f"The expected shed is {'about' if self._is_close else 'estimated at'} {shed} {unit}, "
-            f"or {energy} {unit}h {self._period}. Load is shed about {significant(100 * self.lolp, 3)}% of the time, "
-            f"or for {hours} hours."
+            f"The expected shed is {shed} {unit}, or {energy} {unit}h {self._period}. "
+            f"Load is shed {share}% of the time, or for {hours} hours."
         )
 
     def explanation(self) -> str:
         """The headline does not name the outage that the reason is about."""
         shown = self.main_set()
-        lost = self.terms().names(shown.lost)
-        reason = f" At the peak{in_hour(shown.hour)}: " * bool(self.hour_count) or " "
-        riskiest = lost and f"The riskiest outage found is that of {lost}.{reason + self.reason if self.reason else ''}"
+        lost, when = (
+            self.terms().names(shown.lost),
+            f", shown at the peak{in_hour(shown.hour)}," * bool(self.hour_count),
+        )
+        riskiest = lost and f"The riskiest outage found{when} is that of {lost}. {self.reason or ''}"
         return f"{self._sampled()} {riskiest}".strip()
 
     def _sampled(self) -> str:

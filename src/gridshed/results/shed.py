@@ -81,7 +81,9 @@ class ShedResult(Particulars, PlanningResult):
         status = weakest(row.status for row in rows)  # an unsolved outage may be worse than the first
         cause = terms.losing(shown) if shown.lost else "the grid with no outage"
         shed, found = terms.shed(first.shed_mw, first.unweighted_mw), "" if status == "proven" else "found "
-        at_most = "" if status == "proven" else "at most "
+        # Unsolved hours leave the status open, though the shed in this one may be exact.
+        is_exact = status == "proven" or any(e.hour == self.hour and e.status == "proven" for e in self.hours)
+        at_most = "" if is_exact else "at most "
         if first.shed_mw is None:
             sentence = f"No operating point was found for {cause}."
         elif self.ranking:

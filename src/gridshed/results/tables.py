@@ -98,3 +98,4 @@ class Profile:
     y_label: str
     sheds: Sequence[float | None]
     labels: Sequence[str] = ()  # of the hours, if they are not simply counted from 1
+    is_sorted: bool = False
