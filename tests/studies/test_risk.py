@@ -177,3 +177,8 @@ def test_certain_and_impossible_outages():
     result = gridshed.risk(feeder(), {"1": 1, "2": 0}, diagram=False)
     assert (result.status, result.lolp, result.edns_mw) == ("proven", 1, pytest.approx(30, abs=1e-3))
     assert {row.lines: row.saved_mw for row in result.contributions} == {(1,): None, (2,): 0}
+
+
+def test_an_element_that_is_always_out_hides_no_set_from_the_ranking():
+    result = gridshed.risk(feeder(), {"1": 1, "G1": 0.1}, diagram=False)
+    assert [(row.lines, row.generators, row.risk_mw) for row in result.ranking] == [((1,), (), 30), ((), (1,), 8)]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, cast
+from typing import Any, Literal, TypeAlias, cast
 
 from gridshed.arrays import Floats
 from gridshed.errors import InputError
@@ -13,6 +13,7 @@ from gridshed.network import EquipmentRows
 from gridshed.physics.problem import Problem
 from gridshed.physics.year import Year
 from gridshed.readers import Case
+from gridshed.readers.spreadsheets.frames import DataFrame
 from gridshed.scope.equipment import Equipment, Item
 from gridshed.scope.failing import SCOPE_KEYWORDS, Failing, Kinds, Scope
 from gridshed.scope.given import Given
@@ -21,10 +22,7 @@ from gridshed.studies.details import HoldsEquipment, details_of
 from gridshed.studies.inputs import Inputs
 from gridshed.studies.megawatts import to_mw
 
-HourTable: TypeAlias = "PathLike | Literal['all'] | pandas.DataFrame"
-
-if TYPE_CHECKING:
-    import pandas
+HourTable: TypeAlias = PathLike | Literal["all"] | DataFrame
 
 
 class _Default(str):

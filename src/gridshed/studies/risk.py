@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.readers.spreadsheets.frames import DataFrame
 from gridshed.results.risk import RiskResult
 from gridshed.results.risk_rows import Contribution, LikelyOutage
 from gridshed.scope.equipment import Item
@@ -26,10 +27,7 @@ from gridshed.studies.planning import DEFAULT_ELEMENTS, HourTable, PlanningInput
 from gridshed.studies.public import public
 from gridshed.studies.solutions import Solutions
 
-if TYPE_CHECKING:
-    import pandas
-
-RateTable: TypeAlias = "PathLike | Mapping[Any, float] | pandas.DataFrame"
+RateTable: TypeAlias = PathLike | Mapping[Any, float] | DataFrame
 _SHARE_OF_TIME = 0.96  # the rest is for describing the result
 
 
@@ -152,11 +150,12 @@ def _likely_outage(
     lower_mw, upper_mw = problem.base_mva * leader.lower, problem.base_mva * leader.upper
     is_tight = leader.upper - leader.lower <= problem.tolerances.resolution
     mean_mw = round((lower_mw + upper_mw) / 2, 4) if is_tight and lower_mw > 0.01 else upper_mw
+    mean_mw = min(max(mean_mw, lower_mw), upper_mw)
     return LikelyOutage(
         rank=rank,
         **describer.loss(at_peak),
         probability=leader.probability,
-        mean_shed_mw=min(max(mean_mw, lower_mw), upper_mw),
+        mean_shed_mw=mean_mw,
         lower_mw=lower_mw,
         upper_mw=upper_mw,
         risk_mw=leader.probability * mean_mw,

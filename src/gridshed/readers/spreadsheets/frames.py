@@ -4,9 +4,15 @@ import datetime
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Protocol
 
 from gridshed.readers.spreadsheets.workbook import Cell, Lines, Moment
+
+
+class DataFrame(Protocol):
+    """Stands for pandas' class in signatures, since pandas is optional and slow to import."""
+
+    def itertuples(self) -> Any: ...
 
 
 def is_frame(value: object) -> bool:

@@ -56,18 +56,22 @@ class Leaders:
             parts = np.array(list(product(*(range(each + 1) for each in counts[out].tolist()))))
             subsets = np.zeros((len(parts), len(counts)), dtype=np.uint8)
             subsets[:, out] = parts
-            new = subsets[[each.tobytes() not in known for each in subsets]]
-            if (solved := solve(new)) is None:
+            is_new = np.array([each.tobytes() not in known for each in subsets])
+            if (solved := solve(subsets[is_new])) is None:
                 break
-            known |= {each.tobytes(): bounds for each, bounds in zip(new, solved, strict=True)}
-            *smaller, whole = (known[each.tobytes()] for each in subsets)
-            if whole[0] > max(each[1] for each in smaller) + self._slack * whole[2]:
-                equals = math.prod(map(math.comb, self._states.sizes[out].tolist(), counts[out].tolist()))
-                found.append(
-                    Leader(self._states.chosen(counts), math.exp(counts @ self._logs), equals, *whole[:2].tolist())
-                )
-                found.sort(key=lambda leader: -float(f"{_risk(leader):.5g}"))
+            known |= {each.tobytes(): bounds for each, bounds in zip(subsets[is_new], solved, strict=True)}
+            bounds = np.array([known[each.tobytes()] for each in subsets])
+            # Subsets are tried too: one that lacks an element which is nearly always out may never have been visited.
+            for at in np.flatnonzero(is_new & parts.any(axis=1)).tolist():
+                smaller = np.flatnonzero((parts[:at] <= parts[at]).all(axis=1))
+                if bounds[at, 0] > bounds[smaller, 1].max() + self._slack * bounds[at, 2]:
+                    found.append(self._leader(subsets[at], bounds[at]))
+            found.sort(key=lambda leader: (-float(f"{_risk(leader):.5g}"), leader.chosen))
         return found[: self._length]
+
+    def _leader(self, counts: Counts, bounds: Floats) -> Leader:
+        equals = math.prod(map(math.comb, self._states.sizes.tolist(), counts.tolist()))
+        return Leader(self._states.chosen(counts), math.exp(counts @ self._logs), equals, *bounds[:2].tolist())
 
 
 def _risk(leader: Leader) -> float:
