@@ -18,6 +18,7 @@ import gridshed
 from gridshed.physics.building import build_problem
 from gridshed.physics.dc import flow_matrix
 from gridshed.physics.lp import LinearProgramme
+from gridshed.physics.problem import SHED
 from gridshed.settings import Settings
 
 RUN_LENGTH = 50  # neighbouring sets in a sample, so that it gains from warm starts as a full pass does
@@ -36,9 +37,19 @@ class WarmLp:
         self._highs = LinearProgramme(cost, (lower, upper), flow_matrix(problem), (right, right)).highs
         self.solve(())
 
-    def solve(self, lines: Sequence[int], with_flows: bool = False) -> tuple[float, Any]:
+    def scale_load(self, factor: float) -> None:
+        problem, lines = self.problem, self.problem.line_count
+        sheds = np.flatnonzero(problem.controls.kind == SHED)
+        upper = factor * problem.controls.upper[sheds]
+        self._highs.changeColsBounds(len(sheds), lines + sheds, np.zeros(len(sheds)), upper)
+        for bus in np.flatnonzero(problem.load).tolist():
+            self._highs.changeRowBounds(lines + bus, -factor * problem.load[bus], -factor * problem.load[bus])
+
+    def solve(self, lines: Sequence[int], with_flows: bool = False, units: Sequence[int] = ()) -> tuple[float, Any]:
         """The shed and the flows in MW. An outage that HiGHS cannot solve counts as 0."""
         highs, problem = self._highs, self.problem
+        for unit in units:
+            highs.changeColBounds(problem.line_count + unit, 0, 0)
         for line in lines:
             highs.changeColBounds(line, 0, 0)
             highs.changeRowBounds(line, -np.inf, np.inf)
@@ -51,6 +62,8 @@ class WarmLp:
         for line in lines:
             highs.changeColBounds(line, -problem.rating[line], problem.rating[line])
             highs.changeRowBounds(line, problem.shift[line], problem.shift[line])
+        for unit in units:
+            highs.changeColBounds(problem.line_count + unit, problem.controls.lower[unit], problem.controls.upper[unit])
         return problem.base_mva * shed, flows
 
 

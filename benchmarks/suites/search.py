@@ -4,9 +4,8 @@ import argparse
 import tempfile
 from collections.abc import Iterator
 
-from benchmarks.measure import Run, gridshed, print_machine, print_table, run_module
+from benchmarks.measure import DC, Run, gridshed, print_machine, print_table, run_module
 
-DC = ("--model", "dc", "--redispatch", "full")
 # PGLib case, K, and the worst case in MW where an independent computation gives it, or a value that it must reach.
 PROOFS = [
     ("118_ieee", 3, 528.15),
