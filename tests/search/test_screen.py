@@ -12,7 +12,7 @@ from scipy.linalg import null_space
 from searching import oracle_shed, problem_of, search_of
 
 from gridshed.clock import Clock
-from gridshed.physics import physics_for
+from gridshed.physics import forest, physics_for
 from gridshed.physics.problem import Outage
 from gridshed.scope.elements import line_elements
 from gridshed.search.chunks import Chunk, split
@@ -66,6 +66,17 @@ def test_screen_is_sound_over_a_wide_range_of_reactances(seed):
     case["branch"][:, 9] /= 50
     with search_of(problem_of(case)) as search:
         check_at_many_bars(search, 2, solved(search, 2), least_cleared=0)
+
+
+@pytest.mark.parametrize("seed", range(6 * MORE))
+def test_colliding_hashes_clear_nothing_wrongly(seed, monkeypatch):
+    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 500 * (seed % 2))
+    problem = problem_of(random_case(seed, 12, 7, {"negative_x"} if seed % 3 == 2 else set(), rating=(60, 260)))
+    true_bridges = linear_grid.LinearGrid(problem).cycles == 0
+    monkeypatch.setattr(forest, "HASH_BITS", 3)
+    assert np.array_equal(linear_grid.LinearGrid(problem).cycles == 0, true_bridges)
+    with search_of(problem) as search:
+        check_at_many_bars(search, 3, solved(search, 3), least_cleared=0)
 
 
 @pytest.mark.parametrize("seed", range(6 * MORE))

@@ -5,6 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints, Labels
+from gridshed.physics.topology import islands_of
+
+HASH_BITS = 64
 
 
 class Forest:
@@ -29,8 +32,19 @@ class Forest:
         self.closes_loop[[line for _, _, line in self._edges]] = False
 
     def cycle_hashes(self) -> Labels:
-        """Each loop gets a random word, and each line the XOR of the loops through it. Over a cut they cancel."""
-        hashes = np.random.default_rng(0).integers(1, 2**64, len(self._present), dtype=np.uint64)
+        """Each loop gets a random word, and each line the XOR of the loops through it. Over a cut they cancel.
+
+        Only a bridge, or a line that is not present, has the hash 0.
+        """
+        rng, (start, end) = np.random.default_rng(0), self._ends
+        while True:
+            hashes = self._hashes(rng.integers(1, 2**HASH_BITS, len(self._present), dtype=np.uint64))
+            kept = hashes != 0
+            islands = islands_of(self._bus_count, start[kept], end[kept]).max(initial=-1) + 1
+            if islands == self._bus_count - len(self._edges) + np.count_nonzero(self._present & ~kept):
+                return hashes  # each line without a hash has added an island
+
+    def _hashes(self, hashes: Labels) -> Labels:
         hashes[~self.closes_loop] = 0
         at_bus = np.zeros(self._bus_count, dtype=np.uint64)
         for end in self._ends:

@@ -70,9 +70,7 @@ def lose(grid: Grid, members: Members, stack: Stack, scratch: Scratch, parent: i
             add_scaled(1.0, scratch.column, stack.value[depth])
             stack.control[depth, control] = 0.0
             stack.control_lower[depth, control] = stack.control_upper[depth, control] = 0.0
-        elif can_remove(grid, stack, depth, item):
-            _eliminate(grid, stack, scratch, depth, item)
-        else:
+        elif not (can_remove(grid, stack, depth, item) and _eliminate(grid, stack, scratch, depth, item)):
             # It stays in the equations but must carry nothing, and a dispatch that does so holds without it.
             stack.lower[depth, item] = stack.upper[depth, item] = 0.0
             stack.held[stack.held_count[depth]] = item
@@ -80,12 +78,17 @@ def lose(grid: Grid, members: Members, stack: Stack, scratch: Scratch, parent: i
 
 
 @kernel
-def _eliminate(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line: int) -> None:
+def _eliminate(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line: int) -> bool:
+    """False, with nothing changed, if a collision of hashes would make a meshed line look like a bridge."""
     k = stack.removed_count[depth]
     share, own, cycles = stack.distribution[k], stack.own_response[depth], stack.cycles[depth]
     response_column(grid, stack, scratch, depth, line, share)
     pivot = share[line]
-    inverse = 1.0 / pivot
+    inverse, label, least_pivot, collisions = 1.0 / pivot, cycles[line], grid.least_pivot, 0
+    for i in range(len(share)):
+        collisions += (cycles[i] == label) & (abs(own[i] - share[i] * share[i] * inverse) > least_pivot[i])
+    if collisions:
+        return False
     for i in range(len(share)):
         own[i] -= share[i] * share[i] * inverse
         share[i] *= inverse
@@ -94,7 +97,6 @@ def _eliminate(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line: int
     stack.lower[depth, line], stack.upper[depth, line] = -UNLIMITED, UNLIMITED
     stack.removed[k], stack.removed_pivot[k], stack.removed_count[depth] = line, pivot, k + 1
     # The same elimination, modulo 2, on the loops' hashes. A true bridge always ends with hash 0.
-    label = cycles[line]
     bit = label & (~label + np.uint64(1))
     for i in range(len(cycles)):
         cycles[i] ^= label if cycles[i] & bit else np.uint64(0)
@@ -103,6 +105,7 @@ def _eliminate(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line: int
         lost = leeway[line]
         for i in range(len(leeway)):  # row i of Y loses share[i] times the line's row, so its norm gains at most this
             leeway[i] = (leeway[i] + abs(share[i]) * lost) * (cycles[i] != 0)
+    return True
 
 
 @kernel
