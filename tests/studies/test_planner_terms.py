@@ -192,6 +192,8 @@ def test_a_substation_is_called_by_its_highest_bus_and_found_by_any():
     assert substations_of(two_sites()) == {"2": (0, 1), "3": (2, 3), "5": (4,)}
     result = gridshed.shed(two_sites(), "substation:4", **DC)
     assert (result.substations, result.buses, result.links, result.cut_off_mw) == (("3",), (3, 4), (1,), 65)
+    listed = gridshed.shed(two_sites(), outages={"site": "substation:4", "both buses": "bus:3,bus:4"}, **DC)
+    assert {row.name: row.substations for row in listed.ranking} == {"site": ("3",), "both buses": ()}
 
 
 def test_buses_substations_and_links_can_be_priced_and_protected():

@@ -181,4 +181,7 @@ def test_certain_and_impossible_outages():
 
 def test_an_element_that_is_always_out_hides_no_set_from_the_ranking():
     result = gridshed.risk(feeder(), {"1": 1, "G1": 0.1}, diagram=False)
-    assert [(row.lines, row.generators, row.risk_mw) for row in result.ranking] == [((1,), (), 30), ((), (1,), pytest.approx(8))]
+    assert [(row.lines, row.generators, row.risk_mw) for row in result.ranking] == [
+        ((1,), (), 30),
+        ((), (1,), pytest.approx(8)),
+    ]

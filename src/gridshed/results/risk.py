@@ -15,6 +15,7 @@ from gridshed.results.tables import MOST_DETAILS, Bars, Block, Paragraph, Table
 from gridshed.results.terms import in_hour
 from gridshed.results.wording import MORE_TIME, count, outwards, relative_gap, significant
 
+_PROVEN = 1e-4
 _CLOSE = 0.02  # bounds within this share of each other serve a planner as well as a proof
 _ENDINGS = {
     "stopped": "The run stopped before it had visited every state",
@@ -63,7 +64,13 @@ class RiskResult(PlanningResult):
 
     def headline(self) -> Headline:
         if self.status == "proven":
-            promise = "The bounds on the expected shed and on the probability meet, to 0.01% or a negligible amount."
+            width = self.edns_upper_mw - self.edns_lower_mw
+            promise = "The bounds on the expected shed and on the probability meet, to 0.01%."
+            if width > _PROVEN * self.edns_lower_mw:
+                promise = (
+                    f"The bounds on the expected shed are {significant(width, 2)} {self.terms().measure} apart, "
+                    "which is the accuracy of the solves."
+                )
             return Headline(self._sentence(), self.status, promise, "Proven")
         bounds = outwards(self.edns_lower_mw, self.edns_upper_mw, joint="and")
         gap = relative_gap(self.edns_lower_mw, self.edns_upper_mw)

@@ -65,6 +65,7 @@ class Given:
         self.has_used_subsystems = False
         self.warnings: list[str] = []
         self.set_names: list[str] = []  # even of sets with faults
+        self.substations_in: dict[str, tuple[str, ...]] = {}  # by name, for the sets that were read last
 
     def names(self, flag: str, names: Names, groups: Collection[str] = (), must_be_live: bool = False) -> list[Item]:
         problems, found = Problems(), []
@@ -117,8 +118,11 @@ class Given:
         else:
             raise InputError(f"{flag} cannot be a {type(given).__name__}. Give a file, a list of lists or a dict.")
         problems.raise_any()
+        self.substations_in = {}
         for name, items in entries:
             sets[name] = sets.get(name, EquipmentRows()) | joined(items)
+            sites = (*self.substations_in.get(name, ()), *(item.substation for item in items if item.substation))
+            self.substations_in[name] = tuple(dict.fromkeys(sites))
         if not sets:
             raise InputError(f"{flag} lists nothing. Give a row for each set of equipment.")
         if dead := [name for name, items in entries if not all(self.equipment.is_live(i.rows) for i in items)]:
@@ -138,7 +142,8 @@ class Given:
             remedy = "Correct them, or add --skip-incomplete to run the others."
             raise InputError(f"{path}: {counted} cannot be run as written. {remedy}", *found)
         if incomplete:
-            self.warnings.append(f"{path}: {counted} were left out, and may be worse: {listing(incomplete)}.")
+            verb = "was" if len(incomplete) == 1 else "were"
+            self.warnings.append(f"{path}: {counted} {verb} left out, and may be worse: {listing(incomplete)}.")
         self.warnings += found
         whole = (case for case in listed.cases if not faults[case.label])
         return [(case.label, [Item(case.rows)] if case.rows else []) for case in whole]

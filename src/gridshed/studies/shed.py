@@ -1,6 +1,7 @@
 """`shed`: the least load that one outage forces off, and why."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -109,6 +110,8 @@ def shed(
                 ranking, neutral = rank_outages(rest, sets, inputs.clock, workers, progress, loading)
                 solved = ((f"With {row.name}", sets[row.name]) for row in ranking if row.shed_mw is not None)
                 warnings += blackout_notes(rest, solved, inputs.clock)
+    if inputs.given:
+        ranking = tuple(replace(row, substations=inputs.given.substations_in[row.name]) for row in ranking)
     if neutral:
         warnings.append(f"With {listing(neutral)}, {NEUTRAL}")
     if unsolved := [row.name for row in ranking if row.shed_mw is None]:

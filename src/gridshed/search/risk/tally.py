@@ -93,6 +93,7 @@ class Tally:
             sums[LEAST, 1:] - odds * in_most,
             out_most - odds * (sums[LEAST, 0] - sums[LEAST, 1:]),
         ])  # fmt: skip
+        figures[0, np.abs(figures[0]) <= _ROUNDING * estimated[LEAST, 0]] = 0  # what is left when two equal sums cancel
         return [Expectation.of(*each) if known else None for each, known in zip(figures.T, chance < 1, strict=True)]
 
 
