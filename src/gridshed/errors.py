@@ -1,8 +1,9 @@
 """The one exception that means "the input is at fault"."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+
+from gridshed.extras import install_command
 
 MOST_SHOWN = 25
 
@@ -55,8 +56,7 @@ class Problems:
 
 
 def missing_extra(purpose: str, extra: str) -> InputError:
-    command = f'{sys.executable} -m pip install ".[{extra}]"'
-    return InputError(f"{purpose} needs the '{extra}' extra. In the gridshed folder, run: {command}")
+    return InputError(f"{purpose} needs the '{extra}' extra. Run: {install_command(extra)}")
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

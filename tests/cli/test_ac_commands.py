@@ -102,4 +102,4 @@ def test_a_missing_extra_is_named(run, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name, *a: None if name == "casadi" else find_spec(name, *a))
     ended = run("shed", "case9", "--model", "ac")
     assert ended.code == 2
-    assert ".[ac]" in ended.err
+    assert "the 'ac' extra" in ended.err and '"casadi>=' in ended.err

@@ -15,6 +15,7 @@ from readers_support import dc_flows
 from scipy.io import savemat
 
 import gridshed
+from gridshed.extras import install_command
 
 PLAIN = gridshed.load(INPUTS / "plain.m")
 TEXTS = {
@@ -128,4 +129,4 @@ def test_content_beats_the_extension_and_format_beats_both(run, tmp_path):
 def test_a_missing_extra_gives_the_command(kind, tmp_path, monkeypatch, run):
     path, library = made(kind, tmp_path), kind.split()[0]
     monkeypatch.setitem(sys.modules, library, None)
-    assert f'pip install ".[{library}]"' in run("info", path).err
+    assert f"the '{library}' extra. Run: {install_command(library)}" in run("info", path).err

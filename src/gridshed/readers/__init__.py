@@ -27,7 +27,7 @@ Case = str | os.PathLike[str] | Network | Mapping[str, Any] | _PypsaNetwork
 def load(case: Case, *, format: str | None = None, snapshot: str | None = None) -> Network:
     """Read a case.
 
-    `case` is a file or folder, a built-in name such as `case14`, a `pglib_opf_*` name, a PYPOWER dictionary,
+    `case` is a file or folder, a name in `catalogue` such as `case14`, a PYPOWER dictionary,
     a pandapower net or a PyPSA network. `format` overrides the recognition of a file's format, and `snapshot`
     chooses among a PyPSA network's.
     """

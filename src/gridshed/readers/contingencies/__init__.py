@@ -6,12 +6,13 @@ from pathlib import Path
 from gridshed.errors import InputError
 from gridshed.files import PathLike
 from gridshed.network import Network
+from gridshed.readers.catalogue import change_table_file
 from gridshed.readers.contingencies import change_table, powerworld, powsybl
 from gridshed.readers.contingencies.cases import Contingency, ContingencyList, Drafts
 from gridshed.readers.contingencies.equipment import Equipment
 from gridshed.readers.contingencies.psse import con
 from gridshed.readers.contingencies.psse.subsystems import Subsystems
-from gridshed.readers.matpower.changes import read_changes
+from gridshed.readers.matpower.changes import is_change_table, read_changes
 from gridshed.readers.raw_input.text import marked_encoding, read_text
 
 __all__ = ["Contingency", "ContingencyList", "is_contingency_file", "read_contingencies"]
@@ -29,7 +30,7 @@ _SIGNS = {
 
 def is_contingency_file(path: PathLike) -> bool:
     """Whether the file is for `read_contingencies`, by its ending or else its content. Tables are not."""
-    return _format_of(Path(path)) is not None
+    return _format_of(path) is not None
 
 
 def read_contingencies(path: PathLike, network: Network, subsystems: PathLike | None = None) -> ContingencyList:
@@ -39,7 +40,7 @@ def read_contingencies(path: PathLike, network: Network, subsystems: PathLike | 
     becomes a fault of its case. A file that cannot be read at all raises `InputError`.
     """
     drafts = Drafts(str(path), [])
-    text, format = read_text(Path(path), drafts.warnings), _format_of(Path(path))
+    text, format = read_text(change_table_file(path), drafts.warnings), _format_of(path)
     equipment = Equipment(network, drafts.note)
     if format is None:
         raise InputError(f"{path} is in no known format of contingency list. End its name in {', '.join(_SUFFIXES)}.")
@@ -59,7 +60,10 @@ def read_contingencies(path: PathLike, network: Network, subsystems: PathLike | 
     return drafts.finished()
 
 
-def _format_of(path: Path) -> str | None:
+def _format_of(given: PathLike) -> str | None:
+    if is_change_table(given):
+        return "changes"
+    path = Path(given)
     suffix = path.suffix.lower()
     if suffix in (*_SUFFIXES, *_TABLE_SUFFIXES):
         return _SUFFIXES.get(suffix)

@@ -9,6 +9,7 @@ import numpy as np
 from gridshed.arrays import Floats, Ints
 from gridshed.errors import InputError, Problems
 from gridshed.files import PathLike
+from gridshed.readers.catalogue import change_table_file, names_change_table
 from gridshed.readers.matpower.matlab.interpreter import Interpreter
 from gridshed.readers.matpower.matlab.lexer import MatlabError, tokenize
 from gridshed.readers.matpower.matlab.library import COLUMN_NUMBERS
@@ -68,13 +69,13 @@ class Changes:
 
 
 def is_change_table(path: PathLike) -> bool:
-    return Path(path).suffix.lower() == ".m"
+    return Path(path).suffix.lower() == ".m" or names_change_table(path)
 
 
 def read_changes(path: PathLike) -> Changes:
     name = str(path)
     try:
-        matrix, lines = _evaluated(read_text(Path(path)), name)
+        matrix, lines = _evaluated(read_text(change_table_file(path)), name)
     except MatlabError as error:
         raise InputError(f"{name}, line {error.line}: {error}") from None
     except RecursionError:
