@@ -9,18 +9,19 @@ from typer import Argument, Option
 Command = TypeVar("Command", bound=Callable[..., None])
 
 CaseArgument = Annotated[
-    str, Argument(metavar="CASE", help="A case file, a built-in name such as case14, or a pglib_opf_* name.")
+    str, Argument(metavar="CASE", help="A case file, or a name such as case14. `gridshed cases` lists the names.")
 ]
 JsonFlag = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 CsvOption = Annotated[
-    str | None, Option("--csv", metavar="FILE", help="Write the main table to FILE, and any others beside it.")
+    str | None,
+    Option("--csv", metavar="FILE", help="Write the main table to FILE, and any other tables to files beside it."),
 ]
 ReportOption = Annotated[
     str | None, Option("--report", metavar="FILE.html", help="Write a page with the finding, a diagram and charts.")
 ]
 PlotOption = Annotated[str | None, Option("--plot", metavar="FILE.png|svg|pdf", help="Draw the diagram and charts.")]
 ConOption = Annotated[str | None, Option(metavar="FILE.con", help="Write the ranked sets as a PSS/E contingency list.")]
-KOption = Annotated[int, Option("-k", metavar="K", help="The most outages at once.")]
+KOption = Annotated[int, Option("-k", metavar="K", help="The largest number of elements lost at once.")]
 
 
 class Source:
@@ -31,25 +32,32 @@ class Source:
 class Limits:
     redispatch: Annotated[
         str,
-        Option(metavar="none|full|N%", help="How far units may rise: not at all, to Pmax, or by N% of Pmax."),
+        Option(
+            metavar="none|full|N%",
+            help="How far units may rise after an outage: not at all, to Pmax, or by N% of Pmax.",
+        ),
     ] = "none"
-    rating: Annotated[str, Option(metavar="A|B|C|none", help="The rating that limits flows.")] = "A"
+    rating: Annotated[str, Option(metavar="A|B|C|none", help="Which of each line's ratings limits its flow.")] = "A"
     rating_scale: Annotated[float, Option(metavar="X", help="Multiply every rating by X.")] = 1.0
     load_scale: Annotated[float, Option(metavar="X", help="Multiply every load by X.")] = 1.0
 
 
 class Model:
     model: Annotated[str, Option(metavar="sine|dc|ac", help="The power-flow model.")] = "sine"
-    max_angle: Annotated[float, Option(metavar="DEGREES", help="The widest angle on a line, for sine and ac.")] = 90.0
+    max_angle: Annotated[
+        float, Option(metavar="DEGREES", help="The largest angle across a line, under sine and ac.")
+    ] = 90.0
     angle_limits: Annotated[bool, Option("--angle-limits", help="Apply the case's own angle limits.")] = False
 
 
 class Shedding:
     shifters: Annotated[float, Option(metavar="DEGREES", help="How far each phase shifter may move.")] = 0.0
     exclude_cut_off: Annotated[
-        bool, Option("--exclude-cut-off", help="Leave out load that is simply cut off from every source.")
+        bool, Option("--exclude-cut-off", help="Do not count load that an outage disconnects from every source.")
     ] = False
-    weights: Annotated[str | None, Option(metavar="FILE", help="The value of load by bus; 1 if not listed.")] = None
+    weights: Annotated[
+        str | None, Option(metavar="FILE", help="How much each bus's shed counts. A bus that is not listed counts 1.")
+    ] = None
 
 
 class Failing:
@@ -57,26 +65,41 @@ class Failing:
         str, Option(metavar="KINDS", help="What may fail: any of lines,generators,buses,substations,links.")
     ] = "lines"
     protect: Annotated[
-        list[str] | None, Option(metavar="NAMES|FILE", help="These cannot fail. For example: 7,8-30,G2.")
+        list[str] | None, Option(metavar="NAMES|FILE", help="Equipment that cannot fail, such as 7,8-30,G2.")
     ] = None
-    only: Annotated[list[str] | None, Option(metavar="NAMES|FILE", help="Only these may fail.")] = None
-    min_kv: Annotated[float | None, Option(metavar="KV", help="Only equipment of this voltage or more.")] = None
-    max_kv: Annotated[float | None, Option(metavar="KV", help="Only equipment of this voltage or less.")] = None
-    area: Annotated[list[str] | None, Option(metavar="AREAS", help="Only equipment that touches these areas.")] = None
-    groups: Annotated[str | None, Option(metavar="FILE", help="Circuits that fail together, and count as one.")] = None
+    only: Annotated[list[str] | None, Option(metavar="NAMES|FILE", help="Only this equipment may fail.")] = None
+    min_kv: Annotated[float | None, Option(metavar="KV", help="Only equipment of this voltage or more may fail.")] = (
+        None
+    )
+    max_kv: Annotated[float | None, Option(metavar="KV", help="Only equipment of this voltage or less may fail.")] = (
+        None
+    )
+    area: Annotated[
+        list[str] | None, Option(metavar="AREAS", help="Only equipment with a bus in these areas may fail.")
+    ] = None
+    groups: Annotated[
+        str | None, Option(metavar="FILE", help="Circuits that fail together, and count as one outage.")
+    ] = None
     out: Annotated[list[str] | None, Option(metavar="NAMES|FILE", help="Equipment that is already out.")] = None
 
 
 class Listed:
-    hours: Annotated[str | None, Option(metavar="FILE|all", help="Study each of these hours' loads and limits.")] = None
-    subsystems: Annotated[str | None, Option(metavar="FILE.sub", help="The subsystems that a .con file names.")] = None
+    hours: Annotated[
+        str | None,
+        Option(metavar="FILE|all", help="Study every hour in FILE, or all the snapshots of a PyPSA network."),
+    ] = None
+    subsystems: Annotated[
+        str | None, Option(metavar="FILE.sub", help="The file that defines the subsystems of a .con file.")
+    ] = None
     skip_incomplete: Annotated[
         bool, Option("--skip-incomplete", help="Leave out the cases of a contingency file that cannot be run.")
     ] = False
 
 
 class Timed:
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="For the whole command; 0 for none.")] = 60.0
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="Stop after this long, and report what was found. 0 means no limit.")
+    ] = 60.0
 
 
 class Parallel:

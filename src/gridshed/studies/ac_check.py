@@ -25,7 +25,7 @@ _SHARE_OF_TIME = 0.25  # kept back from the search
 
 
 class AcCheck:
-    """Made before the search, which then runs on the shortened `inputs.clock`."""
+    """Create it before the search: it shortens `inputs.clock`, which keeps some time back for the check."""
 
     def __init__(self, inputs: PlanningInputs, check: str, model: object) -> None:
         self._inputs = inputs

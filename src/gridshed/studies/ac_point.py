@@ -97,12 +97,12 @@ def _limits(values: Floats, low: Any, high: Any) -> list[str | None]:
 
 
 def as_operated(outage: Outage, dispatch: Dispatch) -> Outage:
-    """With the lines that the operator opens. A dispatch's islands and flows are those of this outage."""
+    """The outage together with the lines that the operator opens. A dispatch's islands and flows refer to this."""
     return outage | Outage(dispatch.ac.opened) if dispatch.ac else outage
 
 
 def blackout_note(problem: Problem, dispatch: Dispatch) -> str | None:
-    """To follow "With ... out, ". An island without a source needs no explaining, but this kind does."""
+    """The end of a sentence that begins "With ... out, ", for an island that has a source and still blacks out."""
     if dispatch.ac is None:
         return None
     lacks = "has no operating point within its voltage, reactive and line limits, whatever is shed"

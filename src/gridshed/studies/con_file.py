@@ -11,7 +11,7 @@ from gridshed.writers.contingencies import con_text
 
 
 class ConFile:
-    """Made before the search, so that a bad path costs no time."""
+    """Create it before the search, so that a path which cannot be written is refused before any time is spent."""
 
     def __init__(self, inputs: Inputs, path: PathLike | None) -> None:
         self._path = path

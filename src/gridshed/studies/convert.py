@@ -22,7 +22,10 @@ def convert(
     format: Format | None = None,
     snapshot: str | None = None,
 ) -> ConvertResult:
-    """Write a case as plain tables to edit. The result's `files` lists what was written."""
+    """Write a case as plain tables, which you can edit in a spreadsheet and read back as a case.
+
+    The result's `files` lists what was written.
+    """
     path, problems = Path(target), Problems()
     is_workbook = path.suffix.lower() == ".xlsx"
     with problems.collecting():

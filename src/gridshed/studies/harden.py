@@ -63,10 +63,11 @@ def harden(
     format: Format | None = None,
     snapshot: str | None = None,
 ) -> HardenResult:
-    """Find the best plan against at most `k` outages, for each budget from 0 to `budget` elements.
+    """Choose the elements to protect, so that the worst outage of at most `k` others sheds as little as possible.
 
-    The result's `results` has a row for each budget, with what to protect and the worst outage that is left.
-    With `costs` the budget is money, and there is a row for each sum that buys a lower worst case.
+    A protected element cannot fail. The result's `results` has a row for each budget from 0 to `budget`, with what to
+    protect and the worst outage that is left. With `costs`, the budget is money, and there is a row for each amount
+    of it that buys a lower worst case.
     """
     inputs = PlanningInputs(case, locals())
     budget = int(budget) if is_number(budget) and budget == int(budget) else budget

@@ -24,7 +24,10 @@ def info(
     format: Format | None = None,
     snapshot: str | None = None,
 ) -> InfoResult:
-    """Describe a case: the result counts what was read, and its `warnings` say what is assumed."""
+    """Show what was read from a case.
+
+    The result counts the equipment and totals the load and the generation. Its `warnings` say what had to be assumed.
+    """
     problem = Inputs(case, locals()).problem()
     network, units = problem.network, problem.unit_rows
     scheduled_mw = float(network.generators.output_mw[units].sum())

@@ -9,5 +9,5 @@ from gridshed.studies.public import public
 
 @public
 def load(case: "Case", *, format: Format | None = None, snapshot: str | None = None) -> Network:
-    """Read a case, and return the grid as an immutable `Network`."""
+    """Read a case once, as an immutable `Network` that any number of studies can take as their `case`."""
     return readers.load(case, format=format, snapshot=snapshot)

@@ -52,9 +52,10 @@ def margin(
     format: Format | None = None,
     snapshot: str | None = None,
 ) -> MarginResult:
-    """Find the fewest outages that force at least `shed`, and prove that fewer cannot.
+    """Find the fewest simultaneous outages that force a shed of at least `shed`, and prove that fewer cannot.
 
-    The result has that number as `k`, a set of that size, and a status.
+    The result has that number as `k`, one set of that size which forces the shed, and a status that says whether the
+    proof is complete.
     """
     inputs = PlanningInputs(case, locals())
     inputs.record(shed=shed)

@@ -30,7 +30,10 @@ def rank_outages(
     progress: Progress,
     loading: Callable[[Outage], float | None] = lambda _: None,
 ) -> tuple[tuple[RankedOutage, ...], list[str]]:
-    """The worst first and the unsolved last, and the names of those that needed the shifters at neutral."""
+    """Solve each outage, and return rows that put the worst first and the unsolved last.
+
+    Also return the names of the outages that could be solved only with the phase shifters at neutral.
+    """
     distinct = list(dict.fromkeys(outages.values()))
     percent = {outage: None if clock.expired else loading(outage) for outage in distinct}
     solved = dict(zip(distinct, solve_listed(problem, distinct, clock, workers, progress), strict=True))

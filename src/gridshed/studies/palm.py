@@ -60,9 +60,11 @@ def palm(
     format: Format | None = None,
     snapshot: str | None = None,
 ) -> PalmResult:
-    """Run the paper's PALM algorithm with exactly 1, 2, ... `k` lines lost. For the worst outage, use `worst`.
+    """Run the PALM algorithm of Fu Lin's paper with exactly 1, 2, ... `k` lines lost.
 
-    The result's `results` has a row for each k, with PALM's lines, its objective, and the shed that they force.
+    PALM is the proximal alternating linearization method. It does not prove its answer, so use `worst` to find the
+    worst outage. The result's `results` has a row for each k, with the lines that PALM chose, its own objective, and
+    the shed that losing those lines really forces.
     """
     inputs = Inputs(case, locals())
     inputs.count("-k", k)

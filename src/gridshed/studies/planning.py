@@ -26,7 +26,7 @@ HourTable: TypeAlias = PathLike | Literal["all"] | DataFrame
 
 
 class _Default(str):
-    """Can be told from the same word given by the caller, since a result's `options` holds only what was given."""
+    """Marks a default value, so that a result's `options` can hold only what the caller really gave."""
 
 
 DEFAULT_ELEMENTS = cast(Kinds, _Default("lines"))

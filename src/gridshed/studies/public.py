@@ -16,7 +16,10 @@ R = TypeVar("R")
 
 
 def public(function: Callable[P, R]) -> Callable[P, R]:
-    """Quote a long type in the signature, so that `help` shows its name and not all that it stands for."""
+    """Add each keyword's meaning to the docstring, and make errors name keywords in place of flags.
+
+    Write a long type in quotes in the signature, so that `help` shows its name and not all that it stands for.
+    """
     parameters = inspect.signature(function).parameters
     choices = {name: _choices_in(each.annotation) for name, each in parameters.items()}
 

@@ -29,7 +29,10 @@ def bounds_over_hours(problem: Problem, evaluation: Evaluation, ceiling: float |
 
 
 def participation_in(problem: Problem, ranking: Iterable[RankedOutage]) -> tuple[Participation, ...]:
-    """The most frequent first. What a lost bus takes with it has no part of its own, and nor has a tripped load."""
+    """How often each element appears in the ranking, the most frequent first.
+
+    Tripped loads are not counted, and nor is equipment that is lost only because its bus is.
+    """
     solved = [(replace(Members.of(row), loads=()), row.shed_mw) for row in ranking if row.shed_mw is not None]
     if not solved:
         return ()

@@ -27,7 +27,11 @@ _LEAST_PRICE = 1e-6  # as a share of the highest
 
 
 def with_reason(result: R, problem: Problem, clock: Clock, solutions: Solutions | None = None) -> R:
-    """Solves once to find the lines that bind, and once with full redispatch. Out of time, it only says less."""
+    """Add the sentence that says why the headline's set sheds load.
+
+    That takes one solve to find the lines at their limits, and one with full redispatch. If time runs out, the
+    sentence says less.
+    """
     shown, solutions, grace = result.main_set(), solutions or Solutions(problem), clock.with_grace()
     cut_off, shortfall, congestion = vars(shown.causes).values()
     if shown.shed_mw is None or not (cut_off or shortfall or congestion):

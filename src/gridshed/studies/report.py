@@ -18,7 +18,11 @@ from gridshed.studies.public import public
 def report(
     result: "Result | dict[str, Any] | PathLike", file: "PathLike | None" = None, *, plot: "PathLike | None" = None
 ) -> DrawnResult:
-    """Write the page to `file` and the figure to `plot`, where given, and return the result as it was read."""
+    """Make the HTML page or the figure of a result, without solving anything again.
+
+    The page goes to `file` and the figure to `plot`. The result is returned, so with neither of them this simply
+    loads a saved result.
+    """
     problems = Problems()
     with problems.collecting():
         if isinstance(result, str | os.PathLike):

@@ -67,10 +67,13 @@ def risk(
     format: Format | None = None,
     snapshot: str | None = None,
 ) -> RiskResult:
-    """Bound the probability of shedding and the expected shed, with each element of `rates` failing independently.
+    """Find how likely load shedding is and how much of it to expect, each with proven bounds.
 
-    The result also has what each element contributes, and the `top` minimal sets by probability times shed.
-    Everything in `rates` may fail, unless `elements` or another part of the scope says otherwise.
+    Each element in `rates` is out for its own share of the time, independently of the others. All of them may fail,
+    unless a keyword such as `elements`, `only` or `protect` narrows that.
+
+    The result also says how much would be saved if each element never failed, and ranks the `top` sets by their
+    probability times their shed.
     """
     inputs = PlanningInputs(case, locals() | {"elements": elements or DEFAULT_ELEMENTS}, ALL_KINDS)
     sources: list[Any] = list(rates) if isinstance(rates, list | tuple) else [rates]

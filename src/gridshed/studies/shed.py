@@ -72,9 +72,10 @@ def shed(
     format: Format | None = None,
     snapshot: str | None = None,
 ) -> ShedResult:
-    """Find the least load that must be shed with `out` lost, and rank `outages` if they are given.
+    """Find the least load that must be shed when the equipment in `out` is lost.
 
-    The result has the shed, its bounds and status, and the islands, outputs and flows that explain it.
+    The result has that shed, its bounds and status, and the islands, unit outputs and line flows that explain it.
+    With `outages`, each outage on that list is solved too, and the result's `ranking` lists them, the worst first.
     """
     inputs = PlanningInputs(case, locals())
     outages, listed = inputs.record(outages=outages)["outages"], {}

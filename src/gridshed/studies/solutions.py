@@ -37,7 +37,7 @@ class Solutions:
         return physics_for(self.problem)
 
     def at(self, shown: OutageSet) -> "Solutions":
-        """Those for the set's own hour. Only they may be asked to solve it."""
+        """The solutions for the hour in which `shown` sheds. Only those may be asked to solve it."""
         if self.year is None or shown.hour is None:
             return self
         if shown.hour not in self._by_hour:

@@ -66,9 +66,13 @@ def worst(
     format: Format | None = None,
     snapshot: str | None = None,
 ) -> WorstResult:
-    """Find and prove the worst outage of at most 1, 2, ... `k` elements.
+    """Find the outage of at most `k` elements that forces the most load shedding, and prove that none is worse.
 
-    The result's `results` has a row for each k, with the set, its shed, bounds on the worst shed, and a status.
+    An element is whatever counts as one outage. By default it is a line, and `elements` and `groups` change that.
+
+    The result's `results` has a row for each size from 1 to `k`. A row holds the worst set found, its shed, bounds on
+    the true worst shed, and a status that says whether the proof is complete. With `top` or `above`, the result's
+    `ranking` lists more sets.
     """
     inputs = PlanningInputs(case, locals())
     inputs.record(k=k, top=top, above=above, check=check)

@@ -20,7 +20,9 @@ from gridshed.cli.options import (
 def harden(
     case: CaseArgument,
     k: KOption = 1,
-    budget: Annotated[float, Option(metavar="B", help="How many to protect, or with --costs how much to spend.")] = 1,
+    budget: Annotated[
+        float, Option(metavar="B", help="How many elements to protect. With --costs, how much to spend.")
+    ] = 1,
     costs: Annotated[str | None, Option(metavar="FILE", help="What it costs to protect each line.")] = None,
     as_json: JsonFlag = False,
     csv: CsvOption = None,
@@ -28,7 +30,7 @@ def harden(
     plot: PlotOption = None,
     **options: Any,
 ) -> None:
-    """Choose what to make outage-proof, so that the worst case is least."""
+    """Choose what to make outage-proof, to make the worst case mildest."""
     from gridshed.cli.output import emit
     from gridshed.cli.outputs import Outputs
     from gridshed.render.terminal.progress import showing_progress

@@ -10,7 +10,9 @@ from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, PlotOption, 
 @with_options(*shared.SEARCHING)
 def margin(
     case: CaseArgument,
-    shed: Annotated[str, Option(metavar="MW|N%", help="The shed to reach, in MW or as a share of the load.")],
+    shed: Annotated[
+        str, Option(metavar="MW|N%", help="The shed that the outages must force, in MW or as a share of the load.")
+    ],
     as_json: JsonFlag = False,
     csv: CsvOption = None,
     report: ReportOption = None,

@@ -22,13 +22,15 @@ if TYPE_CHECKING:
 
 class Method:
     rho: Annotated[float, Option("--rho", metavar="X", help="The penalty on the power-flow error.")] = 1e5
-    r1: Annotated[float, Option(metavar="X", help="Above 1; the larger, the shorter the step in the lines.")] = 1.1
-    r2: Annotated[float, Option(metavar="X", help="The same for the step in the shed.")] = 1.1
-    r3: Annotated[float, Option(metavar="X", help="The same for the step in the angles.")] = 1.1
+    r1: Annotated[float, Option(metavar="X", help="Divides the step in the lines' states. It must be above 1.")] = 1.1
+    r2: Annotated[float, Option(metavar="X", help="Divides the step in the shed. It must be above 1.")] = 1.1
+    r3: Annotated[float, Option(metavar="X", help="Divides the step in the angles. It must be above 1.")] = 1.1
     iterations: Annotated[int, Option(metavar="N", help="The most iterations for each k.")] = 1000
     tolerance: Annotated[float, Option(metavar="X", help="Stop once every dual residual is under X.")] = 1e-6
-    start: Annotated[str, Option(metavar="flat|dc|random", help="The first angles; flat is the paper's.")] = "flat"
-    seed: Annotated[int, Option(metavar="N", help="For --start random.")] = 0
+    start: Annotated[str, Option(metavar="flat|dc|random", help="The angles to start from. The paper uses flat.")] = (
+        "flat"
+    )
+    seed: Annotated[int, Option(metavar="N", help="The seed for --start random.")] = 0
     losses: Annotated[bool, Option("--losses", help="Let generation fall by more than the load shed.")] = False
 
 
@@ -36,7 +38,7 @@ class Method:
 def palm(
     case: CaseArgument,
     k: Annotated[int, Option("-k", metavar="K", help="Run with 1, 2, ... K lines lost.")] = 1,
-    trace: Annotated[str | None, Option(metavar="FILE.csv", help="Write every iteration of every k.")] = None,
+    trace: Annotated[str | None, Option(metavar="FILE.csv", help="Write a row for each iteration of each k.")] = None,
     as_json: JsonFlag = False,
     report: ReportOption = None,
     plot: PlotOption = None,

@@ -8,10 +8,15 @@ from gridshed.cli.options import PlotOption
 
 
 def report(
-    result: Annotated[str, Argument(metavar="RESULT.json", help="What a study printed with --json.")],
+    result: Annotated[str, Argument(metavar="RESULT.json", help="A file that holds what a study printed with --json.")],
     page: Annotated[
         str | None,
-        Option("--report", "-o", metavar="FILE.html", help="The page to write. Without this or --plot: RESULT.html."),
+        Option(
+            "--report",
+            "-o",
+            metavar="FILE.html",
+            help="The page to write. With neither this nor --plot, it is RESULT.html.",
+        ),
     ] = None,
     plot: PlotOption = None,
 ) -> None:

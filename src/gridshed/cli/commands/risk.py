@@ -10,8 +10,11 @@ from gridshed.cli.options import CaseArgument, CsvOption, JsonFlag, PlotOption, 
 @with_options(*shared.SEARCHING, model="dc", redispatch="full", elements=None)
 def risk(
     case: CaseArgument,
-    rates: Annotated[list[str], Option(metavar="FILE", help="How much of the time each element is out. Repeatable.")],
-    top: Annotated[int, Option(metavar="N", help="Rank N minimal sets by probability times shed.")] = 10,
+    rates: Annotated[
+        list[str],
+        Option(metavar="FILE", help="The share of the time that each element is out. It may be given several times."),
+    ],
+    top: Annotated[int, Option(metavar="N", help="Rank the N sets with the largest probability times shed.")] = 10,
     seed: Annotated[int, Option(metavar="N", help="The seed for sampling the rarer states.")] = 0,
     as_json: JsonFlag = False,
     csv: CsvOption = None,
@@ -21,7 +24,8 @@ def risk(
 ) -> None:
     """Bound the expected shed and the probability of shedding.
 
-    Everything that --rates lists may fail, independently, unless --elements or the like narrows that.
+    Each element in --rates fails independently of the others. Flags such as --elements, --only and --protect narrow
+    what may fail.
     """
     from gridshed.cli.output import emit
     from gridshed.cli.outputs import Outputs

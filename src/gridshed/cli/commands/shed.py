@@ -21,7 +21,10 @@ def shed(
     case: CaseArgument,
     out: Annotated[
         list[str] | None,
-        Option(metavar="NAMES|FILE", help="What is lost: lines by number or as FROM-TO[:CIRCUIT], G2, bus:18, link:1."),
+        Option(
+            metavar="NAMES|FILE",
+            help="What is lost: a line by number or as FROM-TO[:CIRCUIT], a generator as G2, bus:18 or link:1.",
+        ),
     ] = None,
     outages: Annotated[str | None, Option(metavar="FILE", help="A contingency list to solve and rank.")] = None,
     as_json: JsonFlag = False,

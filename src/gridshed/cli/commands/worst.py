@@ -21,8 +21,13 @@ from gridshed.cli.options import (
 def worst(
     case: CaseArgument,
     k: KOption = 1,
-    top: Annotated[int | None, Option(metavar="N", help="Also rank the N worst minimal sets.")] = None,
-    above: Annotated[str | None, Option(metavar="MW|N%", help="Also rank all minimal sets that shed more.")] = None,
+    top: Annotated[
+        int | None,
+        Option(metavar="N", help="Also rank the N worst minimal sets: those that shed more than their subsets."),
+    ] = None,
+    above: Annotated[
+        str | None, Option(metavar="MW|N%", help="Also rank all minimal sets that shed more than this.")
+    ] = None,
     check: Annotated[str | None, Option(metavar="ac", help="Solve the sets found again under the AC model.")] = None,
     checkpoint: Annotated[
         str | None, Option(metavar="FILE", help="Save the proof as it advances, and resume from FILE.")
