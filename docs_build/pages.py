@@ -11,15 +11,12 @@ from docs_build import notebook
 DOCS = Path(__file__).parent.parent / "docs"
 _INCLUDE = re.compile(r"^<!-- include: (\S+) -->\n.*", re.MULTILINE | re.DOTALL)
 _TESTED_FENCE = re.compile(r"^(```\w+) (?:test|file=(\S+))$", re.MULTILINE)
-_OUTSIDE_DOCS = {"../CONTRIBUTING.md": "contributing.md", "../README.md": "index.md"}
 _BEFORE_ALL_OTHERS = 100
 
 
 def adapted(text: str) -> str:
     """`<!-- include: FILE -->` puts FILE in place of the rest of the page, which is there for a git host."""
     text = _INCLUDE.sub(lambda match: _included(DOCS / match[1]), text)
-    for file, page in _OUTSIDE_DOCS.items():
-        text = text.replace(f"]({file}", f"]({page}")
     return _TESTED_FENCE.sub(lambda match: match[1] + (f' title="{match[2]}"' if match[2] else ""), text)
 
 

@@ -9,11 +9,10 @@ MOST_SHOWN = 25
 
 
 class InputError(ValueError):
-    """Bad input. Each entry of `problems` names a place and a remedy.
+    """A `ValueError` for bad input. Its `problems` lists each fault that was found, with its place and a remedy."""
 
-    Code that raises one names options by their flags. A public function rewords `problems` to name its keywords, and
-    the command prints `with_flags`.
-    """
+    # Code that raises one names options by their flags. A public function rewords `problems` to name its keywords, and
+    # the command prints `with_flags`.
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)

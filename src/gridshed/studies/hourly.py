@@ -13,7 +13,7 @@ from gridshed.studies.ranking import bounds_of
 
 
 def hourly_fields(year: Year, outage: Outage, clock: Clock, workers: int | None, progress: Progress) -> dict[str, Any]:
-    """Solve the outage in every hour, and return the fields of `PlanningResult` that hold the hours and their energy."""
+    """Solve the outage in every hour, and return the fields of `PlanningResult` with the hours and their energy."""
     from gridshed.search.by_hour import solve_by_hour  # loads Numba
 
     peak, solved = year.at(year.peak), solve_by_hour(year, outage, clock, workers, progress)
