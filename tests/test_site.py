@@ -46,6 +46,7 @@ def test_the_api_page_has_every_export_and_keyword():
         if inspect.isfunction(function := getattr(gridshed, name)):
             [section] = [each for each in package[name].docstring.parse("google") if each.kind == "parameters"]
             assert [each.name for each in section.value] == list(inspect.signature(function).parameters)
+    assert package["worst"].parameters["time_limit"].default == "60.0"
 
 
 def test_the_citation_has_this_version():

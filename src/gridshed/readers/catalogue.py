@@ -81,4 +81,5 @@ def _suggestion(name: str, known: Collection[str]) -> str:
     by_lower, wanted = {each.lower(): each for each in known}, name.lower().removesuffix(".m")
     ending = sorted(each for each in by_lower if each.endswith(f"_{wanted}") or each == f"case{wanted}")
     close = [wanted] if wanted in by_lower else ending[:3] or difflib.get_close_matches(wanted, by_lower, cutoff=0.75)
-    return f"Did you mean {' or '.join(by_lower[each] for each in close)}?" if close else ""
+    built_in_first = sorted((by_lower[each] for each in close), key=lambda each: each not in BUILT_IN)
+    return f"Did you mean {' or '.join(built_in_first)}?" if close else ""
