@@ -49,7 +49,7 @@ MEANINGS = {
     "budget": "How many elements may be protected. With `costs`, it is how much may be spent.",
     "costs": "What it costs to protect each element, as a file or a dict.",
     "rates": "The share of the time for which each element is out. Give a file, a DataFrame, a dict by name, a "
-    "MATPOWER change table by file or name, or a list of those.",
+    "MATPOWER change table, or a list of those.",
     # PALM
     "rho": "The weight of the penalty on the error in the power-flow equations.",
     "r1": "A number above 1 that divides PALM's step in gamma, which says which lines are in service.",

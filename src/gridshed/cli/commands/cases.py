@@ -11,7 +11,7 @@ def cases(
 ) -> None:
     """List the cases that can be given by name.
 
-    The change tables are for --outages, --groups, --rates and --hours. A file always comes before a name.
+    The change tables are for --outages, --groups and --hours. A file always comes before a name.
     """
     from gridshed.extras import install_command
     from gridshed.readers.catalogue import BUILT_IN, CHANGE_TABLES, MATPOWER, PGLIB
