@@ -1,18 +1,18 @@
 """The one exception that means "the input is at fault"."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+
+from gridshed.extras import install_command
 
 MOST_SHOWN = 25
 
 
 class InputError(ValueError):
-    """Bad input. Each entry of `problems` names a place and a remedy.
+    """A `ValueError` for bad input. Its `problems` lists each fault that was found, with its place and a remedy."""
 
-    Code that raises one names options by their flags. A public function rewords `problems` to name its keywords, and
-    the command prints `with_flags`.
-    """
+    # Code that raises one names options by their flags. A public function rewords `problems` to name its keywords, and
+    # the command prints `with_flags`.
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -55,8 +55,7 @@ class Problems:
 
 
 def missing_extra(purpose: str, extra: str) -> InputError:
-    command = f'{sys.executable} -m pip install ".[{extra}]"'
-    return InputError(f"{purpose} needs the '{extra}' extra. In the gridshed folder, run: {command}")
+    return InputError(f"{purpose} needs the '{extra}' extra. Run: {install_command(extra)}")
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
