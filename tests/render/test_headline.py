@@ -64,6 +64,8 @@ def test_an_unsolved_listed_outage_keeps_the_first_from_being_called_the_worst()
     unsolved = replace(result.ranking[1], shed_mw=None, status="stopped", upper_mw=50.0)
     told = replace(result, ranking=(result.ranking[0], unsolved)).headline()
     assert told.status == "stopped" and "between 10.00 and 50.00" in told.promise
+    milder = replace(result.ranking[1], status="bounded", upper_mw=9.0)
+    assert replace(result, ranking=(result.ranking[0], milder)).headline().status == "proven"
 
 
 def test_a_grid_of_one_bus_is_drawn(tmp_path):

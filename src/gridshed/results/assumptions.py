@@ -30,6 +30,7 @@ _SCOPE = {
     "costs": "Costs",
     "snapshot": "Snapshot",
 }
+_FILES = ("groups", "outages", "subsystems", "weights", "costs")
 _BRIEF_SCOPE = {
     "elements": "elements",
     "only": "only",
@@ -67,7 +68,8 @@ def in_full(
         stated.append(("Incomplete cases", "left out"))
     for name, words in _SCOPE.items():
         if name in options:
-            value = _spelt(options[name])
+            is_file = name in _FILES and isinstance(options[name], str)
+            value = source_of(options[name]) if is_file else _spelt(options[name])
             if name == "elements":
                 value = value.replace("both", "lines,generators").replace(" ", "").replace(",", " and ")
             stated.append((words, text(value)))

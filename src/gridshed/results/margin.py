@@ -14,7 +14,7 @@ from gridshed.results.wording import MORE_TIME, count, mw
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class MarginResult(Loss, PlanningResult):
-    """`lower_k <= the fewest outages that force the target <= k`, whatever the status."""
+    """The fewest outages that force the target shed. Whatever the status, their number is from `lower_k` to `k`."""
 
     command = "margin"
     target_mw: float

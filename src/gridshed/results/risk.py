@@ -13,7 +13,7 @@ from gridshed.results.risk_rows import Contribution, LikelyOutage, contributions
 from gridshed.results.status import Status
 from gridshed.results.tables import MOST_DETAILS, Bars, Block, Paragraph, Table
 from gridshed.results.terms import in_hour
-from gridshed.results.wording import MORE_TIME, count, outwards, relative_gap, significant
+from gridshed.results.wording import count, outwards, relative_gap, significant
 
 _PROVEN = 1e-4
 _CLOSE = 0.02  # bounds within this share of each other serve a planner as well as a proof
@@ -25,7 +25,10 @@ _ENDINGS = {
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class RiskResult(PlanningResult):
-    """Each figure is an estimate between proven bounds. The two intervals are statistics, and no proof."""
+    """The probability of shedding and the expected shed. Each has an estimate, and proven lower and upper bounds.
+
+    The two intervals come from random sampling, so they can miss the true figure.
+    """
 
     command = "risk"
     defaults: ClassVar[Mapping[str, object]] = {"model": "dc", "redispatch": "full", "top": 10, "seed": 0}
@@ -80,7 +83,7 @@ class RiskResult(PlanningResult):
             f"{gap and f', which are within {gap} of each other'}. {_ENDINGS[self.status]}{', as is usual' * is_usual}."
         )
         if self.status == "stopped" and not is_usual:
-            promise += f" {MORE_TIME}"
+            promise += " A higher --time-limit narrows the figures."
         badge = "Close bounds" if self._is_close else self.status.capitalize()
         return Headline(self._sentence(), self.status, promise, badge, self._is_close)
 
@@ -103,6 +106,8 @@ class RiskResult(PlanningResult):
             energy = outwards(self.eens_lower_mwh, self.eens_upper_mwh, 3)
         if self.status == "proven" or self.lolp_upper <= (1 + _CLOSE) * self.lolp_lower:
             share, hours = f"about {significant(100 * self.lolp, 3)}", significant(self.lole_h, 3)
+        elif self.edns_interval_mw:
+            share, hours = f"an estimated {significant(100 * self.lolp, 2)}", significant(self.lole_h, 2)
         else:
             share = outwards(100 * self.lolp_lower, 100 * self.lolp_upper, 3)
             hours = outwards(self.lole_lower_h, self.lole_upper_h, 3)

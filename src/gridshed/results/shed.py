@@ -27,9 +27,11 @@ _RANKING_TITLE = "The listed outages, worst first"
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ShedResult(Particulars, PlanningResult):
-    """`lower_mw <= the least shed <= upper_mw`. With no operating point, `shed_mw` is None and tables are empty.
+    """What one outage sheds, and why. The least possible shed lies between `lower_mw` and `upper_mw`.
 
-    Under `weights`, those three count each MW at its bus's weight. Islands and buses are always in plain MW.
+    If no operating point was found, `shed_mw` is None and the tables are empty.
+
+    Under `weights`, these three figures count each MW at its bus's weight. Islands and buses are always in plain MW.
     """
 
     command = "shed"
@@ -78,7 +80,8 @@ class ShedResult(Particulars, PlanningResult):
     def headline(self) -> Headline:
         rows: Sequence[RankedOutage | ShedResult] = self.ranking or [self]
         terms, shown, first = self.terms(), self.main_set(), rows[0]
-        status = weakest(row.status for row in rows)  # an unsolved outage may be worse than the first
+        rivals = [first, *(row for row in rows if row.upper_mw > first.upper_mw)]  # each may be worse than the first
+        status = weakest(row.status for row in rivals)
         cause = terms.losing(shown) if shown.lost else "the grid with no outage"
         shed, found = terms.shed(first.shed_mw, first.unweighted_mw), "" if status == "proven" else "found "
         # Unsolved hours leave the status open, though the shed in this one may be exact.
