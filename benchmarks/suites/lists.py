@@ -24,7 +24,7 @@ def _one_by_one(cases: list[dict], every: int) -> tuple[float, float]:
 
 def _rows(every: int) -> Iterator[list[object]]:
     run = gridshed("shed", CASE, "--outages", LIST, *DC)
-    cases = run.json["outages"]
+    cases = sorted(run.json["ranking"], key=lambda case: int(case["name"]))  # in the order of the file
     seconds, difference = _one_by_one(cases, every)
     worst, status = max(case["shed_mw"] for case in cases), "/".join(sorted({case["status"] for case in cases}))
     beside = f"{seconds:.0f} s, equal to {difference:.0e} MW", f"{seconds / run.seconds:.1f}"

@@ -7,6 +7,7 @@ import time
 from concurrent.futures import Future
 from unittest.mock import Mock
 
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
@@ -36,6 +37,24 @@ def alone():
     return answer(gridshed.worst(CASE, 4, **OPTIONS))
 
 
+def check_hours_and_risk_on(client):
+    hours = pd.DataFrame({"factor": [0.7, 1, 0.9, 0.8], "G23 max_mw": [400, 400, 50, 200]})
+    rates = {"G23": 0.12, "G24": 0.12, "G33": 0.08, "G12": 0.05, "5": 0.01, "10": 0.01, "11": 0.02}
+
+    def worst(**where):
+        row = gridshed.worst("case24_ieee_rts", 2, hours=hours, elements="both", **OPTIONS, **where).results[-1]
+        return row.shed_mw, row.hour, row.status
+
+    def risk(**where):
+        result = gridshed.risk("case24_ieee_rts", rates, hours=hours, **where)
+        return result.eens_mwh, result.lole_h, result.status, len(result.warnings)
+
+    for study in (worst, risk):
+        before = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+        assert study(scheduler=client) == pytest.approx(study(), rel=1e-4)
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > before
+
+
 def test_a_cluster_gives_the_same_answer_through_losses(alone, run):
     """One test, because starting workers is slow and each step spoils the cluster a little more."""
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
@@ -46,6 +65,7 @@ def test_a_cluster_gives_the_same_answer_through_losses(alone, run):
             assert [tuple(row["lines"]) for row in ended.json["results"]] == [lines for lines, *_ in alone]
             assert ended.json["warnings"] == []
             assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+            check_hours_and_risk_on(client)
 
             victim = next(iter(client.run(os.getpid).values()))
             progress, killed = once_proving(4, lambda: os.kill(victim, signal.SIGKILL))

@@ -6,7 +6,6 @@ from gridshed.errors import Problems
 from gridshed.files import PathLike, check_writable, replacing
 from gridshed.render.plots.saving import SUFFIXES, check_plot, require_matplotlib, save_figure
 from gridshed.results.base import DrawnResult
-from gridshed.results.saved import result_from
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,4 +48,6 @@ def checked_figure(result: DrawnResult, file: PathLike | None) -> "Figure":
 
 
 def _as_saved(result: DrawnResult) -> DrawnResult:
+    from gridshed.results.saved import result_from  # loads every study's result
+
     return result_from(result.to_dict(), "The result")

@@ -7,11 +7,7 @@ from gridshed.errors import InputError
 from gridshed.files import PathLike
 from gridshed.network import Network
 from gridshed.readers.catalogue import change_table_file
-from gridshed.readers.contingencies import change_table, powerworld, powsybl
 from gridshed.readers.contingencies.cases import Contingency, ContingencyList, Drafts
-from gridshed.readers.contingencies.equipment import Equipment
-from gridshed.readers.contingencies.psse import con
-from gridshed.readers.contingencies.psse.subsystems import Subsystems
 from gridshed.readers.matpower.changes import is_change_table, read_changes
 from gridshed.readers.raw_input.text import marked_encoding, read_text
 
@@ -39,6 +35,11 @@ def read_contingencies(path: PathLike, network: Network, subsystems: PathLike | 
     `subsystems` is the .sub file for a .con file's automatic lists. An action that cannot be applied to `network`
     becomes a fault of its case. A file that cannot be read at all raises `InputError`.
     """
+    from gridshed.readers.contingencies import change_table, powerworld, powsybl  # most studies need none of these
+    from gridshed.readers.contingencies.equipment import Equipment
+    from gridshed.readers.contingencies.psse import con
+    from gridshed.readers.contingencies.psse.subsystems import Subsystems
+
     drafts = Drafts(str(path), [])
     text, format = read_text(change_table_file(path), drafts.warnings), _format_of(path)
     equipment = Equipment(network, drafts.note)
