@@ -1,12 +1,15 @@
 """The sets found so far, and the quick ways of finding worse ones."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from math import comb
 
+import numpy as np
+
 from gridshed.arrays import Flags
 from gridshed.clock import Clock
-from gridshed.scope.elements import Chosen
+from gridshed.scope.elements import Chosen, lone_lines
 from gridshed.search.goals import Worst
 from gridshed.search.guesses.dc_leaders import dc_leaders
 from gridshed.search.guesses.transport import MOST_LINES_FOR_A_QUICK_MILP, Strandings, transport_worst
@@ -14,6 +17,7 @@ from gridshed.search.proof import Evaluation, Key
 from gridshed.search.prover import Prover
 
 # Below this many sets the proof finds the worst one sooner than a MILP would.
+_MOST_BUNDLES = 100
 _SETS_WORTH_A_MILP = 100_000_000
 _QUICK_SCAN_WORK = 1_000_000  # candidates times lines
 
@@ -69,12 +73,25 @@ class Candidates:
         if self._prover.is_costly and sizes and not clock.expired:
             self.try_sets(dc_leaders(self._prover.worker.under_dc, sizes[-1], self._allowed, clock.share(0.3)), clock)
         for size in sizes:
+            if size > 2 and not self.is_small:
+                self._try_parallel_circuits(size, clock)
             self.improve(size, ceiling, clock)
         if self.is_small:
             count = int(self._allowed.sum())
             self.solve_transport([size for size in sizes if comb(count, size) > _SETS_WORTH_A_MILP], ceiling, clock)
         if clock.expired:
             self._drop_idle(sizes)
+
+    def _try_parallel_circuits(self, size: int, clock: Clock) -> None:
+        """Each but the last may be harmless, so adding one element at a time does not find them."""
+        problem, by_ends = self._problem, defaultdict(list)
+        for line, element in lone_lines(self._elements).items():
+            if self._allowed[element]:
+                by_ends[frozenset((problem.from_bus[line], problem.to_bus[line]))].append(element)
+        bundles = [each for each in by_ends.values() if len(each) >= size][:_MOST_BUNDLES]
+        if bundles and not clock.expired:
+            prefixes, lasts = [tuple(each[: size - 1]) for each in bundles], np.array([each[-1] for each in bundles])
+            self.add(self._prover.extend(self.goal(size), prefixes, lasts, self.goal(1).bar, clock))
 
     def _drop_idle(self, sizes: range) -> None:
         """A set that was found as its stage ran out of time may not have been trimmed yet."""

@@ -1,5 +1,6 @@
 """How long the rest of a sweep will take."""
 
+import math
 from itertools import accumulate
 
 import numpy as np
@@ -37,8 +38,15 @@ class Pace:
         self._seconds = (np.interp(range(len(chunks)), places, paces) * np.array(counts, dtype=float)).tolist()
 
     def seconds_needed(self, seconds: float, sets_done: int, total: int, workers: int) -> float | None:
-        if self.has_probed:
-            return sum(part for end, part in zip(self._ends, self._seconds, strict=True) if end > sets_done) / workers
+        lately = self._at_recent_pace(seconds, sets_done, total)
+        if not self.has_probed:
+            return lately
+        probed = sum(part for end, part in zip(self._ends, self._seconds, strict=True) if end > sets_done) / workers
+        if lately is None or sets_done < total // 4:
+            return probed
+        return math.sqrt(probed * min(lately, 9 * probed))  # by now, the one errs as much too short as the other long
+
+    def _at_recent_pace(self, seconds: float, sets_done: int, total: int) -> float | None:
         halfway = (self._history[0][0] + seconds) / 2
         then, done_then = next(point for point in reversed(self._history) if point[0] <= halfway)
         if sets_done <= done_then or (total - sets_done) // (sets_done - done_then) > 1e200:

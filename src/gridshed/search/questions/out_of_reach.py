@@ -27,9 +27,12 @@ def better_sets(found: Candidates, sizes: range, ceiling: float, clock: Clock) -
 
 
 def bounds_in_passing(
-    prover: Prover, allowed: Flags, sizes: range, floor: float | None, clock: Clock
+    prover: Prover, allowed: Flags, sizes: range, floor: float | None, begun: Clearance | None, clock: Clock
 ) -> list[Clearance]:
-    """Clearances at higher levels than a proof needs. With a `floor`, the first size is swept at levels above it."""
+    """Clearances at higher levels than a proof needs. With a `floor`, the first size is swept at levels above it.
+
+    Those sweeps leave out the sets that the proof has `begun` to clear.
+    """
     ceiling, clearances = prover.ceilings.local_supply(allowed), []
     for size in sizes:
         level = (
@@ -40,13 +43,19 @@ def bounds_in_passing(
         clearances.append(Clearance(size, level, Rule.THIN_FLOW))
     if floor is not None:
         clearances += raised_sweeps(
-            prover, allowed, sizes[0], floor, clearances[0].level if clearances else ceiling, clock
+            prover, allowed, sizes[0], floor, clearances[0].level if clearances else ceiling, clock, begun
         )
     return clearances
 
 
 def raised_sweeps(
-    prover: Prover, allowed: Flags, size: int, floor: float, ceiling: float, clock: Clock
+    prover: Prover,
+    allowed: Flags,
+    size: int,
+    floor: float,
+    ceiling: float,
+    clock: Clock,
+    begun: Clearance | None = None,
 ) -> list[Clearance]:
     """Sweeps at ever lower bars between `ceiling` and `floor`: the higher the bar, the cheaper the sweep."""
     clearances: list[Clearance] = []
@@ -55,7 +64,7 @@ def raised_sweeps(
             break
         bar = max(math.sqrt(max(floor, 1e-3 * ceiling) * ceiling), 0 if clearances else _FIRST_SHARE * ceiling)
         prover.progress(f"Trying to bound sets of {size} at {prover.mw(bar):,.0f} MW", None)
-        sweep = prover.sweep(Exceed(bar), size, clock, allowed)
+        sweep = prover.sweep(Exceed(bar), size, clock, allowed, begun)
         if sweep is not None:
             sweep.run(clock)
         if sweep is not None and sweep.complete and not sweep.goal.done:

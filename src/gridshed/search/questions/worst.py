@@ -20,6 +20,7 @@ from gridshed.search.questions.out_of_reach import better_sets, bounds_in_passin
 
 _MOST_SPEED_UP = 60
 _LEAST_SWEEPS_IN_HAND = 3
+_BEFORE_LAST_CHANCE = 0.8  # of the time; after that a proof must be set to end in time, or it gives way to a bound
 _LAST_TIGHTENING = 0.8  # of the time left; the rest is for describing the result
 _EARLY_TIGHTENING = 0.05  # of the time left, for one size while larger ones wait
 
@@ -101,7 +102,7 @@ class _WorstSets:
 
     def _examine_or_bound(self, clock: Clock) -> None:
         """If pairs can be swept only once in the time, they are swept at a high bar, which is sure to give a bound."""
-        is_out_of_reach = partial(self._is_out_of_reach, clock.share(0.5))
+        is_out_of_reach = partial(self._is_out_of_reach, clock.share(0.5), clock.share(_BEFORE_LAST_CHANCE))
         self._examine(clock, is_out_of_reach, most=1)
         least = self._prover.least_seconds(2)
         is_short = 2 in self._unexamined[:1] and least < clock.remaining < _LEAST_SWEEPS_IN_HAND * least
@@ -168,14 +169,15 @@ class _WorstSets:
             self._proof.evaluations = self._found.evaluations
             self._checkpoint.save(now)
 
-    def _is_out_of_reach(self, half: Clock) -> bool:
+    def _is_out_of_reach(self, half: Clock, most: Clock) -> bool:
         """Without probes, an estimate errs on the long side, since the hardest sets come first."""
         sweep, remaining = self._under_way, self._prover.clock.remaining
         is_measured = sweep is not None and sweep.has_probed
         if not (is_measured or half.expired):
             return False
         needed = self._seconds_needed(self._sizes[-1])
-        return math.isfinite(remaining) and (needed is None or needed > (1.5 if is_measured else 2) * remaining)
+        doubt = 2 if not is_measured else 1 if most.expired else 1.5
+        return math.isfinite(remaining) and (needed is None or needed > doubt * remaining)
 
     @property
     def _under_way(self) -> Sweep[Worst] | None:
@@ -201,7 +203,9 @@ class _WorstSets:
         if not is_short:
             better_sets(self._late, sizes, self._ceiling, clock.share(0.1 if is_near else 1.0))
         floor = self._late.goal(sizes[0]).bar if is_near else None
-        self._late_clearances = bounds_in_passing(self._prover, self._allowed, sizes, floor, clock.share(0.95))
+        begun = self._proof.unfinished(sizes[0], Rule.SWEEP)
+        begun = None if begun and begun.plan_digest else begun  # a higher bar gives a far shorter plan of neighbours
+        self._late_clearances = bounds_in_passing(self._prover, self._allowed, sizes, floor, begun, clock.share(0.95))
         if is_short:
             better_sets(self._late, sizes, self._ceiling, clock)
 

@@ -31,6 +31,7 @@ _SMALL_LADDER, _LARGE_LADDER = (0.75, 1.15), (0.4, 2.5)
 _DEEP_LADDER, _LEAST_DEEP_SETS = (0.96, 1.05), 1e9
 # A bar far above the worst shed leaves plenty for the outages themselves, so its root spends most of it.
 _RAISED_LADDER, _LEAST_RAISED_SHARE = (0.9, 1.1), 0.15
+_LEAST_RAISED_LINES = 1500  # on smaller grids, the worst shed itself can be that share of the load
 _MOST_LARGE_ROOTS = 4
 # A pair costs no more than finding out whether it interacts, and few larger sets are free of neighbours.
 _SIZE_FOR_NEIGHBOURS = 3
@@ -91,7 +92,8 @@ class Witnesses:
         base = self._intact.cost if self._intact.resolved else 0.0
         is_deep = self._problem.settings.model == "dc" and math.comb(len(self._members.twin), size) > _LEAST_DEEP_SETS
         share, step = _LARGE_LADDER if self._is_large else _DEEP_LADDER if is_deep else _SMALL_LADDER
-        is_raised = self._is_large and self._is_vast and bar - base > _LEAST_RAISED_SHARE * self._problem.blackout_cost
+        is_high = bar - base > _LEAST_RAISED_SHARE * self._problem.blackout_cost
+        is_raised = is_high and self._is_large and self._problem.line_count >= _LEAST_RAISED_LINES
         share, step = _RAISED_LADDER if is_raised else (share, step)
         spare = share * (bar - base)
         spent = step ** math.floor(math.log(spare, step)) if spare > 1e-5 * self._problem.load.sum() > 0 else 0.0
