@@ -13,9 +13,12 @@ import gridshed
 from gridshed.clock import Clock
 from gridshed.physics import lp
 from gridshed.search.chunks import Chunk
+from gridshed.search.guesses import candidates
 from gridshed.search.guesses.candidates import Candidates
 from gridshed.search.guesses.transport import Strandings, transport_worst
 from gridshed.search.parallel import limits, pace, sweep
+from gridshed.search.plan import EverySet
+from gridshed.search.prover import Prover
 from gridshed.search.questions.out_of_reach import raised_sweeps
 from gridshed.search.questions.worst import worst_sets
 
@@ -87,6 +90,32 @@ def test_ceilings_are_valid_and_below_the_load(seed):
     assert true_worst <= min(local, thin, lowered) + 1e-6
     assert thin < problem.blackout_cost
     assert lowered <= 1.06 * true_worst + 0.01
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_raised_sweep_carries_on_where_the_proof_has_got_to(seed, monkeypatch):
+    monkeypatch.setattr(Prover, "_plan", lambda _, start, clock: EverySet(np.array(start.order), start.size, 1))
+    case = random_case(seed, 8, 5, {"parallel", "series"}, rating=(80, 120))
+    problem, true_worst = problem_of(case), Oracle(case).worst(2)[-1] / 100
+    with search_of(problem) as search:
+        proof = search.sweep(search.worst_goal(), 2, search.clock)
+        seen = []
+        proof.run(search.clock, lambda: seen.append(proof.clearance))
+        begun = next(each for each in seen if each.sets_done)
+        clearances = raised_sweeps(search, search.everything(), 2, 0.0, problem.blackout_cost, search.clock, begun)
+    assert clearances[-1].is_complete
+    assert proof.goal.best.cost <= clearances[-1].level <= 1.06 * true_worst + 0.01
+
+
+def test_parallel_circuits_are_guessed_together(monkeypatch):
+    """Any two of the four can carry the load, and each spur is worse than a pair of them."""
+    monkeypatch.setattr(candidates, "MOST_LINES_FOR_A_QUICK_MILP", 0)
+    buses = [bus(1, kind=3), bus(2, 100), *(bus(number, 5) for number in (3, 4, 5))]
+    lines = [*(branch(1, number) for number in (3, 4, 5)), *[branch(1, 2, rating=50)] * 4]
+    with search_of(problem_of(tables(buses, [unit(1, 115, 300)], lines))) as search:
+        pool = Candidates(search, search.everything())
+        pool.find_quickly(range(1, 4), np.inf, search.clock)
+    assert pool.goal(3).best.cost == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize("seed", range(4))
