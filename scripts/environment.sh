@@ -3,8 +3,11 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv="$root/.venv"
 
 prepare() {
-  local stamp="$venv/.installed-$1"
-  if cmp -s "$root/pyproject.toml" "$stamp"; then
+  local extra is_ready=true
+  for extra in ${1//,/ }; do
+    cmp -s "$root/pyproject.toml" "$venv/.installed-$extra" || is_ready=false
+  done
+  if $is_ready; then
     return
   fi
   if ! python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
@@ -14,5 +17,7 @@ prepare() {
   echo "Installing gridshed into $venv (once)." >&2
   [ -x "$venv/bin/pip" ] || python3 -m venv "$venv"
   "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root[$1]" >&2
-  cp "$root/pyproject.toml" "$stamp"
+  for extra in ${1//,/ }; do
+    cp "$root/pyproject.toml" "$venv/.installed-$extra"
+  done
 }

@@ -43,11 +43,11 @@ def check_hours_and_risk_on(client):
 
     def worst(**where):
         row = gridshed.worst("case24_ieee_rts", 2, hours=hours, elements="both", **OPTIONS, **where).results[-1]
-        return row.shed_mw, row.hour, row.status
+        return row.shed_mw, int(row.hour), row.upper_mw
 
     def risk(**where):
         result = gridshed.risk("case24_ieee_rts", rates, hours=hours, **where)
-        return result.eens_mwh, result.lole_h, result.status, len(result.warnings)
+        return result.eens_mwh, result.lole_h, result.eens_upper_mwh, len(result.warnings)
 
     for study in (worst, risk):
         before = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())

@@ -185,3 +185,5 @@ def test_the_time_left_follows_the_probes_and_not_the_slow_start():
     measured.learn(10, chunks, {0: 3.0, 2: 1.0, 4: 1.0})
     assert measured.seconds_needed(50.0, 10, 60, workers=2) == pytest.approx((30 + 20 + 10 + 10 + 10) / 2)
     assert measured.seconds_needed(70.0, 30, 60, workers=1) == pytest.approx(30)
+    measured.note(70.0, 30)
+    assert measured.seconds_needed(150.0, 50, 60, workers=1) == pytest.approx((10 * 40) ** 0.5)  # probed, and lately

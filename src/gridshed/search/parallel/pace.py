@@ -38,17 +38,14 @@ class Pace:
         self._seconds = (np.interp(range(len(chunks)), places, paces) * np.array(counts, dtype=float)).tolist()
 
     def seconds_needed(self, seconds: float, sets_done: int, total: int, workers: int) -> float | None:
-        lately = self._at_recent_pace(seconds, sets_done, total)
+        halfway = (self._history[0][0] + seconds) / 2
+        then, done_then = next(point for point in reversed(self._history) if point[0] <= halfway)
+        lately = None
+        if sets_done > done_then and (total - sets_done) // (sets_done - done_then) <= 1e200:
+            lately = (seconds - then) * ((total - sets_done) / (sets_done - done_then))
         if not self.has_probed:
             return lately
         probed = sum(part for end, part in zip(self._ends, self._seconds, strict=True) if end > sets_done) / workers
-        if lately is None or sets_done < total // 4:
+        if lately is None or done_then < total // 8:
             return probed
-        return math.sqrt(probed * min(lately, 9 * probed))  # by now, the one errs as much too short as the other long
-
-    def _at_recent_pace(self, seconds: float, sets_done: int, total: int) -> float | None:
-        halfway = (self._history[0][0] + seconds) / 2
-        then, done_then = next(point for point in reversed(self._history) if point[0] <= halfway)
-        if sets_done <= done_then or (total - sets_done) // (sets_done - done_then) > 1e200:
-            return None
-        return (seconds - then) * ((total - sets_done) / (sets_done - done_then))
+        return math.sqrt(probed * min(lately, 9 * probed))  # past the slow start, neither is the better guide
