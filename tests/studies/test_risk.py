@@ -12,7 +12,7 @@ from planner_oracle import PlannerOracle
 
 import gridshed
 from gridshed.clock import Clock
-from gridshed.search.risk import coarse, search
+from gridshed.search.risk import coarse, search, tally
 from gridshed.search.risk.states import States
 from gridshed.search.screens.lossless import linear_grid
 
@@ -185,3 +185,33 @@ def test_an_element_that_is_always_out_hides_no_set_from_the_ranking():
         ((1,), (), 30),
         ((), (1,), pytest.approx(8)),
     ]
+
+
+@pytest.mark.parametrize("factors", [None, [0.6, 1, 0.8]])
+def test_witnesses_without_the_small_units_bound_the_states_not_visited(factors, monkeypatch):
+    """Two lines of 60 MW and three local units feed 100 MW, so the true figure is a plain sum."""
+    sizes, chances = [10, 15, 20], [0.3, 0.35, 0.4, 0.2, 0.25]
+    units = [unit(1, 100, 300), *(unit(2, 0, size) for size in sizes)]
+    grid = network(tables([bus(1, 0, 3), bus(2, 100)], units, [branch(1, 2, rating=60)] * 2))
+    rates, states = (
+        dict(zip(["G2", "G3", "G4", "1", "2"], chances, strict=True)),
+        np.array(list(product([0, 1], repeat=5))),
+    )
+    sheds = (100 * np.array(factors or [1])[:, None] - (1 - states) @ [*sizes, 60, 60]).clip(min=0).mean(axis=0)
+    truth = np.where(states, chances, 1 - np.array(chances)).prod(axis=1) @ sheds
+
+    monkeypatch.setattr(search, "_FEW_STATES", 0)
+    monkeypatch.setattr(coarse, "_LEAST_STATES", 0)
+    monkeypatch.setattr(coarse, "_SMALL_SHARE", 1.1)
+    cost, bounds, ceilings = tally.Tally.cost, [], []
+
+    def noting(self, estimated):
+        found = cost(self, estimated)
+        bounds.append((100 * found.lower, 100 * found.upper))
+        ceilings.append(self._coarse.of_unvisited(self._ceiling.blackout, 0) / (self.unvisited or 1))
+        return found
+
+    monkeypatch.setattr(tally.Tally, "cost", noting)
+    gridshed.risk(grid, rates, hours=factors and pd.DataFrame({"factor": factors}), workers=1, diagram=False)
+    assert all(lower - 1e-6 <= truth <= upper + 1e-6 for lower, upper in bounds)
+    assert any(0.01 < each < 0.5 * ceilings[0] for each in ceilings)  # the rule has lowered the ceiling
