@@ -95,7 +95,7 @@ def test_bounds_hold_wherever_the_search_stops(seed, pattern, monkeypatch):
     truth.risk()  # so that compiling does not count
     monkeypatch.setattr(search, "_FEW_STATES", 0)
     monkeypatch.setattr(coarse, "_LEAST_STATES", 0)
-    monkeypatch.setattr(coarse, "_SMALL_SHARE", 0.99)
+    monkeypatch.setattr(coarse, "_SMALL_SHARE", 1.1)
 
     def remaining(_):
         left[0] -= 1
