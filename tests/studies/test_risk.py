@@ -12,7 +12,7 @@ from planner_oracle import PlannerOracle
 
 import gridshed
 from gridshed.clock import Clock
-from gridshed.search.risk import coarse, search, tally
+from gridshed.search.risk import batch, coarse, search, tally
 from gridshed.search.risk.states import States
 from gridshed.search.screens.lossless import linear_grid
 
@@ -215,3 +215,17 @@ def test_witnesses_without_the_small_units_bound_the_states_not_visited(factors,
     gridshed.risk(grid, rates, hours=factors and pd.DataFrame({"factor": factors}), workers=1, diagram=False)
     assert all(lower - 1e-6 <= truth <= upper + 1e-6 for lower, upper in bounds)
     assert any(0.01 < each < 0.5 * ceilings[0] for each in ceilings)  # the rule has lowered the ceiling
+
+
+def test_witnesses_alone_bound_a_state_that_is_congested_in_every_hour(monkeypatch):
+    grid = network(tables([bus(1, 0, 3), bus(2, 100)], [unit(1, 100, 300)], [branch(1, 2, rating=80)] * 2))
+    witnessed, of_one_line = batch._OnSpan.witnessed, []
+
+    def noting(self, counts, *others):
+        found = witnessed(self, counts, *others)
+        of_one_line.extend(100 * found[counts.sum(axis=1) == 1, :2])
+        return found
+
+    monkeypatch.setattr(batch._OnSpan, "witnessed", noting)
+    gridshed.risk(grid, {"1": 0.1}, hours=pd.DataFrame({"factor": [0.96, 0.98, 1]}), workers=1, diagram=False)
+    assert of_one_line and all(lower - 1e-4 <= 18 <= upper + 1e-4 < 100 for lower, upper in of_one_line)
