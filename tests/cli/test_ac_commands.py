@@ -9,6 +9,7 @@ from grids import m_text
 
 import gridshed
 from gridshed.errors import InputError
+from gridshed.physics.ac import opening
 
 RTS = ("case24_ieee_rts", "--redispatch", "full")
 STRANDED_CABLE = "3,13,16,17"
@@ -22,7 +23,8 @@ def test_shed_shows_voltages_and_binding_limits(run, tmp_path):
         assert [row["bus"] for row in csv.DictReader(file) if row["limit"] == "min"] == ["8"]
 
 
-def test_an_opened_line_is_named_wherever_it_is_reported(run):
+def test_an_opened_line_is_named_wherever_it_is_reported(run, monkeypatch):
+    monkeypatch.setattr(opening, "_MOST_SOLVED_LINES", 0)  # only the likeliest few lines are tried
     shown = run("shed", *RTS, "--model", "ac", "--out", STRANDED_CABLE)
     assert "opens line 10 (6-10)" in " ".join((shown.out + shown.err).split())
     options = {"redispatch": "full", "time_limit": 0}
