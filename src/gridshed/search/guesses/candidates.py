@@ -17,9 +17,9 @@ from gridshed.search.proof import Evaluation, Key
 from gridshed.search.prover import Prover
 
 # Below this many sets the proof finds the worst one sooner than a MILP would.
-_MOST_BUNDLES = 100
 _SETS_WORTH_A_MILP = 100_000_000
 _QUICK_SCAN_WORK = 1_000_000  # candidates times lines
+_MOST_BUNDLES = 100  # of parallel circuits
 
 
 class Candidates:
