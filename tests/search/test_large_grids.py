@@ -1,12 +1,12 @@
 """The rules for large grids, set by set against plain solves, on sparse grids that are small enough to enumerate."""
 
-import os
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
 from grids import branch, bus, network, random_case, sparse_case, tables, unit
+from large_grids import FEATURES, MORE, flows_after, levels_under, study
 from oracle import Oracle
 from scipy import sparse
 from searching import problem_of, search_of
@@ -26,28 +26,14 @@ from gridshed.search import plan
 from gridshed.search.chunks import Chunk
 from gridshed.search.parallel import checkpoint
 from gridshed.search.screens.lossless import linear_grid
+from gridshed.search.screens.lossless.headroom import headroom_of
 from gridshed.search.screens.lossless.kernels import data, walk
 from gridshed.search.screens.lossless.neighbours import Interactions
-
-MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
-FEATURES = [set(), {"negative_x", "hvdc"}, {"shifters", "ties", "islands"}, {"pumps", "negative_x", "shifters"}]
 
 
 @pytest.fixture(autouse=True)
 def every_grid_is_large(monkeypatch):
     monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 0)
-
-
-def study(seed, model, buses, monkeypatch):
-    """Lines, units and a group can fail. Odd seeds have weights, and use the sparse factors."""
-    problem = problem_of(sparse_case(seed, buses, FEATURES[seed % 4]), model, ("full", "none")[seed // 2 % 2])
-    if seed % 2:
-        monkeypatch.setattr(linear_grid, "MOST_TABLED_LINES", 0)
-        value = np.random.default_rng(seed).choice([0.5, 1, 3], problem.bus_count)
-        cost = problem.controls.cost * value[problem.controls.into_bus]
-        problem = replace(problem, controls=replace(problem.controls, cost=cost))
-    units = (Outage(units=(unit,)) for unit in range(len(problem.unit_rows)))
-    return search_of(problem, (*line_elements(problem), *units, Outage((3, 11), (1,))))
 
 
 def sifted_out(screen, prefix, candidates, bar):
@@ -60,12 +46,6 @@ def sifted_out(screen, prefix, candidates, bar):
     state.candidates[depth, : len(candidates)] = candidates
     screen._perform(root.members, walk.SIFT, 0, bar)
     return state.candidates[depth, state.stop[depth] : len(candidates)].tolist()
-
-
-def levels_under(costs, count):
-    """Just under real costs, where a slightly wrong rule would clear a set. Most are those of the worst sets."""
-    distinct = np.unique(np.round(list(costs), 5))[1:]
-    return distinct[np.unique((np.linspace(0, 1, count) ** 0.5 * (len(distinct) - 1)).astype(int))] - 5e-5
 
 
 @pytest.mark.parametrize(
@@ -112,25 +92,6 @@ def test_the_screen_is_sound_and_sharp_with_cut_off_left_out_and_shifters_free(s
             assert above <= left
             assert len(left - above) <= 0.03 * len(costs)
         assert not is_large or screen._space.scratch.tally[data.SUMMED] > len(costs)
-
-
-def flows_after(problem, outage, controls):
-    """By Newton's method on the angles, with dense matrices. Every island must balance."""
-    closed = problem.in_service(outage)
-    ends, reactance, shift = problem.incidence[:, closed].toarray(), problem.reactance[closed], problem.shift[closed]
-    curve, slope = (np.sin, np.cos) if problem.settings.model == "sine" else (np.positive, np.ones_like)
-    angles, wanted, flows = (
-        np.zeros(problem.bus_count),
-        problem.injection @ controls - problem.load,
-        np.zeros(len(closed)),
-    )
-    for _ in range(8):
-        flows[closed] = curve(ends.T @ angles - shift) / reactance
-        missing = wanted - ends @ flows[closed]
-        if np.abs(missing).max() < 1e-11:
-            return flows
-        angles += np.linalg.lstsq(ends * (slope(ends.T @ angles - shift) / reactance) @ ends.T, missing)[0]
-    raise AssertionError("The controls do not balance.")
 
 
 def rebalanced(problem, outage, controls, shares, cut):
@@ -372,7 +333,7 @@ def test_the_flows_after_several_cuts_lie_within_the_sum_of_their_ranges(seed, m
         screen = search.worker.source.new_screen()
         assert screen.clears((), bar, search.clock)
         root, stack, lines = screen._root, screen._space.stack, problem.line_count
-        rule = Interactions(root, stack, root.most_cost(bar, screen._space), 3)
+        rule = Interactions(root, headroom_of(root, stack, root.most_cost(bar, screen._space)), 3)
         running = [
             unit
             for unit in range(len(problem.unit_rows))

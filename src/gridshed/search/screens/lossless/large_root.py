@@ -12,13 +12,14 @@ from gridshed.physics.problem import Problem
 from gridshed.search.screens.lossless.calm import Hazards, Start
 from gridshed.search.screens.lossless.cuts import Cuts
 from gridshed.search.screens.lossless.kernels import data, walk
-from gridshed.search.screens.lossless.kernels.loud_lines import MOST_LISTED
+from gridshed.search.screens.lossless.kernels.side_by_side import SideBySide
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
 from gridshed.search.screens.lossless.responses import Responses
 from gridshed.search.screens.lossless.root import Root
 from gridshed.search.screens.lossless.shared_tasks import SharedTasks, Task
 
-_ITEMS_AT_ONCE, _REPAIRS_AT_ONCE = 256, 32
+_ITEMS_AT_ONCE, _REPAIRS_AT_ONCE = 512, 32
+_MOST_LISTED = 600  # loud lines, for one item
 _MOST_MOVED = 200  # controls, in a repair that is kept
 _CALM_SHARE = 0.85  # of a line's room at the root, that a node may use before it is repaired
 # A box holds a few of a line's largest swings and a small turn more, but at most one swing and a spare turn.
@@ -55,6 +56,7 @@ class LargeRoot(Root):
             reference=linear.flows_from(share[data.RAISING] / (share[data.RAISING].sum() or 1.0)),
             own_cost=cuts.own_cost(linear),
             bend=np.zeros(lines),
+            scale=np.ones(lines),
             top=np.full(len(is_learnt), data.UNLIMITED),
             rest=np.zeros(len(is_learnt)),
             start=np.zeros(len(is_learnt), dtype=np.int64),
@@ -96,18 +98,17 @@ class LargeRoot(Root):
     def _batches(self) -> range:
         return range(0, len(self.recourses.learnt), _ITEMS_AT_ONCE)
 
-    def _perform(self, task: int, start: int, recourses: data.Recourses) -> Floats:
-        space = Workspace(self.linear.grid, self.members, len(self.linear.lower), 0)
-        space.use(self.linear.grid, recourses)
-        space.stack.cycles[0] = self.linear.cycles
-        space.perform(self.members, task, start, start + _ITEMS_AT_ONCE)
-        return space.stack.leeway[0]
+    def _items_from(self, start: int) -> Ints:
+        return self.recourses.learnt[start : start + _ITEMS_AT_ONCE]
+
+    def side_by_side(self) -> SideBySide:
+        return SideBySide(self.linear.grid, self.linear.cycles, _MOST_LISTED)
 
     def _swing_tasks(self) -> list[Task]:
         return [partial(self._widen_swings, start) for start in self._batches() if self.linear.grid.sine]
 
     def _widen_swings(self, start: int) -> None:
-        swing = self._perform(walk.WIDEN_SWINGS, start, self.recourses)
+        swing = self.side_by_side().swings(self.recourses, self._responses.own, self._items_from(start))
         with self._lock:
             np.maximum(self._swing, swing, out=self._swing)
 
@@ -127,24 +128,24 @@ class LargeRoot(Root):
             bend = linear.largest_bend(low, high) * self._is_meshed
         room = np.minimum(high - self._flow, self._flow - low)
         scale = np.maximum(room, 1e-3 * np.minimum(high - low, np.median(room.clip(0, 1e3)))).clip(1e-30, 1e20)
-        self.recourses = self.recourses._replace(scale=scale, inverse_scale=1 / scale, ones=np.ones(lines), bend=bend)
+        self.recourses = self.recourses._replace(scale=scale, bend=bend)
         return [partial(self._list_loud_lines, start) for start in self._batches()]
 
     def _list_loud_lines(self, start: int) -> None:
-        most = _ITEMS_AT_ONCE * MOST_LISTED
+        items, most = self._items_from(start), _ITEMS_AT_ONCE * _MOST_LISTED
         own = self.recourses._replace(line=np.empty(most, dtype=np.int64), effect=np.empty(most), ratio=np.empty(most))
-        leeway = self._perform(walk.LIST_LOUD_LINES, start, own)
-        used = own.stop[own.learnt[start : start + _ITEMS_AT_ONCE][-1]]
+        own.start[items] = own.stop[items] = _MOST_LISTED * np.arange(len(items))
+        leeway = self.side_by_side().list_loud_lines(own, self._responses.own, items)
+        used = np.flatnonzero(np.arange(_MOST_LISTED) < (own.stop - own.start)[items, None])
         with self._lock:
-            self._lists[start] = own.line[:used].copy(), own.effect[:used].copy(), own.ratio[:used].copy()
+            self._lists[start] = own.line[used], own.effect[used], own.ratio[used]
             self._leeway += leeway
 
     def _join_lists(self) -> list[Task]:
-        recourses, offset = self.recourses, 0
-        for start in self._batches():
-            for ends in (recourses.start, recourses.stop):
-                ends[recourses.learnt[start : start + _ITEMS_AT_ONCE]] += offset
-            offset += len(self._lists[start][0])
+        recourses = self.recourses
+        lengths = recourses.stop - recourses.start
+        recourses.stop[:] = np.cumsum(lengths)
+        recourses.start[:] = recourses.stop - lengths
         lists = [(recourses.line, recourses.effect, recourses.ratio), *map(self._lists.pop, self._batches())]
         line, effect, ratio = map(np.concatenate, zip(*lists, strict=True))
         self.recourses = recourses._replace(line=line, effect=effect, ratio=ratio)

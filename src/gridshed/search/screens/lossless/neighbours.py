@@ -11,7 +11,7 @@ from scipy import sparse
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
 from gridshed.search.plan import Neighbours
-from gridshed.search.screens.lossless.kernels.data import RAISING, Stack
+from gridshed.search.screens.lossless.kernels.data import RAISING, Headroom
 from gridshed.search.screens.lossless.large_root import LargeRoot
 
 _ITEMS_AT_ONCE = 64
@@ -20,48 +20,30 @@ _LARGEST_SHARE = 0.05  # of the rebalancing, that may lie within one cut
 
 
 class Interactions:
-    """For sets of `size`, from a root that `stack` holds settled within the kernels' `most_cost`."""
+    """For sets of `size`."""
 
-    def __init__(self, root: LargeRoot, stack: Stack, most_cost: float, size: int) -> None:
+    def __init__(self, root: LargeRoot, room: Headroom, size: int) -> None:
         self._root, self._size = root, size
-        linear, recourses, lines = root.linear, root.recourses, len(root.linear.cycles)
-        self._flow, self._own, self._leeway = stack.value[0, :lines], stack.own_response[0], stack.leeway[0]
-        is_meshed, control = linear.cycles != 0, stack.control[0]
-        high = np.where(is_meshed, np.minimum(linear.upper[:lines], stack.box_upper), linear.upper[:lines])
-        low = np.where(is_meshed, np.maximum(linear.lower[:lines], stack.box_lower), linear.lower[:lines])
-        self._room = np.array([high - self._flow, self._flow - low]) - self._leeway + linear.grid.tolerance
-        self._can_leave = is_meshed & linear.grid.removable & (np.abs(self._own) > linear.grid.least_pivot)
-
-        rooms = {RAISING: linear.control_upper - control, 1 - RAISING: control - linear.control_lower}
-        share = np.array([np.minimum(recourses.share[way], rooms[way]).clip(min=0) for way in range(2)])
-        capacity = share.sum(axis=1).clip(min=1e-300)
-        share /= capacity[:, None]
-        self._rebalancing = np.array([linear.flows_from(each) for each in share])
-        self._inside = np.array([self._within_cuts(each) for each in share])
-        self._given = given = recourses.sign * np.concatenate([self._flow, control])
+        recourses, lines = root.recourses, len(room.up)
+        self._flow, self._own, self._leeway = room.carried[:lines], room.own_response, room.leeway
+        self._room, self._can_leave = np.array([room.up, room.down]), room.own_response != 0
+        self._rebalancing, self._inside = room.term + recourses.reference, room.inside
+        self._given = given = room.carried
         self._way = np.where(given > 0, RAISING, 1 - RAISING)
         # The controls within the set's cuts give nothing, so the others give that much more.
         amount = np.abs(given) * (recourses.bus >= 0) / (1 - size * _LARGEST_SHARE)
-        cost = recourses.own_cost - self._within_cuts(linear.grid.cost * control)
-        cost += amount * (given > 0) * (linear.grid.cost @ share[RAISING])
-        needs = [cost.clip(min=0) * (recourses.bus >= 0), *(amount * (self._way == way) for way in range(2))]
-        spare = np.array([most_cost + stack.uncounted[0] - stack.value[0, -1], *capacity]).clip(min=1e-300)
+        cost = room.cost + amount * (given > 0) * room.raising_cost
+        needs = [cost * (recourses.bus >= 0), *(amount * (self._way == way) for way in range(2))]
+        spare = np.array([room.spare_cost, *room.capacity]).clip(min=1e-300)
         self._other_usage = np.column_stack(needs) / spare  # of the cost and the controls, as if they were lines
         self._is_cut = (recourses.bus >= 0) & (self._inside.max(axis=0) <= _LARGEST_SHARE)
         self._is_cut &= self._other_usage.max(axis=1) <= 1
         is_cut_element = self._is_cut & np.isin(np.arange(len(given)), recourses.item)
         self._most_amount = np.array([amount[is_cut_element & (self._way == way)].max(initial=0) for way in range(2)])
 
-    def _within_cuts(self, by_control: Floats) -> Floats:
-        recourses = self._root.recourses
-        running = np.concatenate([[0], np.cumsum(by_control[recourses.control_order])])
-        return running[recourses.last] - running[recourses.first]
-
     def find(self, clock: Clock) -> Neighbours | None:
-        """None if the clock expired, or some line has no room at all."""
+        """None if the clock expired."""
         item, size, lines = self._root.recourses.item, self._size, len(self._flow)
-        if not self._room.min(initial=1) > 0:
-            return None
         is_known = (item >= 0) & (self._is_cut | np.pad(self._can_leave, (0, len(self._given) - lines)))[item]
         with_all, loud = ~is_known, []
         allowance = np.full(len(item), np.inf)  # for what each other member adds to a meshed line's flow

@@ -7,8 +7,11 @@ import numpy as np
 from gridshed.clock import Clock
 from gridshed.scope.elements import Chosen
 from gridshed.search.chunks import Chunk, sets_between
+from gridshed.search.screens.lossless.headroom import headroom_of
 from gridshed.search.screens.lossless.kernels import data, walk
+from gridshed.search.screens.lossless.kernels.side_by_side import SideBySide
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
+from gridshed.search.screens.lossless.large_root import LargeRoot
 from gridshed.search.screens.lossless.root import Root
 
 
@@ -21,7 +24,8 @@ class WitnessScreen:
         self._most_size = -1
         self._placed_for: tuple[Root, float] | None = None
         self._measured: tuple[int, ...] | None = None
-        self._unreached = 0
+        self._unreached = self._after_lanes = 0
+        self._pairing: tuple[SideBySide, data.Headroom | None] | None = None
 
     def aimed_at(self, root_for: Callable[[float, Clock, int], Root | None]) -> "WitnessScreen":
         """This very screen, for another hour of the same grid."""
@@ -55,21 +59,43 @@ class WitnessScreen:
             self._perform(members, walk.SIFT, 0, bar())
         # About 30 ms of work between looks at the clock.
         quota = max(30_000_000 // (len(root.value) + 100) // (1 if len(root.linear.grid.response) else 20), 1)
-        while not clock.expired:
-            self._unreached = 0
-            outcome = self._perform(members, walk.ADVANCE, quota, bar())
-            if outcome == data.FINISHED:
+        for _ in self._stages(chunk, is_settled, clock):
+            outcome = data.PAUSED
+            while outcome != data.FINISHED and not clock.expired:
+                self._unreached = 0
+                outcome = self._perform(members, walk.ADVANCE, quota, bar())
+                if outcome == data.SUSPECT:
+                    yield tuple(sorted(state.chosen[: chunk.size].tolist()))
+
+    def _stages(self, chunk: Chunk, is_settled: bool, clock: Clock) -> Iterator[None]:
+        """Set the walk up for each part of the chunk in turn. On a large grid, most pairs are cleared first."""
+        root, space, state = self._root, self._space, self._space.walk
+        state.state[data.FIRST_LANE], self._after_lanes = -1, 0
+        if not (isinstance(root, LargeRoot) and is_settled and chunk.size == 2 and not chunk.prefix):
+            yield
+            return
+        if self._pairing is None:
+            self._pairing = root.side_by_side(), headroom_of(root, space.stack, self._most_cost)
+        side_by_side, room = self._pairing
+        for start in range(chunk.start, chunk.stop, data.LANES):
+            if clock.expired:
                 return
-            if outcome == data.SUSPECT:
-                yield tuple(sorted(state.chosen[: chunk.size].tolist()))
+            state.stop[0] = stop = min(start + data.LANES, chunk.stop)
+            self._after_lanes = sets_between(len(chunk.candidates), stop, chunk.stop, 2)
+            if room:
+                later = state.candidates[0, start : len(chunk.candidates)]
+                side_by_side.find_partners(root.recourses, room, later, stop - start, state)
+                state.state[data.FIRST_LANE] = start
+            yield
 
     def sets_left(self) -> int:
         if self._unreached or self._most_size < 0:
             return self._unreached
         state = self._space.walk
-        depth, floor, size = state.state.tolist()
+        depth, floor, size, _ = state.state.tolist()
         nodes = zip(state.length.tolist(), state.position.tolist(), state.stop.tolist(), strict=True)
-        return sum(sets_between(*node, size - at) for at, node in enumerate(nodes) if floor <= at <= depth)
+        under_way = (sets_between(*node, size - at) for at, node in enumerate(nodes) if floor <= at <= depth)
+        return sum(under_way) + self._after_lanes
 
     def clears(self, chosen: Chosen, bar: float, clock: Clock, root_bar: float | None = None) -> bool:
         self._measured = None
@@ -84,8 +110,9 @@ class WitnessScreen:
             self._most_size, self._placed_for = size, None
         self._space.walk.state[data.DEPTH] = 0
         if self._placed_for != (root, bar):
-            self._placed_for, self._measured = (root, bar), None
-            self._is_root_settled = root.place(self._space, root.most_cost(bar, self._space))
+            self._placed_for, self._measured, self._pairing = (root, bar), None, None
+            self._most_cost = root.most_cost(bar, self._space)
+            self._is_root_settled = root.place(self._space, self._most_cost)
         is_settled = self._is_root_settled
         for element in prefix:
             is_settled = bool(self._perform(members, walk.DESCEND, element, bar))

@@ -15,6 +15,8 @@ from gridshed.scope.elements import Elements
 from gridshed.search.plan import Neighbours
 from gridshed.search.screens.lossless.calm import NO_HAZARDS, Start, calm_dispatch
 from gridshed.search.screens.lossless.cuts import Cuts, cuts_of
+from gridshed.search.screens.lossless.headroom import headroom_of
+from gridshed.search.screens.lossless.kernels.side_by_side import SideBySide
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
 from gridshed.search.screens.lossless.large_root import LargeRoot
 from gridshed.search.screens.lossless.linear_grid import LinearGrid, NoLinearGrid, is_large, linearised
@@ -51,6 +53,8 @@ class Witnesses:
         self._is_tangent = self._is_large and problem.settings.model == "sine"
         self._responses = Responses(LinearGrid(problem, intact.flows if self._is_tangent else None), self._members)
         self._responses.learn_own(0)  # so that the kernels compile now
+        if self._is_large:
+            SideBySide(self._responses.linear.grid, self._responses.linear.cycles)
         self._roots: dict[float, Root] = {}
         self._lock = threading.Lock()
 
@@ -85,7 +89,8 @@ class Witnesses:
             return None
         space = Workspace(root.linear.grid, root.members, len(root.value), size)
         most_cost = root.most_cost(bar, space)
-        return Interactions(root, space.stack, most_cost, size).find(clock) if root.place(space, most_cost) else None
+        room = headroom_of(root, space.stack, most_cost) if root.place(space, most_cost) else None
+        return Interactions(root, room, size).find(clock) if room else None
 
     def root(self, bar: float, clock: Clock, size: int = 1) -> Root | None:
         """None if the clock expired first. Bars are rounded down to a ladder, so that roots are shared."""

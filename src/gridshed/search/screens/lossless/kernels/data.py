@@ -14,6 +14,8 @@ from gridshed.arrays import Flags, Floats, Ints, Labels
 Indices = NDArray[np.uint32]
 
 UNLIMITED = 1e30
+LANES = 32  # items whose recourses are worked out side by side
+MOST_PARTNERS, ALL_PARTNERS = 256, -1
 
 
 class Factors(NamedTuple):
@@ -158,8 +160,6 @@ class Recourses(NamedTuple):
     effect: Floats
     ratio: Floats
     scale: Floats  # (m,) each line's room at the root
-    inverse_scale: Floats
-    ones: Floats
     bend: Floats  # (m,) the largest within the box
     control_order: Ints  # (c,)
     balance: Ints  # (1,) the quantity that is the imbalance of the cuts' island
@@ -173,6 +173,44 @@ class Recourses(NamedTuple):
 _KINDS = {Ints: np.int64, Floats: np.float64, Flags: np.bool_}
 NO_RECOURSES = Recourses._make(
     np.zeros((0, 0) if name == "share" else 0, _KINDS[kind]) for name, kind in Recourses.__annotations__.items()
+)
+
+
+class Lanes(NamedTuple):
+    """One thread's memory for `LANES` items at once."""
+
+    angles: Floats  # (equations, LANES)
+    is_reached: Flags  # by equation
+    item: Ints  # (LANES,) -1 for none
+    label: Labels  # (LANES,) a meshed line's hash
+    table: Floats  # rows of LANES numbers, end to end, so that the compiler sees that they do not overlap
+    by_line: Floats  # (m,) the result of `loud_lines.py`
+    most_listed: int  # lines, for one item
+    stamp: Ints  # by line, and last the latest one given
+
+
+class Headroom(NamedTuple):
+    """What a settled root has to spare. A *way* is raising or lowering the controls that rebalance."""
+
+    up: Floats  # (m,) room
+    down: Floats
+    line_stretch: float  # the largest scale over room, among the meshed lines
+    cut_stretch: float  # and among all
+    own_response: Floats  # (m,) 0 for a line that cannot leave the equations
+    leeway: Floats  # (m,)
+    carried: Floats  # by item: a meshed line's flow, or what a cut gives
+    cost: Floats  # by item: what a cut's far side sheds more when it serves itself
+    inside: Floats  # (2, items) the share of each way that lies within a cut
+    capacity: Floats  # (2,)
+    term: Floats  # (2, m) the flows from one unit of each way, less the recourses' reference
+    loudness: Floats  # (2,) the largest share of any line's room that each of those takes
+    raising_cost: float  # for one unit
+    spare_cost: float
+
+
+NO_HEADROOM = Headroom._make(
+    0.0 if kind is float else np.zeros((0, 0) if name in ("inside", "term") else 0)
+    for name, kind in Headroom.__annotations__.items()
 )
 
 
@@ -234,6 +272,9 @@ class Walk(NamedTuple):
     reach: Floats  # (m,) see `screen.py`; negative until computed
     margin: Floats  # (e,)
     watched: Ints  # (m,)
+    # By position at depth 0, from `FIRST_LANE` on unless that is -1: the only later candidates that need a look.
+    partner_count: Ints
+    partners: Ints
 
 
 class Memory(NamedTuple):
@@ -247,5 +288,5 @@ class Memory(NamedTuple):
     walk: Walk
 
 
-DEPTH, FLOOR, SIZE = range(3)
+DEPTH, FLOOR, SIZE, FIRST_LANE = range(4)
 FINISHED, PAUSED, SUSPECT = range(3)

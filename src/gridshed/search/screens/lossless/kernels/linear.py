@@ -6,7 +6,7 @@ until it carries nothing, so it changes the flows by -Y[:, t] f[t] / Y[t, t], an
 
 import numpy as np
 
-from gridshed.arrays import Floats
+from gridshed.arrays import Floats, Ints
 from gridshed.compiled import kernel
 from gridshed.search.screens.lossless.kernels.data import Factors, Grid, Scratch, Stack
 
@@ -50,6 +50,37 @@ def place_of_largest(values: Floats) -> int:
     for i in range(len(values)):
         place = min(place, i if np.float64(values[i]).view(np.int64) == most else last)
     return place
+
+
+@kernel
+def larger_size(first: float, second: float) -> float:
+    """Of two that are not negative, or NaN if either is."""
+    return np.int64(max(np.float64(first).view(np.int64), np.float64(abs(second)).view(np.int64))).view(np.float64)
+
+
+@kernel
+def largest_product(first: Floats, second: Floats) -> float:
+    """The largest size of any `first[i] * second[i]`, or NaN."""
+    most = np.int64(0)
+    for i in range(len(first)):
+        most = max(most, np.float64(abs(first[i] * second[i])).view(np.int64))
+    return np.int64(most).view(np.float64)
+
+
+@kernel
+def sort_descending(key: Floats, items: Ints, count: int) -> None:
+    """Shell sort: it needs no memory, and is quick where the order is nearly right already."""
+    gap = 1
+    while 9 * gap < count:
+        gap = 3 * gap + 1
+    while gap > 0:
+        for start in range(gap, count):
+            moving_key, moving_item, place = key[start], items[start], start
+            while place >= gap and key[place - gap] < moving_key:
+                key[place], items[place] = key[place - gap], items[place - gap]
+                place -= gap
+            key[place], items[place] = moving_key, moving_item
+        gap //= 3
 
 
 @kernel

@@ -1,100 +1,90 @@
 """Each item's recourse in the intact grid, kept as the few lines on which it is loud."""
 
-import numpy as np
-
-from gridshed.arrays import Floats, Ints
+from gridshed.arrays import Floats, Labels
 from gridshed.compiled import kernel, whole
-from gridshed.search.screens.lossless.kernels.data import Grid, Recourses, Scratch, Stack
-from gridshed.search.screens.lossless.kernels.linear import add_scaled, response_column, solve_for_flows
+from gridshed.search.screens.lossless.kernels.data import LANES, Grid, Lanes, Recourses
+from gridshed.search.screens.lossless.kernels.lanes import direction_at
+from gridshed.search.screens.lossless.kernels.linear import larger_size, sort_descending
 
-MOST_LISTED = 600
 _AUDIBLE = 0.03  # a line is listed if the item's usual amount takes more than this share of its room
+_IS_CUT, _OWN_LINE, _AMOUNT, _BEND, _LEAST, _REST, _SIZE = range(0, 7 * LANES, LANES)  # rows of `lanes.table`
 
 
 @kernel
-def widen_swings(grid: Grid, recourses: Recourses, stack: Stack, scratch: Scratch, start: int, stop: int) -> None:
-    """Raise `stack.leeway[0]` to the most that any one of these items moves each line."""
-    swing, effect = stack.leeway[0], scratch.column
-    for item in recourses.learnt[start:stop]:
-        amount = _effect_of(grid, recourses, stack, scratch, item)
-        if item < len(swing):
-            effect[item] = 0.0
-        for i in range(len(swing)):
-            swing[i] = max(swing[i], amount * abs(effect[i]))
+def measure_effects(grid: Grid, recourses: Recourses, lanes: Lanes, cycles: Labels, own: Floats, listing: bool) -> None:
+    """For solved lanes. Unless `listing`, raise `lanes.by_line` to the most that any of the items moves each line.
+
+    With it, add their bends' effects to `lanes.by_line`, and fill each one's list, from its `recourses.start` on.
+    """
+    table, z, by_line = lanes.table, lanes.angles, lanes.by_line
+    for lane in range(LANES):
+        item = lanes.item[lane]
+        is_line = item >= 0 and recourses.bus[item] < 0
+        table[_IS_CUT + lane], table[_OWN_LINE + lane] = item >= 0 and not is_line, item if is_line else -1
+        table[_AMOUNT + lane], table[_BEND + lane], table[_REST + lane] = recourses.power[item], 0.0, 0.0
+        if is_line:
+            table[_AMOUNT + lane] /= max(abs(own[item]), grid.least_pivot[item])
+            table[_BEND + lane] = recourses.bend[item]
+            by_line[item] += abs(own[item]) * recourses.bend[item] * listing
+        table[_LEAST + lane] = _AUDIBLE / table[_AMOUNT + lane]
+
+    gain, head, tail, reference, scale = (
+        grid.gain,
+        grid.head_unknown,
+        grid.tail_unknown,
+        recourses.reference,
+        recourses.scale,
+    )
+    width = z.shape[1]
+    for i in range(len(gain)):
+        start, end, own_gain, own_reference, is_meshed = head[i], tail[i], gain[i], reference[i], cycles[i] != 0
+        for lane in range(width):
+            is_cut = table[_IS_CUT + lane]
+            effect = own_gain * (z[start, lane] - z[end, lane]) + is_cut * own_reference
+            # A meshed line's own flow goes with it, and its loss moves no bridge's.
+            counts = (is_meshed | (is_cut != 0)) & (table[_OWN_LINE + lane] != i)
+            table[_SIZE + lane] = abs(effect) if counts else 0.0
+        if not listing:
+            swing = by_line[i]
+            for lane in range(width):
+                swing = larger_size(swing, table[_AMOUNT + lane] * table[_SIZE + lane])
+            by_line[i] = swing
+            continue
+        bent, loud, inverse_scale = 0.0, whole(0), 1.0 / scale[i]
+        for lane in range(width):
+            ratio = table[_SIZE + lane] * inverse_scale
+            is_loud = ratio > table[_LEAST + lane]
+            table[_REST + lane] = larger_size(table[_REST + lane], 0.0 if is_loud else ratio)
+            bent, loud = bent + table[_BEND + lane] * table[_SIZE + lane], loud | is_loud << lane
+        by_line[i] += bent
+        for lane in range(width if loud else 0):
+            if loud >> lane & 1:
+                _list(recourses, lanes, lane, i, table[_SIZE + lane] * inverse_scale)
+
+    for lane in range(LANES if listing else 0):
+        item = lanes.item[lane]
+        if item >= 0:
+            first, last = recourses.start[item], recourses.stop[item]
+            sort_descending(recourses.ratio[first:last], recourses.line[first:last], last - first)
+            for entry in range(first, last):
+                recourses.effect[entry] = direction_at(grid, recourses, lanes, lane, recourses.line[entry])
+            recourses.rest[item] = table[_REST + lane]
+            recourses.top[item] = larger_size(table[_REST + lane], recourses.ratio[first] if first < last else 0.0)
 
 
 @kernel
-def list_loud_lines(grid: Grid, recourses: Recourses, stack: Stack, scratch: Scratch, start: int, stop: int) -> None:
-    """Fill the lists of `recourses` from their beginning, and add the lines' bends to `stack.leeway[0]`."""
-    effect, ratio, leeway, used = scratch.column, scratch.trial, stack.leeway[0], whole(0)
-    inverse_scale = recourses.inverse_scale
-    for item in recourses.learnt[start:stop]:
-        least = _AUDIBLE / _effect_of(grid, recourses, stack, scratch, item)
-        if item < len(leeway):
-            bend = recourses.bend[item]
-            for i in range(len(leeway) if bend else 0):
-                leeway[i] += abs(effect[i]) * bend
-            effect[item] *= stack.cycles[0, item] == 0  # a meshed line's own flow goes with it
-        for i in range(len(leeway)):
-            ratio[i] = abs(effect[i]) * inverse_scale[i]
-        recourses.top[item] = largest_product(ratio[: len(leeway)], recourses.ones)
-        while _count_above(ratio[: len(leeway)], least) > MOST_LISTED:
-            least *= 1.5
-        first = used
-        for i in range(len(leeway)):
-            if ratio[i] > least:
-                recourses.line[used], recourses.ratio[used], ratio[i] = i, ratio[i], 0.0
-                used += 1
-        sort_descending(recourses.ratio[first:used], recourses.line[first:used], used - first)
-        for entry in range(first, used):
-            recourses.effect[entry] = effect[recourses.line[entry]]
-        recourses.start[item], recourses.stop[item] = first, used
-        recourses.rest[item] = largest_product(ratio[: len(leeway)], recourses.ones)
-
-
-@kernel
-def _effect_of(grid: Grid, recourses: Recourses, stack: Stack, scratch: Scratch, item: int) -> float:
-    """Put the change of flows for one unit of the item's recourse in `scratch.column`. Returns its usual amount."""
-    column, cycles = scratch.column, stack.cycles[0]
-    if recourses.bus[item] >= 0:
-        scratch.right_side[grid.factors.equation[recourses.bus[item]]] -= 1.0
-        solve_for_flows(grid, scratch, column)
-        add_scaled(1.0, recourses.reference, column)
-        return recourses.power[item]
-    response_column(grid, stack, scratch, whole(0), item, column)
-    for i in range(len(cycles)):
-        column[i] = -column[i] if cycles[i] else 0.0
-    return recourses.power[item] / max(abs(column[item]), grid.least_pivot[item])
-
-
-@kernel
-def _count_above(values: Floats, least: float) -> int:
-    count = 0
-    for i in range(len(values)):
-        count += values[i] > least
-    return count
-
-
-@kernel
-def largest_product(first: Floats, second: Floats) -> float:
-    """The largest size of any `first[i] * second[i]`, or NaN. Sizes compare as their bits do, which vectorises."""
-    most = np.int64(0)
-    for i in range(len(first)):
-        most = max(most, np.float64(abs(first[i] * second[i])).view(np.int64))
-    return np.int64(most).view(np.float64)
-
-
-@kernel
-def sort_descending(key: Floats, items: Ints, count: int) -> None:
-    """Shell sort: it needs no memory, and is quick where the order is nearly right already."""
-    gap = 1
-    while 9 * gap < count:
-        gap = 3 * gap + 1
-    while gap > 0:
-        for start in range(gap, count):
-            moving_key, moving_item, place = key[start], items[start], start
-            while place >= gap and key[place - gap] < moving_key:
-                key[place], items[place] = key[place - gap], items[place - gap]
-                place -= gap
-            key[place], items[place] = moving_key, moving_item
-        gap //= 3
+def _list(recourses: Recourses, lanes: Lanes, lane: int, line: int, ratio: float) -> None:
+    """A list that this fills keeps only its louder lines."""
+    item, table = lanes.item[lane], lanes.table
+    first, last = recourses.start[item], recourses.stop[item] + 1
+    recourses.line[last - 1], recourses.ratio[last - 1] = line, ratio
+    while last - first == lanes.most_listed:
+        table[_LEAST + lane] *= 1.5
+        last = first
+        for entry in range(first, first + lanes.most_listed):
+            if recourses.ratio[entry] > table[_LEAST + lane]:
+                recourses.line[last], recourses.ratio[last] = recourses.line[entry], recourses.ratio[entry]
+                last += 1
+            else:
+                table[_REST + lane] = larger_size(table[_REST + lane], recourses.ratio[entry])
+    recourses.stop[item] = last

@@ -18,8 +18,14 @@ from gridshed.search.screens.lossless.kernels.data import (
     Stack,
     Survey,
 )
-from gridshed.search.screens.lossless.kernels.linear import add_scaled, add_shift, fill, flows_at, solve
-from gridshed.search.screens.lossless.kernels.loud_lines import largest_product
+from gridshed.search.screens.lossless.kernels.linear import (
+    add_scaled,
+    add_shift,
+    fill,
+    flows_at,
+    largest_product,
+    solve,
+)
 from gridshed.search.screens.lossless.kernels.rebalancing import plan_rebalancing, rebalancing_amount
 
 _KEPT = 0.08  # a line that has kept less than this share of its scale as room is watched
@@ -105,7 +111,7 @@ def _measure_strain(
             add_scaled(stack.removed_pivot[k] * stack.distribution[k, i], stack.distribution[k], effect)
         own_strain = strain[i]
         for b in range(len(strain)):
-            strain[b] = strain[b] if _fits(effect[b] / own[b], value[b], leeway[b], up, down) else UNLIMITED
+            strain[b] = strain[b] if fits(effect[b] / own[b], value[b], leeway[b], up, down) else UNLIMITED
         strain[i] = own_strain
 
 
@@ -149,7 +155,7 @@ def _survives_cut(
         effect = recourses.reference[line] - survey.angles[survey.row[w], place]
         for k in range(removed + 2):
             effect += weight[k] * term[k, line]
-        if not _fits(effect, amount, spread, survey.watched_up[w], survey.watched_down[w]):
+        if not fits(effect, amount, spread, survey.watched_up[w], survey.watched_down[w]):
             return False
     return _unwatched_lines_fit(recourses, stack, scratch, survey, removed + 2, stretch, item, amount, spread)
 
@@ -201,7 +207,7 @@ def _fetch_angles(grid: Grid, stack: Stack, scratch: Scratch, survey: Survey, wa
 
 
 @kernel
-def _fits(effect: float, amount: float, spread: float, up: float, down: float) -> bool:
+def fits(effect: float, amount: float, spread: float, up: float, down: float) -> bool:
     """Whether `effect` times anything within `spread` of `amount` stays within the room."""
     change, doubt = effect * amount, abs(effect) * spread
     return (change + doubt <= up) & (doubt - change <= down)
@@ -232,7 +238,7 @@ def _unwatched_lines_fit(
         i, effect = line[entry], effects[entry]
         for k in range(terms):
             effect += weight[k] * term[k, i]
-        if not _fits(effect, amount, spread, up[i], down[i]):
+        if not fits(effect, amount, spread, up[i], down[i]):
             return False
     return True
 
@@ -262,5 +268,5 @@ def _all_lines_fit(
         effect[item] = 0.0
     fitting = 0
     for i in range(len(up)):
-        fitting += _fits(effect[i], amount, spread, up[i] - unlisted * scale[i], down[i] - unlisted * scale[i])
+        fitting += fits(effect[i], amount, spread, up[i] - unlisted * scale[i], down[i] - unlisted * scale[i])
     return fitting == len(up)

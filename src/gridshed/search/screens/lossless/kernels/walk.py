@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from gridshed.arrays import Ints
 from gridshed.compiled import entry_point, kernel, reference_to, whole
 from gridshed.search.screens.lossless.kernels.cut_off import cut_off_cost
 from gridshed.search.screens.lossless.kernels.data import (
+    ALL_PARTNERS,
     DEPTH,
     DIRECT_TESTS,
     FINISHED,
+    FIRST_LANE,
     FLOOR,
     NODES,
     PAUSED,
@@ -24,13 +27,13 @@ from gridshed.search.screens.lossless.kernels.data import (
     Walk,
 )
 from gridshed.search.screens.lossless.kernels.first_move import move_first
-from gridshed.search.screens.lossless.kernels.linear import own_responses
-from gridshed.search.screens.lossless.kernels.loud_lines import list_loud_lines, sort_descending, widen_swings
+from gridshed.search.screens.lossless.kernels.linear import own_responses, sort_descending
 from gridshed.search.screens.lossless.kernels.recourse import sift
 from gridshed.search.screens.lossless.kernels.screen import allowance, carried, drop_harmless, measure_slack
 from gridshed.search.screens.lossless.kernels.witness import lose, only_line, settle, survives_unchanged
 
-ADVANCE, SETTLE_ROOT, DESCEND, MEASURE_SLACK, SIFT, OWN_RESPONSES, WIDEN_SWINGS, LIST_LOUD_LINES = range(8)
+ADVANCE, SETTLE_ROOT, DESCEND, MEASURE_SLACK, SIFT, OWN_RESPONSES = range(6)
+_FEWEST_TO_SIFT = 3
 _FIRST_IN_LINE = 1e6  # more than any line carries, yet small enough to keep the order of those that get it
 _WITH_ROOM: Any = np.bool_(True)  # to Numba a bare True is another type, and `settle` would compile twice
 
@@ -57,13 +60,8 @@ def perform(memory: Memory, small: Kind, large: Kind, task: int, argument: int, 
         own_responses(grid, stack, scratch.right_side, scratch.solution, argument, stop)
     if small is not None and task == MEASURE_SLACK:
         measure_slack(stack, walk, depth)
-    if large is not None:
-        if task == SIFT:
-            _drop_survivable(held, depth, bar)
-        elif task == WIDEN_SWINGS:
-            widen_swings(grid, held.recourses, stack, scratch, argument, stop)
-        elif task == LIST_LOUD_LINES:
-            list_loud_lines(grid, held.recourses, stack, scratch, argument, stop)
+    if large is not None and task == SIFT:
+        _drop_survivable(held, depth, bar)
     return FINISHED
 
 
@@ -98,7 +96,10 @@ def _advance(memory: Memory, small: Kind, large: Kind, quota: int, bar: float) -
         walk.chosen[depth], walk.position[depth] = element, position + 1
         if walk.passed[depth, members.twin[element]] == walk.serial[depth]:
             continue  # swapping it for its twin gives sets that an earlier branch holds
-        is_last, survives = depth + 1 == size, False
+        is_last, survives, lane = depth + 1 == size, False, position - walk.state[FIRST_LANE]
+        partners = walk.partner_count[lane] if depth == 0 and walk.state[FIRST_LANE] >= 0 else ALL_PARTNERS
+        if large is not None:
+            survives = partners == 0
         if small is not None:
             survives = is_last and survives_unchanged(grid, stack, scratch, depth, only_line(grid, members, element))
         if not survives:
@@ -107,7 +108,9 @@ def _advance(memory: Memory, small: Kind, large: Kind, quota: int, bar: float) -
             radius = _descend(memory, large, depth, element, bar, with_room)
             if not is_last:
                 if large is not None:
-                    _open_with_recourses(memory, depth + 1, radius, bar)
+                    later = walk.candidates[depth, position + 1 : walk.length[depth]]
+                    later = later if partners == ALL_PARTNERS else walk.partners[lane, :partners]
+                    _open_with_recourses(memory, depth + 1, later, radius, bar)
                 if small is not None:
                     _open(grid, members, stack, scratch, walk, depth + 1, radius, bar)
                 walk.state[DEPTH] = depth + 1
@@ -167,18 +170,18 @@ def _open(
 
 
 @kernel
-def _open_with_recourses(memory: Memory, depth: int, radius: float, bar: float) -> None:
-    """As `_open`, for a large grid."""
+def _open_with_recourses(memory: Memory, depth: int, later: Ints, radius: float, bar: float) -> None:
+    """As `_open`, for a large grid, with the `later` candidates of the parent that need a look."""
     walk, twin, parent = memory.walk, memory.members.twin, depth - 1
     candidates, count = walk.candidates[depth], whole(0)
     passed, serial = walk.passed[parent], walk.serial[parent]
-    for element in walk.candidates[parent, walk.position[parent] : walk.length[parent]]:
+    for element in later:
         candidates[count] = element
         count += passed[twin[element]] != serial
     walk.serial[depth] += 1
     walk.length[depth], walk.position[depth] = count, 0
     walk.stop[depth] = count - (walk.state[SIZE] - depth) + 1
-    if radius >= 0:
+    if radius >= 0 and count >= _FEWEST_TO_SIFT:
         _drop_survivable(memory, depth, bar)
 
 

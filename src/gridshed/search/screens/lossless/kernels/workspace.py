@@ -3,6 +3,8 @@
 import numpy as np
 
 from gridshed.search.screens.lossless.kernels.data import (
+    LANES,
+    MOST_PARTNERS,
     NO_RECOURSES,
     Grid,
     Members,
@@ -63,15 +65,16 @@ class Workspace:
             **{name: ints(_KEPT_ANGLES) for name in ("line_of_row", "last_use", "row")},
             watched=ints(lines),
             cleared=ints(elements),
-            angles=floats(_KEPT_ANGLES, equations),
+            angles=np.empty((_KEPT_ANGLES, equations)),  # like the tableau, it is large, and mostly never touched
             share=floats(2, controls),
             totals=floats(controls + 1, 4),
         )
+        self.survey.angles[:, -1] = 0.0
         self.tableau = Tableau(
             **{name: floats(rows) for name in ("floor", "ceiling", "slope")},
             **{name: floats(controls) for name in ("price", "rising", "falling", "ratio")},
             **{name: floats(controls + rows) for name in ("value", "low", "kink", "high")},
-            entry=floats(rows, controls),
+            entry=np.empty((rows, controls)),
             basic=ints(rows),
             nonbasic=ints(controls),
             effort_up=np.pad(grid.effort_up, (0, rows)),
@@ -82,7 +85,9 @@ class Workspace:
             **{name: ints(depths, elements) for name in ("candidates", "passed")},
             **{name: floats(elements) for name in ("key", "margin")},
             **{name: floats(lines) for name in ("inverse_slack", "reach")},
-            state=ints(3),
+            state=np.array([0, 0, 0, -1]),
+            partner_count=ints(LANES),
+            partners=ints(LANES, MOST_PARTNERS),
             watched=ints(lines),
         )
 

@@ -1,0 +1,52 @@
+"""Sparse grids that are small enough to enumerate, for the rules of large grids, and plain flows to check them by."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+from grids import sparse_case
+from searching import problem_of, search_of
+
+from gridshed.physics.problem import Outage
+from gridshed.scope.elements import line_elements
+from gridshed.search.screens.lossless import linear_grid
+
+MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
+FEATURES = [set(), {"negative_x", "hvdc"}, {"shifters", "ties", "islands"}, {"pumps", "negative_x", "shifters"}]
+
+
+def study(seed, model, buses, monkeypatch):
+    """Lines, units and a group can fail. Odd seeds have weights, and use the sparse factors."""
+    problem = problem_of(sparse_case(seed, buses, FEATURES[seed % 4]), model, ("full", "none")[seed // 2 % 2])
+    if seed % 2:
+        monkeypatch.setattr(linear_grid, "MOST_TABLED_LINES", 0)
+        value = np.random.default_rng(seed).choice([0.5, 1, 3], problem.bus_count)
+        cost = problem.controls.cost * value[problem.controls.into_bus]
+        problem = replace(problem, controls=replace(problem.controls, cost=cost))
+    units = (Outage(units=(unit,)) for unit in range(len(problem.unit_rows)))
+    return search_of(problem, (*line_elements(problem), *units, Outage((3, 11), (1,))))
+
+
+def levels_under(costs, count):
+    """Just under real costs, where a slightly wrong rule would clear a set. Most are those of the worst sets."""
+    distinct = np.unique(np.round(list(costs), 5))[1:]
+    return distinct[np.unique((np.linspace(0, 1, count) ** 0.5 * (len(distinct) - 1)).astype(int))] - 5e-5
+
+
+def flows_after(problem, outage, controls):
+    """By Newton's method on the angles, with dense matrices. Every island must balance."""
+    closed = problem.in_service(outage)
+    ends, reactance, shift = problem.incidence[:, closed].toarray(), problem.reactance[closed], problem.shift[closed]
+    curve, slope = (np.sin, np.cos) if problem.settings.model == "sine" else (np.positive, np.ones_like)
+    angles, wanted, flows = (
+        np.zeros(problem.bus_count),
+        problem.injection @ controls - problem.load,
+        np.zeros(len(closed)),
+    )
+    for _ in range(8):
+        flows[closed] = curve(ends.T @ angles - shift) / reactance
+        missing = wanted - ends @ flows[closed]
+        if np.abs(missing).max() < 1e-11:
+            return flows
+        angles += np.linalg.lstsq(ends * (slope(ends.T @ angles - shift) / reactance) @ ends.T, missing)[0]
+    raise AssertionError("The controls do not balance.")
