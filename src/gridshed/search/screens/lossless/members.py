@@ -22,6 +22,7 @@ def members_of(problem: Problem, elements: Elements) -> Members:
     return Members(
         start=np.cumsum([0, *map(len, items)], dtype=np.int64),
         item=np.array([item for each in items for item in each], dtype=np.int64),
+        only_line=np.array([-1 if e.controls or len(e.lines) != 1 else e.lines[0] for e in elements], dtype=np.int64),
         twin=twin_classes(problem, elements),
         ends=ends.astype(np.int64),
         feed_start=feeds.indptr.astype(np.int64),

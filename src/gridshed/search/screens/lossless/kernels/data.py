@@ -82,6 +82,7 @@ class Members(NamedTuple):
 
     start: Ints  # (e + 1,)
     item: Ints
+    only_line: Ints  # (e,) -1 for an element that is not just one line
     twin: Ints  # (e,) equal for interchangeable elements
     # The rest is for `cut_off.py`, and empty if load that is cut off counts as any other.
     ends: Ints  # (items, 2) the buses that each may feed; -1 for none
@@ -248,6 +249,7 @@ class Tableau(NamedTuple):
     rising: Floats  # (c,) and its own, per unit up
     falling: Floats
     ratio: Floats  # (c,)
+    best_ratio: Floats  # by block of those
     value: Floats  # (c + r,)
     low: Floats
     kink: Floats
@@ -270,7 +272,6 @@ class Walk(NamedTuple):
     key: Floats  # (e,)
     inverse_slack: Floats  # (m,) two depths above the sets
     reach: Floats  # (m,) see `screen.py`; negative until computed
-    margin: Floats  # (e,)
     watched: Ints  # (m,)
     # By position at depth 0, from `FIRST_LANE` on unless that is -1: the only later candidates that need a look.
     partner_count: Ints

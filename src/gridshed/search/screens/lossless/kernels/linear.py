@@ -41,11 +41,18 @@ def count_outside(values: Floats, lower: Floats, upper: Floats, tolerance: float
 
 
 @kernel
-def place_of_largest(values: Floats) -> int:
-    """The first largest of values that are not negative. Those compare as their bits do, which vectorises."""
+def largest(values: Floats) -> float:
+    """Of values that are not negative. Those compare as their bits do, which vectorises."""
     most = np.int64(0)
     for i in range(len(values)):
         most = max(most, np.float64(values[i]).view(np.int64))
+    return np.int64(most).view(np.float64)
+
+
+@kernel
+def place_of_largest(values: Floats) -> int:
+    """The first one."""
+    most = np.float64(largest(values)).view(np.int64)
     place = last = len(values) - 1
     for i in range(len(values)):
         place = min(place, i if np.float64(values[i]).view(np.int64) == most else last)

@@ -13,9 +13,11 @@ from gridshed.search.screens.lossless.kernels.linear import (
     effect_of_change,
     fill,
     gradient_of,
+    largest,
     place_of_largest,
 )
 
+BLOCK = 256
 _LEAST_PIVOT = 1e-7
 _LEAST_EFFORT = 1e-12
 _PIVOTS_PER_ROW = 12
@@ -124,8 +126,14 @@ def _dual_step(tableau: Tableau, rows: int, row: int, tolerance: float) -> bool:
     price, rising, falling = tableau.price, tableau.rising, tableau.falling
     for j in range(len(ratio)):
         ratio[j] = _pull_per_effort(sign * entries[j], price[j], rising[j], falling[j])
+    # Thousands of small loads may each be used up in one step, so the best of each block of them is kept.
+    best = tableau.best_ratio
+    for block in range(len(best) if len(best) > 1 else 0):
+        best[block] = largest(ratio[block * BLOCK : (block + 1) * BLOCK])
     for _ in range(2 * len(ratio) + 1):  # each variable has two pieces to cross
-        slot = place_of_largest(ratio)
+        block = place_of_largest(best) if len(best) > 1 else 0
+        in_block = ratio[block * BLOCK : (block + 1) * BLOCK]
+        slot = block * BLOCK + place_of_largest(in_block)
         if not ratio[slot] > 0:
             return _cross_kink(tableau, row, sign)
         moving = tableau.nonbasic[slot]
@@ -148,6 +156,7 @@ def _dual_step(tableau: Tableau, rows: int, row: int, tolerance: float) -> bool:
         tableau.value[moving] = end
         _rest(tableau, slot)
         ratio[slot] = _pull_per_effort(sign * entries[slot], price[slot], rising[slot], falling[slot])
+        best[block] = largest(in_block) if len(best) > 1 else 0.0
     return False
 
 

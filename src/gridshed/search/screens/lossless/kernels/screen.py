@@ -1,9 +1,11 @@
 """Clearing many sets at once, without computing their flows."""
 
-from gridshed.compiled import kernel
+import numpy as np
+
+from gridshed.arrays import Floats
+from gridshed.compiled import kernel, whole
 from gridshed.search.screens.lossless.kernels.data import UNLIMITED, Grid, Members, Scratch, Stack, Walk
-from gridshed.search.screens.lossless.kernels.linear import fill, response_column
-from gridshed.search.screens.lossless.kernels.witness import can_remove, only_line
+from gridshed.search.screens.lossless.kernels.linear import fill, largest_product, response_column
 
 _TIGHT = 0.02  # a line with less than this share of its range to spare is always watched
 _WIDEST_RANGE = 1e20  # so that a line with no limit is never tight
@@ -25,28 +27,22 @@ def allowance(grid: Grid, stack: Stack, scratch: Scratch, depth: int, radius: fl
         stack.upper[depth],
         stack.leeway[depth],
     )
-    least = bar + stack.uncounted[depth] - stack.value[depth, len(flow) - 1]  # no weight exceeds 1
+    spare = bar + stack.uncounted[depth] - stack.value[depth, len(flow) - 1]  # no weight exceeds 1
+    intact_lower, intact_upper = stack.lower[0], stack.upper[0]
+    least = np.float64(spare).view(np.int64)  # as bits, it vectorises, and is negative if any is
     for i in range(len(leeway)):
         slack = min(upper[i] - flow[i], flow[i] - lower[i]) - leeway[i] * radius
-        is_lost = (lower[i] == 0.0) & (upper[i] == 0.0) & (stack.upper[0, i] != stack.lower[0, i])
-        least = min(least, UNLIMITED if is_lost else slack)
-    return least
+        is_lost = (lower[i] == 0.0) & (upper[i] == 0.0) & (intact_upper[i] != intact_lower[i])
+        least = min(least, np.float64(UNLIMITED if is_lost else slack).view(np.int64))
+    return np.int64(least).view(np.float64)
 
 
 @kernel
-def carried(
-    grid: Grid, members: Members, stack: Stack, scratch: Scratch, depth: int, radius: float, element: int
-) -> float:
-    """At least the power that the element carries under the depth's witness."""
-    lines, total = len(grid.head), 0.0
-    for entry in range(members.start[element], members.start[element + 1]):
-        item = members.item[entry]
-        if item >= lines:
-            total += abs(stack.control[depth, item - lines])
-        elif radius > 0:
-            total += abs(scratch.true_flow[item]) + stack.leeway[depth, item] * radius
-        else:
-            total += abs(scratch.true_flow[item] if radius == 0 else stack.value[depth, item])
+def carried(members: Members, flow: Floats, leeway: Floats, radius: float, control: Floats, element: int) -> float:
+    """At least the power that the element carries under a witness."""
+    lines, total = len(leeway), 0.0
+    for item in members.item[members.start[element] : members.start[element + 1]]:
+        total += abs(control[item - lines]) if item >= lines else abs(flow[item]) + leeway[item] * radius
     return total
 
 
@@ -66,10 +62,7 @@ def _reach(grid: Grid, stack: Stack, scratch: Scratch, walk: Walk, depth: int, l
     """The largest share of any other roomy line's slack that a unit shift in `line` uses up."""
     response_column(grid, stack, scratch, depth, line, scratch.column)
     scratch.column[line] = 0.0
-    most = 0.0
-    for i in range(len(walk.inverse_slack)):
-        most = max(most, abs(scratch.column[i]) * walk.inverse_slack[i])
-    return most
+    return largest_product(walk.inverse_slack, scratch.column)
 
 
 @kernel
@@ -82,50 +75,46 @@ def drop_harmless(grid: Grid, members: Members, stack: Stack, scratch: Scratch, 
     """
     parent, count, candidates = depth - 1, walk.length[depth], walk.candidates[depth]
     value, lower, upper = stack.value[depth], stack.lower[depth], stack.upper[depth]
-    inverse_slack, cycles = scratch.trial, stack.cycles[depth]
-    watched = 0
-    for i in range(len(cycles)):
+    cycles, own, parents_inverse = stack.cycles[depth], stack.own_response[depth], walk.inverse_slack
+    inverse_slack, watched_lines, watched = scratch.trial[: len(cycles)], walk.watched, whole(0)
+    for i in range(len(cycles)):  # no outage that leaves the grid whole moves a bridge's flow
         slack = min(upper[i] - value[i], value[i] - lower[i])
-        covered = slack * walk.inverse_slack[i] >= _KEPT
-        inverse_slack[i] = 1.0 / slack if covered and cycles[i] != 0 else 0.0
-        if not covered and cycles[i] != 0:  # no outage that leaves the grid whole moves a bridge's flow
-            walk.watched[watched] = i
+        inverse = 1.0 / slack if slack * parents_inverse[i] >= _KEPT else -1.0
+        inverse_slack[i] = inverse if cycles[i] != 0 else 0.0
+    for i in range(len(cycles)):
+        if inverse_slack[i] < 0:
+            watched_lines[watched], inverse_slack[i] = i, 0.0
             watched += 1
     if 2 * watched > count:
         return
-    first, last = stack.removed_count[parent], stack.removed_count[depth]
-    for k in range(first, last):
-        most = 0.0
-        for i in range(len(cycles)):
-            most = max(most, abs(stack.distribution[k, i]) * inverse_slack[i])
-        scratch.weights[k] = most * abs(stack.removed_pivot[k])
 
-    shift, hopeful = walk.margin, 0
+    # For every line at once, the shift that its loss amounts to, and the share of any slack that the terms take.
+    shift, by_terms, least_pivot, removable = scratch.aim_lower, scratch.aim_upper, grid.least_pivot, grid.removable
+    for b in range(len(cycles)):
+        can_leave = (cycles[b] != 0) & removable[b] & (abs(own[b]) > least_pivot[b])
+        shift[b] = value[b] / own[b] if can_leave else np.nan
+    fill(by_terms, 0.0)
+    for k in range(stack.removed_count[parent], stack.removed_count[depth]):
+        share = stack.distribution[k]
+        loudness = largest_product(share, inverse_slack) * abs(stack.removed_pivot[k])
+        for b in range(len(cycles)):
+            by_terms[b] += loudness * abs(share[b])
+
+    only_line, reach, column, hopeful = members.only_line, walk.reach, scratch.column, whole(0)
     for position in range(count):  # those that pass move to the front
         element = candidates[position]
-        line = only_line(grid, members, element)
-        if line < 0 or not can_remove(grid, stack, depth, line):
-            continue
-        if walk.reach[line] < 0:
-            walk.reach[line] = _reach(grid, stack, scratch, walk, parent, line)
-        used = walk.reach[line] / _KEPT
-        for k in range(first, last):
-            used += scratch.weights[k] * abs(stack.distribution[k, line])
-        g = value[line] / stack.own_response[depth, line]
-        if abs(g) * used <= 1.0:
+        line = only_line[element]
+        if line >= 0:
+            if reach[line] < 0 and not np.isnan(shift[line]):
+                reach[line] = _reach(grid, stack, scratch, walk, parent, line)
             candidates[position], candidates[hopeful] = candidates[hopeful], element
-            shift[hopeful] = g
-            hopeful += 1
-    for w in range(watched):
-        i, position = walk.watched[w], 0
-        response_column(grid, stack, scratch, depth, i, scratch.column)
-        while position < hopeful:
+            hopeful += abs(shift[line]) * (reach[line] / _KEPT + by_terms[line]) <= 1.0
+    for i in watched_lines[:watched]:
+        response_column(grid, stack, scratch, depth, i, column)
+        flow, least, most, tried, hopeful = value[i], lower[i], upper[i], hopeful, whole(0)
+        for position in range(tried):
             element = candidates[position]
-            after = value[i] - scratch.column[members.item[members.start[element]]] * shift[position]
-            if lower[i] <= after <= upper[i]:
-                position += 1
-            else:
-                hopeful -= 1
-                candidates[position], candidates[hopeful] = candidates[hopeful], element
-                shift[position] = shift[hopeful]
+            after = flow - column[only_line[element]] * shift[only_line[element]]
+            candidates[position], candidates[hopeful] = candidates[hopeful], element
+            hopeful += (least <= after) & (after <= most)
     walk.position[depth] = hopeful

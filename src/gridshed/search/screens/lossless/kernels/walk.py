@@ -30,7 +30,7 @@ from gridshed.search.screens.lossless.kernels.first_move import move_first
 from gridshed.search.screens.lossless.kernels.linear import own_responses, sort_descending
 from gridshed.search.screens.lossless.kernels.recourse import sift
 from gridshed.search.screens.lossless.kernels.screen import allowance, carried, drop_harmless, measure_slack
-from gridshed.search.screens.lossless.kernels.witness import lose, only_line, settle, survives_unchanged
+from gridshed.search.screens.lossless.kernels.witness import lose, settle, survives_unchanged
 
 ADVANCE, SETTLE_ROOT, DESCEND, MEASURE_SLACK, SIFT, OWN_RESPONSES = range(6)
 _FEWEST_TO_SIFT = 3
@@ -101,7 +101,7 @@ def _advance(memory: Memory, small: Kind, large: Kind, quota: int, bar: float) -
         if large is not None:
             survives = partners == 0
         if small is not None:
-            survives = is_last and survives_unchanged(grid, stack, scratch, depth, only_line(grid, members, element))
+            survives = is_last and survives_unchanged(grid, stack, scratch, depth, members.only_line[element])
         if not survives:
             tally[NODES] += 1
             with_room = not is_last or (grid.sine and not grid.tangent)
@@ -135,15 +135,17 @@ def _open(
     parent, missing = depth - 1, walk.state[SIZE] - depth
     candidates, key = walk.candidates[depth], walk.key
     allowed = allowance(grid, stack, scratch, depth, radius, bar)
-    count = whole(0)
-    for position in range(walk.position[parent], walk.length[parent]):
-        element = walk.candidates[parent, position]
-        if walk.passed[parent, members.twin[element]] == walk.serial[parent]:
-            continue
-        power = carried(grid, members, stack, scratch, depth, radius, element)
-        if missing > 1 or not power <= allowed:
-            candidates[count], key[count] = element, power
-            count += 1
+    passed, serial, twin, only_line = walk.passed[parent], walk.serial[parent], members.twin, members.only_line
+    flow, leeway = scratch.true_flow if radius >= 0 else stack.value[depth], stack.leeway[depth]
+    count, reach = whole(0), max(radius, 0.0)
+    for element in walk.candidates[parent, walk.position[parent] : walk.length[parent]]:
+        line = only_line[element]
+        if line >= 0:
+            power = abs(flow[line]) + leeway[line] * reach
+        else:
+            power = carried(members, flow, leeway, reach, stack.control[depth], element)
+        candidates[count], key[count] = element, power
+        count += (passed[twin[element]] != serial) & ((missing > 1) | (not power <= allowed))
     walk.serial[depth] += 1
     walk.length[depth], walk.position[depth] = count, 0
     walk.stop[depth] = count - missing + 1
@@ -154,7 +156,7 @@ def _open(
 
     # Troublesome elements go first, so that they are repaired once, high in the tree, and not at every leaf.
     for position in range(count):
-        line = only_line(grid, members, candidates[position])
+        line = members.only_line[candidates[position]]
         if key[position] > max(allowed, 1e-6) and (line < 0 or stack.cycles[depth, line] == 0):
             key[position] += _FIRST_IN_LINE
     sort_descending(key, candidates, count)

@@ -31,14 +31,6 @@ _CALM, _BOXED, _PLAIN = range(3)  # the limits that a repair tries, in turn
 
 
 @kernel
-def only_line(grid: Grid, members: Members, element: int) -> int:
-    """The element's line if it is just one line, else -1."""
-    first = members.start[element]
-    single = members.start[element + 1] == first + 1 and members.item[first] < len(grid.head)
-    return members.item[first] if single else -1
-
-
-@kernel
 def can_remove(grid: Grid, stack: Stack, depth: int, line: int) -> bool:
     """Whether the line can leave the equations. Splits are told by the graph, not by the pivot's size."""
     well_posed = abs(stack.own_response[depth, line]) > grid.least_pivot[line]
@@ -49,10 +41,12 @@ def can_remove(grid: Grid, stack: Stack, depth: int, line: int) -> bool:
 def lose(grid: Grid, members: Members, stack: Stack, scratch: Scratch, parent: int, element: int) -> None:
     """Make the next depth a copy of `parent` without the element. Its witness may then break limits."""
     depth, lines = parent + 1, len(grid.head)
-    for table in (stack.value, stack.lower, stack.upper, stack.own_response, stack.leeway):
+    for table in (stack.value, stack.lower, stack.upper, stack.own_response):
         copy(table[parent], table[depth])
     for table in (stack.control, stack.control_lower, stack.control_upper):
         copy(table[parent], table[depth])
+    if grid.sine:
+        copy(stack.leeway[parent], stack.leeway[depth])
     before, after = stack.cycles[parent], stack.cycles[depth]
     for i in range(lines):
         after[i] = before[i]
@@ -112,11 +106,14 @@ def _eliminate(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line: int
 def settle(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: int, bar: float, calm: bool) -> float:
     """Make the depth's witness feasible at a cost within `bar`, with room to spare if `calm` and possible.
 
-    Returns -1 on failure. Otherwise the model's flows are within `leeway` times the result of `scratch.true_flow`.
+    Returns -1 on failure. Otherwise, if `calm` or under the sine model, the model's flows are within `leeway` times
+    the result of `scratch.true_flow`.
     """
     value, lower, upper = stack.value[depth], stack.lower[depth], stack.upper[depth]
     aim_lower, aim_upper, leeway = scratch.aim_lower, scratch.aim_upper, stack.leeway[depth]
     upper[len(upper) - 1], cycles = bar + stack.uncounted[depth], stack.cycles[depth]
+    if not (calm or grid.sine) and count_outside(value, lower, upper, grid.tolerance) == 0:
+        return 0.0
     if grid.sine and grid.passive:
         own = stack.own_response[depth]
         for i in range(len(leeway)):

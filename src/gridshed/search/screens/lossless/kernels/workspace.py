@@ -16,6 +16,7 @@ from gridshed.search.screens.lossless.kernels.data import (
     Tableau,
     Walk,
 )
+from gridshed.search.screens.lossless.kernels.repair import BLOCK
 from gridshed.search.screens.lossless.kernels.walk import perform
 
 MOST_REPAIR_ROWS = 300
@@ -75,6 +76,7 @@ class Workspace:
             **{name: floats(controls) for name in ("price", "rising", "falling", "ratio")},
             **{name: floats(controls + rows) for name in ("value", "low", "kink", "high")},
             entry=np.empty((rows, controls)),
+            best_ratio=floats(-(-controls // BLOCK)),
             basic=ints(rows),
             nonbasic=ints(controls),
             effort_up=np.pad(grid.effort_up, (0, rows)),
@@ -83,7 +85,7 @@ class Workspace:
         self.walk = Walk(
             **{name: ints(depths) for name in ("chosen", "length", "position", "stop", "serial")},
             **{name: ints(depths, elements) for name in ("candidates", "passed")},
-            **{name: floats(elements) for name in ("key", "margin")},
+            key=floats(elements),
             **{name: floats(lines) for name in ("inverse_slack", "reach")},
             state=np.array([0, 0, 0, -1]),
             partner_count=ints(LANES),
