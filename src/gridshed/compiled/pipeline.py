@@ -15,6 +15,15 @@ class _Unoptimised(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         pass
 
+    def _finalize_specific(self) -> None:
+        # A kernel only ever runs as a copy within an entry point, so it needs no machine code of its own.
+        self._finalized = True
+        self._get_module_for_linking()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_specific()
+
 
 class _SelfContained(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
@@ -46,6 +55,7 @@ def options() -> tuple[dict[str, Any], dict[str, Any]]:
     for owner, names in (
         (CPUTargetOptions, inner),
         (JITCodeLibrary, ("_optimize_final_module", "enable_object_caching")),
+        (JITCodeLibrary, ("_finalize_specific", "_get_module_for_linking")),
         (Compiler, ("compile_extra",)),
     ):
         for name in names:

@@ -27,12 +27,13 @@ from gridshed.search.screens.lossless.kernels.data import (
     Walk,
 )
 from gridshed.search.screens.lossless.kernels.first_move import move_first
-from gridshed.search.screens.lossless.kernels.linear import own_responses, sort_descending
+from gridshed.search.screens.lossless.kernels.linear import count_outside, own_responses, sort_descending
 from gridshed.search.screens.lossless.kernels.recourse import sift
 from gridshed.search.screens.lossless.kernels.screen import allowance, carried, drop_harmless, measure_slack
 from gridshed.search.screens.lossless.kernels.witness import lose, settle, survives_unchanged
 
 ADVANCE, SETTLE_ROOT, DESCEND, MEASURE_SLACK, SIFT, OWN_RESPONSES = range(6)
+_NO_ROOM, _ROOM_IF_REPAIRED, _ROOM = range(3)  # whether a witness should keep clear of its limits
 _FEWEST_TO_SIFT = 3
 _FIRST_IN_LINE = 1e6  # more than any line carries, yet small enough to keep the order of those that get it
 _WITH_ROOM: Any = np.bool_(True)  # to Numba a bare True is another type, and `settle` would compile twice
@@ -55,7 +56,7 @@ def perform(memory: Memory, small: Kind, large: Kind, task: int, argument: int, 
         return int(settle(grid, stack, scratch, held.tableau, depth, bar, _WITH_ROOM) >= 0)
     if task == DESCEND:
         walk.chosen[depth], walk.state[DEPTH] = argument, depth + 1
-        return int(_descend(held, large, depth, argument, bar, _WITH_ROOM) >= 0)
+        return int(_descend(held, large, depth, argument, bar, whole(_ROOM)) >= 0)
     if task == OWN_RESPONSES:
         own_responses(grid, stack, scratch.right_side, scratch.solution, argument, stop)
     if small is not None and task == MEASURE_SLACK:
@@ -66,7 +67,7 @@ def perform(memory: Memory, small: Kind, large: Kind, task: int, argument: int, 
 
 
 @kernel
-def _descend(memory: Memory, large: Kind, parent: int, element: int, bar: float, with_room: bool) -> float:
+def _descend(memory: Memory, large: Kind, parent: int, element: int, bar: float, wish: int) -> float:
     """Lose the element, and settle the witness below `parent`. Returns as `settle` does."""
     grid, stack, scratch, depth = memory.grid, memory.stack, memory.scratch, parent + 1
     lose(grid, memory.members, stack, scratch, parent, element)
@@ -75,7 +76,13 @@ def _descend(memory: Memory, large: Kind, parent: int, element: int, bar: float,
         stack.uncounted[depth] += cut_off_cost(memory.members, scratch, len(grid.head), memory.walk.chosen, depth)
     if large is not None:
         move_first(grid, memory.recourses, stack, scratch, depth, element)
-    return settle(grid, stack, scratch, memory.tableau, depth, bar, with_room)
+    if wish == _ROOM_IF_REPAIRED:
+        wish = (
+            _ROOM
+            if count_outside(stack.value[depth], stack.lower[depth], stack.upper[depth], grid.tolerance)
+            else _NO_ROOM
+        )
+    return settle(grid, stack, scratch, memory.tableau, depth, bar, wish == _ROOM)
 
 
 @kernel
@@ -104,8 +111,10 @@ def _advance(memory: Memory, small: Kind, large: Kind, quota: int, bar: float) -
             survives = is_last and survives_unchanged(grid, stack, scratch, depth, members.only_line[element])
         if not survives:
             tally[NODES] += 1
-            with_room = not is_last or (grid.sine and not grid.tangent)
-            radius = _descend(memory, large, depth, element, bar, with_room)
+            wish = whole(_ROOM if not is_last or (grid.sine and not grid.tangent) else _NO_ROOM)
+            if depth + 2 == size and not (grid.sine or grid.is_large):
+                wish = _ROOM_IF_REPAIRED  # with one loss to go, making room costs more than it saves
+            radius = _descend(memory, large, depth, element, bar, wish)
             if not is_last:
                 if large is not None:
                     later = walk.candidates[depth, position + 1 : walk.length[depth]]

@@ -106,13 +106,14 @@ def _eliminate(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line: int
 def settle(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: int, bar: float, calm: bool) -> float:
     """Make the depth's witness feasible at a cost within `bar`, with room to spare if `calm` and possible.
 
-    Returns -1 on failure. Otherwise, if `calm` or under the sine model, the model's flows are within `leeway` times
-    the result of `scratch.true_flow`.
+    Returns -1 on failure. Otherwise a small grid's flows are within `leeway` times the result of `scratch.true_flow`.
     """
     value, lower, upper = stack.value[depth], stack.lower[depth], stack.upper[depth]
     aim_lower, aim_upper, leeway = scratch.aim_lower, scratch.aim_upper, stack.leeway[depth]
     upper[len(upper) - 1], cycles = bar + stack.uncounted[depth], stack.cycles[depth]
     if not (calm or grid.sine) and count_outside(value, lower, upper, grid.tolerance) == 0:
+        if not grid.is_large:
+            copy(value, scratch.true_flow)
         return 0.0
     if grid.sine and grid.passive:
         own = stack.own_response[depth]
