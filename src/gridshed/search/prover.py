@@ -36,7 +36,8 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-_SECONDS_A_LINE = 4e-8  # for each element that a pair starts with
+_SECONDS_A_LINE = 3e-8  # for each element that a pair starts with
+_LEAST_SWEEPS_IN_HAND = 4
 
 
 class Prover:
@@ -141,6 +142,11 @@ class Prover:
         is_known = size == 2 and self._is_large and not (self.is_costly or self._cluster or self._year)
         return is_known * self.count * self._problem.line_count * _SECONDS_A_LINE / self.threads
 
+    @property
+    def has_time_for_one_sweep_only(self) -> bool:
+        """Of pairs. It is then made at a high bar, which is sure to give a bound, and all else waits."""
+        return self.least_seconds(2) < self.clock.remaining < _LEAST_SWEEPS_IN_HAND * self.least_seconds(2)
+
     def everything(self) -> Flags:
         return np.ones(self.count, dtype=bool)
 
@@ -195,9 +201,12 @@ class Prover:
             order = self.map(lambda _: self.worker.source.order(bar, clock), helpers)[0]
         return order if allowed is None else order[allowed[order]]
 
-    def extend(self, goal: G, prefixes: Iterable[Chosen], order: Ints, ordered_for: float, clock: Clock) -> G:
-        """Carry `goal` through every set that is one of `prefixes` and one more element from `order`."""
-        others = ((prefix, order[~np.isin(order, prefix)]) for prefix in prefixes)
+    def keeps_order(self, bar: float, new_bar: float) -> bool:
+        return self.worker.source.keeps_order(bar, new_bar)
+
+    def extend(self, goal: G, extensions: Iterable[tuple[Chosen, Ints]], ordered_for: float, clock: Clock) -> G:
+        """Carry `goal` through every set that is an extension's prefix and one more element from its order."""
+        others = ((prefix, order[~np.isin(order, prefix)]) for prefix, order in extensions)
         chunks = [
             Chunk(len(prefix) + 1, prefix, rest, 0, len(rest), root_bar=ordered_for if self._is_large else None)
             for prefix, rest in others
@@ -226,7 +235,7 @@ class Prover:
         start = replace(resumed, level=max(resumed.level, resumed.planned_for))
         # A small grid's chunks differ far more, since whole subtrees are cleared unseen.
         probes = 0 if self.is_costly or self._year else 6 if self._is_large else 80
-        return Sweep(self.pool, goal, plan, start, self.neutral, probes)
+        return Sweep(self.pool, goal, plan, start, self.neutral, probes, self)
 
     def _plan(self, start: Clearance, clock: Clock) -> Plan:
         order, size = np.array(start.order, dtype=np.int64), start.size

@@ -19,6 +19,7 @@ from gridshed.search.prover import Prover
 # Below this many sets the proof finds the worst one sooner than a MILP would.
 _SETS_WORTH_A_MILP = 100_000_000
 _QUICK_SCAN_WORK = 1_000_000  # candidates times lines
+_FEWEST_BAD_PAIRS, _LINES_PER_BAD_PAIR = 8, 150
 _MOST_BUNDLES = 100  # of parallel circuits
 
 
@@ -75,6 +76,8 @@ class Candidates:
         for size in sizes:
             if size > 2 and not self.is_small:
                 self._try_parallel_circuits(size, clock)
+            if size == 2 and not self._prover.has_time_for_one_sweep_only:
+                self.try_bad_pairs(clock)
             self.improve(size, ceiling, clock)
         if self.is_small:
             count = int(self._allowed.sum())
@@ -90,8 +93,25 @@ class Candidates:
                 by_ends[frozenset((problem.from_bus[line], problem.to_bus[line]))].append(element)
         bundles = [each for each in by_ends.values() if len(each) >= size][:_MOST_BUNDLES]
         if bundles and not clock.expired:
-            prefixes, lasts = [tuple(each[: size - 1]) for each in bundles], np.array([each[-1] for each in bundles])
-            self.add(self._prover.extend(self.goal(size), prefixes, lasts, self.goal(1).bar, clock))
+            lasts = np.array([each[-1] for each in bundles])
+            extensions = [(tuple(each[: size - 1]), lasts) for each in bundles]
+            self.add(self._prover.extend(self.goal(size), extensions, self.goal(1).bar, clock))
+
+    def try_bad_pairs(self, clock: Clock) -> None:
+        """In batches that grow, since each pair that raises the bar spares later ones a solve."""
+        if self.is_small or clock.expired:
+            return
+        self._prover.progress("Looking for bad sets of 2", None)
+        first_bar, start = self.goal(1).bar, 0
+        pairs = [
+            pair for pair in self._prover.worker.source.bad_pairs(first_bar, clock) if self._allowed[list(pair)].all()
+        ]
+        del pairs[_FEWEST_BAD_PAIRS + self._problem.line_count // _LINES_PER_BAD_PAIR :]
+        while start < len(pairs) and not clock.expired:
+            batch = pairs[start : start + 2 + start // 4]
+            extensions = [((first,), np.array([second])) for first, second in batch]
+            self.add(self._prover.extend(self.goal(2), extensions, first_bar, clock))
+            start += len(batch)
 
     def _drop_idle(self, sizes: range) -> None:
         """A set that was found as its stage ran out of time may not have been trimmed yet."""
@@ -159,7 +179,7 @@ class Candidates:
             if not prefixes:
                 break
             tried.update(prefixes)
-            goal = prover.extend(goal, prefixes, order, first_bar, clock)
+            goal = prover.extend(goal, [(prefix, order) for prefix in prefixes], first_bar, clock)
             self.add(goal)
 
     def try_sets(self, sets: list[Chosen], clock: Clock, keep_all: bool = False) -> None:

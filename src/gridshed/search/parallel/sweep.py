@@ -9,13 +9,14 @@ from itertools import accumulate, islice
 from math import comb
 from typing import Generic, Protocol, TypeVar
 
+from gridshed.arrays import Flags, Ints
 from gridshed.clock import Clock
 from gridshed.scope.elements import Chosen
 from gridshed.search.chunks import Chunk
 from gridshed.search.goals import Goal
 from gridshed.search.parallel.pace import Pace
 from gridshed.search.parallel.worker import Answer, ChunkJob, ChunkResult, Job
-from gridshed.search.plan import Plan
+from gridshed.search.plan import EverySet, Plan
 from gridshed.search.proof import Clearance
 
 G = TypeVar("G", bound=Goal)
@@ -36,6 +37,14 @@ class Pool(Protocol):
         """End work whose clock has expired, and return what there is of it."""
 
 
+class Orders(Protocol):
+    def order(self, bar: float, clock: Clock, allowed: Flags | None = None) -> Ints: ...
+
+    def keeps_order(self, bar: float, new_bar: float) -> bool: ...
+
+    def everything(self) -> Flags: ...
+
+
 @dataclass
 class _Running:
     chunk: Chunk
@@ -49,15 +58,26 @@ class Sweep(Generic[G]):
     """
 
     def __init__(
-        self, pool: Pool, goal: G, plan: Plan, start: Clearance, neutral: dict[Chosen, None], probes: int
+        self,
+        pool: Pool,
+        goal: G,
+        plan: Plan,
+        start: Clearance,
+        neutral: dict[Chosen, None],
+        probes: int,
+        orders: Orders,
     ) -> None:
         """`start` says how much of the plan is done already. Sets that need the shifters go into `neutral`.
 
         A long sweep times about `probes` of the chunks that are left.
         """
         self.goal, self.size, self.seconds, self.total = goal, start.size, start.seconds, plan.total
-        self._pool, self._start, self._neutral, self._probes = pool, start, neutral, probes
-        self._plan, self._chunks, sets_done = plan, plan.chunks(), start.sets_done
+        self._pool, self._neutral, self._most_probes, self._orders = pool, neutral, probes, orders
+        self._best_effort, self._workers = goal, 1
+        self._follow(plan, start)
+
+    def _follow(self, plan: Plan, start: Clearance) -> None:
+        self._plan, self._start, self._chunks, sets_done = plan, start, plan.chunks(), start.sets_done
         self._returned: deque[Chunk] = deque()
         self.sets_done = 0
         # Chunks hold the plan's sets in order, so a count says where to resume however they were cut.
@@ -67,8 +87,7 @@ class Sweep(Generic[G]):
                 break
             self.sets_done += chunk.set_count
         self._sets_ahead = 0  # cleared in chunks that cannot be taken yet
-        self._pace, self._workers = Pace(self.seconds, self.sets_done), 1
-        self._best_effort = goal
+        self._pace, self._probes = Pace(self.seconds, self.sets_done), self._most_probes
 
     @property
     def complete(self) -> bool:
@@ -117,6 +136,32 @@ class Sweep(Generic[G]):
         self, clock: Clock, on_advance: Callable[[], None] = lambda: None, until: Callable[[], bool] = lambda: False
     ) -> None:
         """Work until complete, the goal is done, the clock expires or `until` says so. It can be called again."""
+        self._run_in_order(clock, on_advance, until)
+        while self._is_out_of_order and not (clock.expired or until()):
+            self._reorder(clock)
+            self._run_in_order(clock, on_advance, until)
+
+    @property
+    def _is_out_of_order(self) -> bool:
+        """A higher bar brings a calmer root, for which other elements are the troublesome ones.
+
+        One that comes late costs a repair in each of its pairs.
+        """
+        is_under_way = self.size == 2 and isinstance(self._plan, EverySet) and not (self.complete or self.goal.done)
+        return is_under_way and not self._orders.keeps_order(self._start.planned_for, self.goal.bar)
+
+    def _reorder(self, clock: Clock) -> None:
+        assert isinstance(self._plan, EverySet)
+        first = self._returned[0] if self._returned else next(self._chunks)
+        self._returned = self._returned or deque([first])
+        is_left, started = ~self._orders.everything(), time.monotonic()
+        is_left[self._plan.order[first.start :]] = True
+        plan = self._plan.ending_in(self._orders.order(self.goal.bar, clock, is_left))
+        self.seconds += time.monotonic() - started
+        if not clock.expired:
+            self._follow(plan, replace(self.clearance, order=tuple(plan.order.tolist()), planned_for=self.goal.bar))
+
+    def _run_in_order(self, clock: Clock, on_advance: Callable[[], None], until: Callable[[], bool]) -> None:
         this_run = Clock(0, clock)
         jobs: deque[_Running] = deque()
         started = time.monotonic() - self.seconds
@@ -124,7 +169,7 @@ class Sweep(Generic[G]):
         if self.complete:
             on_advance()
         try:
-            while not (self.complete or self.goal.done or this_run.expired or until()):
+            while not (self.complete or self.goal.done or self._is_out_of_order or this_run.expired or until()):
                 running = [job.future for job in jobs if not job.future.done()]
                 self._workers = self._pool.size
                 while len(running) < 2 * self._workers and (chunk := self._next_chunk()):
@@ -153,7 +198,7 @@ class Sweep(Generic[G]):
         evenly, self._probes = self._probes, 0
         needed = self.seconds_needed
         is_long = needed is None or needed > 2 * _SECONDS_BEFORE_PROBING
-        if self.size < 2 or self.complete or self.goal.done or not is_long:
+        if self.size < 2 or self.complete or self.goal.done or self._is_out_of_order or not is_long:
             return
         planned = list(self._plan.chunks())
         ends = accumulate(chunk.set_count for chunk in planned)
@@ -181,7 +226,7 @@ class Sweep(Generic[G]):
             self._best_effort = self._best_effort.accept(evaluation)
 
     def _take_finished(self, jobs: deque[_Running], clock: Clock) -> None:
-        while jobs and jobs[0].future.done() and not self.goal.done:
+        while jobs and jobs[0].future.done() and not (self.goal.done or self._is_out_of_order):
             job = jobs[0]
             result = job.future.result()
             self._note(result)

@@ -153,7 +153,7 @@ class _Margin:
         first_bar = goal.bar
         order = prover.order(first_bar, clock)[:_WIDTH_OF_GROWTH]
         while goal.best and len(chosen := goal.best.chosen) < _MOST_GROWN and not clock.expired:
-            before, goal = goal, prover.extend(goal, [chosen], order, first_bar, clock)
+            before, goal = goal, prover.extend(goal, [(chosen, order)], first_bar, clock)
             self._pool.add(goal)
             if goal.best is None or goal.best == before.best or self._try(goal.best.chosen, prover.clock):
                 return

@@ -19,7 +19,6 @@ from gridshed.search.prover import Prover
 from gridshed.search.questions.out_of_reach import better_sets, bounds_in_passing
 
 _MOST_SPEED_UP = 60
-_LEAST_SWEEPS_IN_HAND = 3
 _BEFORE_LAST_CHANCE = 0.8  # of the time; after that a proof must be set to end in time, or it gives way to a bound
 _LAST_TIGHTENING = 0.8  # of the time left; the rest is for describing the result
 _EARLY_TIGHTENING = 0.05  # of the time left, for one size while larger ones wait
@@ -101,11 +100,9 @@ class _WorstSets:
             self._save()
 
     def _examine_or_bound(self, clock: Clock) -> None:
-        """If pairs can be swept only once in the time, they are swept at a high bar, which is sure to give a bound."""
         is_out_of_reach = partial(self._is_out_of_reach, clock.share(0.5), clock.share(_BEFORE_LAST_CHANCE))
         self._examine(clock, is_out_of_reach, most=1)
-        least = self._prover.least_seconds(2)
-        is_short = 2 in self._unexamined[:1] and least < clock.remaining < _LEAST_SWEEPS_IN_HAND * least
+        is_short = 2 in self._unexamined[:1] and self._prover.has_time_for_one_sweep_only
         if not is_short:
             self._examine(clock, is_out_of_reach)
         if self._unexamined and not clock.expired:
@@ -207,6 +204,7 @@ class _WorstSets:
         begun = None if begun and begun.plan_digest else begun  # a higher bar gives a far shorter plan of neighbours
         self._late_clearances = bounds_in_passing(self._prover, self._allowed, sizes, floor, begun, clock.share(0.95))
         if is_short:
+            self._late.try_bad_pairs(clock)
             better_sets(self._late, sizes, self._ceiling, clock)
 
     def _answers(self) -> list[WorstSet]:

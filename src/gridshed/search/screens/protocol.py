@@ -39,6 +39,12 @@ class ScreenSource(Protocol):
     def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
         """Which elements interact, if the sets of `size` without any two of those can be cleared at once."""
 
+    def bad_pairs(self, bar: float, clock: Clock) -> list[Chosen]:
+        """Guesses at the worst pairs, the likeliest first."""
+
+    def keeps_order(self, bar: float, new_bar: float) -> bool:
+        """Whether the order for `bar` still serves a sweep of pairs at the `new_bar`."""
+
     def at(self, problem: Problem, intact: Dispatch) -> "ScreenSource":
         """For another hour of the same year."""
 
@@ -67,6 +73,12 @@ class NoScreen:
 
     def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
         return None
+
+    def bad_pairs(self, bar: float, clock: Clock) -> list[Chosen]:
+        return []
+
+    def keeps_order(self, bar: float, new_bar: float) -> bool:
+        return True
 
     def suspects(self, chunk: Chunk, bar: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
         self._left = chunk.set_count

@@ -65,6 +65,12 @@ class AcWitnesses:
     def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
         return None
 
+    def bad_pairs(self, bar: float, clock: Clock) -> list[Chosen]:
+        return []
+
+    def keeps_order(self, bar: float, new_bar: float) -> bool:
+        return True
+
     def root(self, bar: float, clock: Clock) -> Point:
         """A calm point of the intact grid. Bars are rounded down to a ladder, so that points are shared."""
         spare, least = _SPENT_AT_ROOT * (bar - self._intact.cost), 1e-4 * self._problem.blackout_cost

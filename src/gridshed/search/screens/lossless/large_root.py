@@ -84,6 +84,10 @@ class LargeRoot(Root):
     def leeway(self) -> Floats:
         return self._leeway
 
+    @property
+    def own_response(self) -> Floats:
+        return self._responses.own
+
     def _shares(self, cuts: Cuts) -> Floats:
         """How far each control may go up, and down, to make up for a cut. Load is shed only if units lack the room."""
         linear, ample = self.linear, np.abs(self.control).sum()
@@ -108,7 +112,7 @@ class LargeRoot(Root):
         return [partial(self._widen_swings, start) for start in self._batches() if self.linear.grid.sine]
 
     def _widen_swings(self, start: int) -> None:
-        swing = self.side_by_side().swings(self.recourses, self._responses.own, self._items_from(start))
+        swing = self.side_by_side().swings(self.recourses, self.own_response, self._items_from(start))
         with self._lock:
             np.maximum(self._swing, swing, out=self._swing)
 
@@ -135,7 +139,7 @@ class LargeRoot(Root):
         items, most = self._items_from(start), _ITEMS_AT_ONCE * _MOST_LISTED
         own = self.recourses._replace(line=np.empty(most, dtype=np.int64), effect=np.empty(most), ratio=np.empty(most))
         own.start[items] = own.stop[items] = _MOST_LISTED * np.arange(len(items))
-        leeway = self.side_by_side().list_loud_lines(own, self._responses.own, items)
+        leeway = self.side_by_side().list_loud_lines(own, self.own_response, items)
         used = np.flatnonzero(np.arange(_MOST_LISTED) < (own.stop - own.start)[items, None])
         with self._lock:
             self._lists[start] = own.line[used], own.effect[used], own.ratio[used]
@@ -179,7 +183,7 @@ class LargeRoot(Root):
 
     def _amounts(self) -> tuple[Floats, Floats]:
         """By item, how much of its recourse it needs: for each unit that it carries, and at the root."""
-        own = np.pad(self._responses.own, (0, len(self.control)))
+        own = np.pad(self.own_response, (0, len(self.control)))
         per_unit = np.where(self.recourses.bus >= 0, self.recourses.sign, 1 / np.where(own == 0, 1e-12, own))
         return per_unit, per_unit * np.concatenate([self._flow, self.control])
 

@@ -11,8 +11,9 @@ from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
-from gridshed.scope.elements import Elements
+from gridshed.scope.elements import Chosen, Elements
 from gridshed.search.plan import Neighbours
+from gridshed.search.screens.lossless.bad_pairs import bad_pairs
 from gridshed.search.screens.lossless.calm import NO_HAZARDS, Start, calm_dispatch
 from gridshed.search.screens.lossless.cuts import Cuts, cuts_of
 from gridshed.search.screens.lossless.headroom import headroom_of
@@ -92,16 +93,34 @@ class Witnesses:
         room = headroom_of(root, space.stack, most_cost) if root.place(space, most_cost) else None
         return Interactions(root, room, size).find(clock) if room else None
 
-    def root(self, bar: float, clock: Clock, size: int = 1) -> Root | None:
-        """None if the clock expired first. Bars are rounded down to a ladder, so that roots are shared."""
-        base = self._intact.cost if self._intact.resolved else 0.0
+    def bad_pairs(self, bar: float, clock: Clock) -> list[Chosen]:
+        root = self.root(bar, clock) if self._is_large else None
+        return [(min(pair), max(pair)) for pair in bad_pairs(root).tolist()] if isinstance(root, LargeRoot) else []
+
+    def keeps_order(self, bar: float, new_bar: float) -> bool:
+        return not self._is_large or self._rung(bar, 2) == self._rung(new_bar, 2)
+
+    def _rung(self, bar: float, size: int) -> tuple[float, float, bool]:
+        """Bars are rounded down to a ladder, so that roots are shared.
+
+        Returns what the root spends above the base shed, the share of the bar that is, and whether the bar is raised.
+        """
         is_deep = self._problem.settings.model == "dc" and math.comb(len(self._members.twin), size) > _LEAST_DEEP_SETS
         share, step = _LARGE_LADDER if self._is_large else _DEEP_LADDER if is_deep else _SMALL_LADDER
-        is_high = bar - base > _LEAST_RAISED_SHARE * self._problem.blackout_cost
+        is_high = bar - self._base > _LEAST_RAISED_SHARE * self._problem.blackout_cost
         is_raised = is_high and self._is_large and self._problem.line_count >= _LEAST_RAISED_LINES
         share, step = _RAISED_LADDER if is_raised else (share, step)
-        spare = share * (bar - base)
+        spare = share * (bar - self._base)
         spent = step ** math.floor(math.log(spare, step)) if spare > 1e-5 * self._problem.load.sum() > 0 else 0.0
+        return spent, share, is_raised
+
+    @property
+    def _base(self) -> float:
+        return self._intact.cost if self._intact.resolved else 0.0
+
+    def root(self, bar: float, clock: Clock, size: int = 1) -> Root | None:
+        """None if the clock expired first."""
+        base, (spent, share, is_raised) = self._base, self._rung(bar, size)
         with self._lock:
             root = self._roots.pop(spent, None) or self._new_root(base + spent, base + spent / share, is_raised, clock)
             if root is None:
