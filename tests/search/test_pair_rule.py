@@ -1,17 +1,26 @@
 """Pairs that are cleared at the root by the sum of two recourses, and the lists of loud lines that this rests on."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
 from large_grids import FEATURES, MORE, flows_after, levels_under, study
+from searching import search_of
 
+import gridshed
 from gridshed.clock import Clock
+from gridshed.physics.building import build_problem
 from gridshed.physics.problem import Outage
-from gridshed.search.chunks import Chunk
+from gridshed.search import plan
+from gridshed.search.chunks import Chunk, split
+from gridshed.search.proof import Clearance, Rule
+from gridshed.search.questions.worst import worst_sets
 from gridshed.search.screens.lossless import large_root, linear_grid
 from gridshed.search.screens.lossless.headroom import headroom_of
 from gridshed.search.screens.lossless.kernels import data
+from gridshed.search.screens.lossless.screen import WitnessScreen
+from gridshed.search.screens.protocol import NoScreen
+from gridshed.settings import Settings
 
 
 @pytest.fixture(autouse=True)
@@ -19,12 +28,13 @@ def every_grid_is_large(monkeypatch):
     monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 0)
 
 
-def summed_pairs(screen, order, bar):
+def summed_pairs(screen, order, bar, alter=lambda room: room):
     """Those that need no node."""
     if not screen.clears((), bar, Clock()):
         return []
     root, space, pairs = screen._root, screen._space, []
     room = headroom_of(root, space.stack, root.most_cost(bar, space))
+    room = room and alter(room)
     for start in range(0, len(order) if room else 0, data.LANES):
         firsts = order[start : start + data.LANES].tolist()
         root.side_by_side().find_partners(root.recourses, room, order[start:], len(firsts), space.walk)
@@ -94,6 +104,61 @@ def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
     assert kinds == {(False, False), (True, False), (True, True)}
 
 
+def changes_of_flows(root, room, items):
+    """From dense columns, with each lost line's flow at either end of its leeway. Also gives the rebalancing."""
+    linear, recourses = root.linear, root.recourses
+    cuts, lines = items[recourses.bus[items] >= 0], items[recourses.bus[items] < 0]
+    way = data.RAISING if room.carried[cuts].sum() > 0 else 1 - data.RAISING
+    moved = room.carried[cuts].sum() / (1 - room.inside[way, cuts].sum())
+    taken = room.carried[cuts] + moved * room.inside[way, cuts]
+    change = moved * (recourses.reference + room.term[way]) - linear.flows_from_buses(recourses.bus[cuts]) @ taken
+    response = linear.response_to(lines)
+    ends = np.array(list(product((-1, 1), repeat=len(lines)))) * room.leeway[lines]
+    changes = change - (response @ np.linalg.solve(response[lines], (room.carried[lines] + change[lines] + ends).T)).T
+    changes[:, lines] = 0
+    return changes, abs(moved) / room.capacity[way]
+
+
+@pytest.mark.parametrize("seed", range(2 * MORE))
+def test_each_part_of_the_bound_holds_where_it_is_made_large(seed, monkeypatch):
+    """At a real root the leeways and the rebalancing's own terms are too small for a fault in them to show."""
+    rng, usages = np.random.default_rng(seed), []
+
+    def exaggerated(room):
+        least = np.minimum(room.up, room.down)
+        term = least * rng.uniform(-3, 3, room.term.shape)
+        changed = {"term": term, "loudness": (np.abs(term) / least).max(axis=1), "capacity": np.full(2, 0.3)}
+        rooms.append(room._replace(leeway=rng.uniform(0, 0.15, len(least)), **changed))
+        return rooms[-1]
+
+    with study(seed, "dc", 70, monkeypatch) as search:
+        screen, rooms = search.worker.source.new_screen(), []
+        for share in (0.1, 0.3, 0.6):
+            bar = search.intact.cost + share * search.ceilings.blackout
+            for pair in summed_pairs(screen, rng.permutation(search.count), bar, exaggerated):
+                recourses, room = screen._root.recourses, rooms[-1]
+                items = recourses.item[list(pair)]
+                if not (
+                    recourses.is_cut[list(pair)].all() and recourses.first[items].max() < recourses.last[items].min()
+                ):
+                    changes, of_capacity = changes_of_flows(screen._root, room, items)
+                    usages.append(((changes / room.up).max(), (-changes / room.down).max(), of_capacity))
+    assert np.all(np.max(usages, axis=0) <= 1 + 1e-9)
+    assert np.all(np.max(usages, axis=0) > 0.9)
+
+
+def test_under_the_sine_model_the_room_ends_a_leeway_short_of_the_box(monkeypatch):
+    with study(0, "sine", 40, monkeypatch) as search:
+        screen, bar = search.worker.source.new_screen(), 0.3 * search.ceilings.blackout
+        assert screen.clears((), bar, search.clock)
+    root, stack = screen._root, screen._space.stack
+    room, (low, high), meshed = headroom_of(root, stack, bar), root.box, root.linear.cycles != 0
+    flow = stack.value[0, : len(low)]
+    assert root.leeway.max() > 1e-5
+    assert (flow + room.up + root.leeway)[meshed] == pytest.approx(high[meshed], abs=1e-8)
+    assert (flow - room.down - root.leeway)[meshed] == pytest.approx(low[meshed], abs=1e-8)
+
+
 @pytest.mark.parametrize("most_listed", [4, 600])
 @pytest.mark.parametrize(("model", "seed"), [("dc", 0), ("sine", 1), ("dc", 2), ("sine", 3)])
 def test_the_lists_hold_each_direction_but_for_its_quiet_rest(model, seed, most_listed, monkeypatch):
@@ -132,3 +197,36 @@ def test_a_chunk_that_is_cut_short_counts_the_pairs_of_its_later_lanes(monkeypat
         first = screen._space.walk.position[0]
         assert first < data.LANES
         assert Chunk(2, (), chunk.candidates, first, chunk.stop).set_count <= screen.sets_left() < chunk.set_count
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_sweep_that_is_reordered_still_meets_every_pair(seed, monkeypatch):
+    """The bar starts at nothing, so it climbs through several roots. With no screen, each pair is seen."""
+    seen = []
+
+    def every_pair(_, chunk, bar, use_twins, clock):
+        for pair in NoScreen(0).suspects(chunk, bar, use_twins, clock):
+            seen.append(pair)
+            yield pair
+
+    monkeypatch.setattr(WitnessScreen, "suspects", every_pair)
+    monkeypatch.setattr(WitnessScreen, "sets_left", lambda _: 0)
+    monkeypatch.setattr(plan, "split", lambda order, size, _: split(order, size, 1))
+    with study(seed, "dc", 20, monkeypatch) as search:
+        start = Clearance(2, 0.0, Rule.SWEEP, tuple(range(search.count)))
+        sweep, orders = search.sweep(search.worst_goal(), 2, search.clock, resumed=start), {start.order}
+        sweep.run(search.clock, lambda: orders.add(sweep.clearance.order))
+        assert sweep.complete
+        assert len(orders - {None}) > 1
+        assert set(seen) == set(combinations(range(search.count), 2))
+
+
+def test_the_guesses_find_a_worst_pair_of_which_neither_line_is_bad_alone():
+    problem = build_problem(
+        gridshed.load("case_ACTIVSg2000"),
+        Settings(model="dc", redispatch="full"),
+    )
+    with search_of(problem) as search:
+        worst = worst_sets(search, 2)
+        assert not set(worst[0].best.chosen) & set(worst[1].best.chosen)
+        assert worst[1].best.chosen in search.worker.source.bad_pairs(worst[0].lower, search.clock)[:8]
