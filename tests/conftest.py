@@ -1,3 +1,4 @@
+import gc
 import json
 from types import SimpleNamespace
 
@@ -14,6 +15,13 @@ def one_blas_thread():
 
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def rare_collections():
+    """With so many libraries loaded, each full pass of the garbage collector takes a large part of a second."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture

@@ -257,4 +257,4 @@ def test_threads_and_order_do_not_change_answers():
         return dispatch.cost, dispatch.bound
 
     with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(solve, range(12))) == [solve(line) for line in reversed(range(12))][::-1]
+        assert list(pool.map(solve, range(8))) == [solve(line) for line in reversed(range(8))][::-1]

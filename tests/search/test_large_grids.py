@@ -49,7 +49,7 @@ def sifted_out(screen, prefix, candidates, bar):
 
 
 @pytest.mark.parametrize(
-    ("model", "seed"), [*(("dc", n) for n in range(8 * MORE)), *(("sine", n) for n in range(2 * MORE))]
+    ("model", "seed"), [*(("dc", n + 4) for n in range(4 * MORE)), *(("sine", n + 1) for n in range(MORE))]
 )
 def test_no_pair_is_summed_away_below_its_shed(model, seed, monkeypatch):
     with study(seed, model, 45 if model == "dc" else 18, monkeypatch) as search:

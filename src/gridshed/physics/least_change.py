@@ -25,11 +25,14 @@ def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Cl
     split.upper[units], split.upper[len(controls) :] = scheduled[units], (upper - scheduled)[units]
     split.lower[len(controls) :] = 0
     split.cost[len(controls) :] = _PRICE_OF_RAISING * min(controls.cost[controls.cost > 0], default=0)
-    found = physics_for(replace(problem.with_cut_off, controls=split)).solve(outage, clock, tighten=False)
+    opened = optimum.ac.opened if optimum.ac else ()  # the search for a line to open is slow, and already done
+    as_operated = Outage.joining([outage, Outage(opened)]) if opened else outage
+    found = physics_for(replace(problem.with_cut_off, controls=split)).solve(as_operated, clock, tighten=False)
     joined = np.bincount(doubled, found.controls).astype(float)
     cost = float(controls.cost @ joined)
     least = optimum.cost + uncounted_cost(problem)(outage)
     is_dearer = cost - least > 2 * problem.tolerances.negligible(least)
-    if not found.resolved or found.neutral != optimum.neutral or is_dearer:
+    if not found.resolved or found.neutral != optimum.neutral or is_dearer or (found.ac and found.ac.opened):
         return optimum
-    return replace(optimum, controls=joined, flows=found.flows, angles=found.angles, ac=found.ac)
+    ac = replace(found.ac, opened=opened) if found.ac else None
+    return replace(optimum, controls=joined, flows=found.flows, angles=found.angles, ac=ac)

@@ -17,7 +17,7 @@ from gridshed.clock import Clock
 from gridshed.results.status import Status
 from gridshed.scope.elements import Chosen
 from gridshed.search.guesses.candidates import Candidates
-from gridshed.search.proof import Evaluation, Key, status_of
+from gridshed.search.proof import Evaluation, Key, Proof, status_of
 from gridshed.search.prover import Prover
 from gridshed.search.questions.covers import Covers, OutOfTime
 from gridshed.search.questions.worst import WorstSet, worst_sets
@@ -129,7 +129,9 @@ class Hardening:
         if self._guess(plan, clock):
             return True
         if plan not in self._attacks:
-            attacks = worst_sets(self._prover, max(self._most, 1), self._allowed(plan), self._left_by(plan))
+            attacks = worst_sets(
+                self._prover, max(self._most, 1), self._allowed(plan), Proof(list(self._left_by(plan)))
+            )
             self._attacks[plan] = attacks[-1]
             self._learn(evaluation for attack in attacks for evaluation in (attack.best, attack.doubt) if evaluation)
             return True

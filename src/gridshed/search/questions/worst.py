@@ -43,16 +43,15 @@ def worst_sets(
     prover: Prover,
     most: int,
     allowed: Flags | None = None,
-    seeds: Iterable[Evaluation] = (),
-    checkpoint: Checkpoint | None = None,
     known: Proof | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> list[WorstSet]:
-    """One for each k from 1 to `most`, over the `allowed` elements. `seeds` are sets already solved.
+    """One for each k from 1 to `most`, over the `allowed` elements.
 
-    `known` holds records of another question that settle some sizes.
+    `known` holds another question's records: sets that it solved, and sizes that it settled.
     """
     allowed = prover.everything() if allowed is None else allowed
-    proof = checkpoint.proof("worst") if checkpoint else known or Proof(list(seeds))
+    proof = checkpoint.proof("worst") if checkpoint else known or Proof()
     return _WorstSets(prover, most, allowed, proof, checkpoint).run()
 
 

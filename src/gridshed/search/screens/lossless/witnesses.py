@@ -35,15 +35,10 @@ _DEEP_LADDER, _LEAST_DEEP_SETS = (0.96, 1.05), 1e9
 # A bar far above the worst shed leaves plenty for the outages themselves, so its root spends most of it.
 _RAISED_LADDER, _LEAST_RAISED_SHARE = (0.9, 1.1), 0.15
 _LEAST_RAISED_LINES = 1500  # on smaller grids, the worst shed itself can be that share of the load
-_MOST_LARGE_ROOTS = 4
+_MOST_LARGE_ROOTS, _KEPT_NEAR_ROOTS = 4, 16
 # A pair costs no more than finding out whether it interacts, and few larger sets are free of neighbours.
 _SIZE_FOR_NEIGHBOURS = 3
 LEAST_VAST_LINES = 8000  # from here on, only pairs are within reach
-
-
-@lru_cache(16)  # a thread's two screens both ask
-def _near(root: Root, problem: Problem) -> Root:
-    return root.near(problem)
 
 
 class Witnesses:
@@ -58,6 +53,7 @@ class Witnesses:
             SideBySide(self._responses.linear.grid, self._responses.linear.cycles)
         self._roots: dict[float, Root] = {}
         self._lock = threading.Lock()
+        self._near = lru_cache(_KEPT_NEAR_ROOTS)(lambda root, problem: root.near(problem))  # a thread's two screens ask
 
     def new_screen(self) -> WitnessScreen:
         return WitnessScreen(self.root)
@@ -71,7 +67,7 @@ class Witnesses:
     def screen_near(self, problem: Problem, reused: Screen | None) -> WitnessScreen:
         def root_for(bar: float, clock: Clock, size: int) -> Root | None:
             root = self.root(bar, clock, size)
-            return root if root is None or problem is self._problem else _near(root, problem)
+            return root if root is None or problem is self._problem else self._near(root, problem)
 
         return reused.aimed_at(root_for) if isinstance(reused, WitnessScreen) else WitnessScreen(root_for)
 
