@@ -26,7 +26,7 @@ def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Cl
     split.lower[len(controls) :] = 0
     split.cost[len(controls) :] = _PRICE_OF_RAISING * min(controls.cost[controls.cost > 0], default=0)
     opened = optimum.ac.opened if optimum.ac else ()  # the search for a line to open is slow, and already done
-    as_operated = Outage.joining([outage, Outage(opened)]) if opened else outage
+    as_operated = outage | Outage(opened)
     found = physics_for(replace(problem.with_cut_off, controls=split)).solve(as_operated, clock, tighten=False)
     joined = np.bincount(doubled, found.controls).astype(float)
     cost = float(controls.cost @ joined)
