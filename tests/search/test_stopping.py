@@ -17,8 +17,10 @@ from gridshed.search.guesses import candidates
 from gridshed.search.guesses.candidates import Candidates
 from gridshed.search.guesses.transport import Strandings, transport_worst
 from gridshed.search.parallel import limits, pace, sweep
+from gridshed.search.parallel.pace import Pace
 from gridshed.search.plan import EverySet
 from gridshed.search.prover import Prover
+from gridshed.search.questions import worst
 from gridshed.search.questions.out_of_reach import raised_sweeps
 from gridshed.search.questions.worst import worst_sets
 
@@ -187,3 +189,14 @@ def test_the_time_left_follows_the_probes_and_not_the_slow_start():
     assert measured.seconds_needed(70.0, 30, 60, workers=1) == pytest.approx(30)
     measured.note(70.0, 30)
     assert measured.seconds_needed(150.0, 50, 60, workers=1) == pytest.approx((10 * 40) ** 0.5)  # probed, and lately
+
+
+def test_a_sweep_that_starts_late_is_not_given_up_on_its_slow_start(monkeypatch):
+    judge, expired, told = worst._WorstSets._is_out_of_reach, Clock(), []
+    expired.interrupt()
+    monkeypatch.setattr(worst._WorstSets, "_is_out_of_reach", lambda self, _, most: judge(self, expired, most))
+    monkeypatch.setattr(worst._WorstSets, "_make_the_best_of_it", lambda *_: told.append("given up"))
+    monkeypatch.setattr(Pace, "seconds_needed", lambda *_: 1e9)
+    monkeypatch.setattr(sweep, "_SECONDS_BEFORE_PROBING", 1e3)
+    result = gridshed.worst("pglib_opf_case500_goc", 2, model="dc", redispatch="full", time_limit=1e5)
+    assert (result.results[-1].status, told) == ("proven", [])

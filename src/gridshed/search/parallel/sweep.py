@@ -22,6 +22,7 @@ from gridshed.search.proof import Clearance
 G = TypeVar("G", bound=Goal)
 _POLL_SECONDS = 0.1
 _SECONDS_BEFORE_PROBING, _PROBE_SECONDS = 2.0, 0.08
+_SHARE_BEFORE_PROBING = 0.3  # of the time left, if that comes sooner
 _MOST_NEUTRAL_ON_RECORD = 20
 
 
@@ -132,6 +133,10 @@ class Sweep(Generic[G]):
     def has_probed(self) -> bool:
         return self._pace.has_probed
 
+    @property
+    def will_probe(self) -> bool:
+        return self._probes > 0
+
     def run(
         self, clock: Clock, on_advance: Callable[[], None] = lambda: None, until: Callable[[], bool] = lambda: False
     ) -> None:
@@ -166,6 +171,7 @@ class Sweep(Generic[G]):
         jobs: deque[_Running] = deque()
         started = time.monotonic() - self.seconds
         self._sets_ahead = 0
+        probing_time = self._start.seconds + min(_SECONDS_BEFORE_PROBING, _SHARE_BEFORE_PROBING * clock.remaining)
         if self.complete:
             on_advance()
         try:
@@ -180,7 +186,7 @@ class Sweep(Generic[G]):
                 self._take_finished(jobs, this_run)
                 self.seconds = time.monotonic() - started
                 self._pace.note(self.seconds, self.sets_done)
-                if self._probes and self.seconds > self._start.seconds + _SECONDS_BEFORE_PROBING:
+                if self._probes and self.seconds > probing_time:
                     self._probe(this_run)
                 on_advance()
         finally:

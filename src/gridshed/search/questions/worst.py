@@ -169,7 +169,7 @@ class _WorstSets:
         """Without probes, an estimate errs on the long side, since the hardest sets come first."""
         sweep, remaining = self._under_way, self._prover.clock.remaining
         is_measured = sweep is not None and sweep.has_probed
-        if not (is_measured or half.expired):
+        if (sweep is not None and sweep.will_probe) or not (is_measured or half.expired):
             return False
         needed = self._seconds_needed(self._sizes[-1])
         doubt = 2 if not is_measured else 1 if most.expired else 1.5
