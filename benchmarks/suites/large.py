@@ -110,4 +110,4 @@ def main(arguments: list[str]) -> None:
             run_module("gridshed", "worst", "case9", "--model", "ac", "--redispatch", "full", env=env)
             run_module("gridshed", "palm", "case9", env=env)
         for part in options.only:
-            print_table(HEADERS, beside(STUDIES[part], earlier, repeats=3 if part == "small" else 1))
+            print_table(HEADERS, beside(STUDIES[part], earlier, repeats=5 if part == "small" else 1))

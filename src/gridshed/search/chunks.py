@@ -8,7 +8,7 @@ from gridshed.arrays import Ints
 
 _LEAST_PIECES, _MOST_PIECES = 48, 4096
 _FIRST_PIECES, _GROWTH = 4096, 8
-_SETS_PER_PIECE = 1_000_000
+_SETS_PER_PIECE = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
