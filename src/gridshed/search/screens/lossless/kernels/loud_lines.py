@@ -28,14 +28,8 @@ def measure_effects(grid: Grid, recourses: Recourses, lanes: Lanes, cycles: Labe
             by_line[item] += abs(own[item]) * recourses.bend[item] * listing
         table[_LEAST + lane] = _AUDIBLE / table[_AMOUNT + lane]
 
-    gain, head, tail, reference, scale = (
-        grid.gain,
-        grid.head_unknown,
-        grid.tail_unknown,
-        recourses.reference,
-        recourses.scale,
-    )
-    width = z.shape[1]
+    gain, head, tail = grid.gain, grid.head_unknown, grid.tail_unknown
+    reference, scale, width = recourses.reference, recourses.scale, z.shape[1]
     for i in range(len(gain)):
         start, end, own_gain, own_reference, is_meshed = head[i], tail[i], gain[i], reference[i], cycles[i] != 0
         for lane in range(width):

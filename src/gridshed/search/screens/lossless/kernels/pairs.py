@@ -19,11 +19,11 @@ from gridshed.search.screens.lossless.kernels.data import (
 from gridshed.search.screens.lossless.kernels.lanes import direction_at
 from gridshed.search.screens.lossless.kernels.recourse import fits
 
-# Rows of `lanes.table`. Two in a row are for the two ways. First what holds for each lane's item:
+# Rows of `lanes.table`. First what holds for each lane's item; the last two have a row for each way.
 _IS_CUT, _OWN, _ALONE, _LEEWAY, _TOP, _GIVEN, _COST, _FIRST, _LAST, _MOVED_ALONE = range(0, 10 * LANES, LANES)
 _INSIDE = _MOVED_ALONE + 2 * LANES
 # Then the pair in hand: the first's amount and how far that may be off, the second's, and the rebalancing's.
-_AMOUNT, _SPREAD, _OTHER_AMOUNT, _OTHER_SPREAD, _MOVED, _STRAIN = range(15 * LANES, 21 * LANES, LANES)
+_AMOUNT, _SPREAD, _OTHER_AMOUNT, _OTHER_SPREAD, _MOVED, _STRAIN = range(13 * LANES, 19 * LANES, LANES)
 TABLE_SIZE = _STRAIN + LANES
 _MOST_INSIDE = 0.9  # of the rebalancing, that may lie within the two cuts
 _RAISED, _LOWERED = RAISING * LANES, (1 - RAISING) * LANES
@@ -96,18 +96,9 @@ def _amounts_with_line(
 ) -> int:
     """Solve each lane's two equations, which leave both items carrying nothing. Returns a bit for each in doubt."""
     table, z, doubtful = lanes.table, lanes.angles, whole(0)
-    head, tail, gain, reference = (
-        grid.head_unknown[line],
-        grid.tail_unknown[line],
-        grid.gain[line],
-        recourses.reference[line],
-    )
-    own, flow, leeway, least_pivot = (
-        room.own_response[line],
-        room.carried[line],
-        room.leeway[line],
-        grid.least_pivot[line],
-    )
+    head, tail, gain = grid.head_unknown[line], grid.tail_unknown[line], grid.gain[line]
+    own, flow, leeway = room.own_response[line], room.carried[line], room.leeway[line]
+    reference, least_pivot = recourses.reference[line], grid.least_pivot[line]
     top, label, labels = recourses.top[line] * room.line_stretch, cycles[line], lanes.label
     raising_term, lowering_term = room.term[RAISING, line], room.term[1 - RAISING, line]
     raising_loudness, lowering_loudness = room.loudness[RAISING], room.loudness[1 - RAISING]
@@ -127,13 +118,9 @@ def _amounts_with_line(
         strain += raised * raising_loudness - lowered * lowering_loudness
         # Two lines that split the grid have the same hash.
         is_whole = (labels[lane] != label) & (abs(determinant) > least_pivot * abs(first_own))
-        strain = strain if is_whole else UNLIMITED
+        table[_STRAIN + lane] = strain = strain if is_whole else UNLIMITED
         table[_AMOUNT + lane], table[_SPREAD + lane], table[_MOVED + lane] = amount, spread, raised + lowered
-        table[_OTHER_AMOUNT + lane], table[_OTHER_SPREAD + lane], table[_STRAIN + lane] = (
-            other_amount,
-            other_spread,
-            strain,
-        )
+        table[_OTHER_AMOUNT + lane], table[_OTHER_SPREAD + lane] = other_amount, other_spread
         doubtful |= (not strain <= 1) << lane
     return doubtful
 
@@ -143,12 +130,8 @@ def _amounts_with_cut(recourses: Recourses, lanes: Lanes, room: Headroom, cut: i
     """As `_amounts_with_line`. Only lanes that are cuts can be cleared, but the order puts cuts before lines."""
     table, doubtful, lines = lanes.table, whole(0), len(room.up)
     given, own_cost, top = room.carried[cut], room.cost[cut], recourses.top[cut] * room.cut_stretch
-    first, last, raising_cost, spare_cost = (
-        recourses.first[cut],
-        recourses.last[cut],
-        room.raising_cost,
-        room.spare_cost,
-    )
+    first, last = recourses.first[cut], recourses.last[cut]
+    raising_cost, spare_cost = room.raising_cost, room.spare_cost
     raising_inside, lowering_inside = room.inside[RAISING, cut], room.inside[1 - RAISING, cut]
     raising_capacity, lowering_capacity = room.capacity[RAISING], room.capacity[1 - RAISING]
     raising_loudness, lowering_loudness = room.loudness[RAISING], room.loudness[1 - RAISING]
@@ -184,29 +167,26 @@ def _loud_lines_fit(grid: Grid, recourses: Recourses, lanes: Lanes, room: Headro
     table, first, stamp = lanes.table, lanes.item[lane], lanes.stamp
     amount, spread, moved = table[_AMOUNT + lane], table[_SPREAD + lane], table[_MOVED + lane]
     other_amount, other_spread = table[_OTHER_AMOUNT + lane], table[_OTHER_SPREAD + lane]
-    way, is_cut, other_is_cut = (
-        RAISING if moved > 0 else 1 - RAISING,
-        table[_IS_CUT + lane] != 0,
-        recourses.bus[other] >= 0,
-    )
+    way = RAISING if moved > 0 else 1 - RAISING
+    is_cut, other_is_cut = table[_IS_CUT + lane] != 0, recourses.bus[other] >= 0
     most = (abs(amount) + spread) * (room.cut_stretch if is_cut else room.line_stretch)
     other_most = (abs(other_amount) + other_spread) * (room.cut_stretch if other_is_cut else room.line_stretch)
     spare, other_quiet = 1 - abs(moved) * room.loudness[way], other_most * recourses.rest[other]
     if not (table[_STRAIN + lane] < UNLIMITED and most * recourses.rest[first] + other_quiet <= spare):
         return False
     stamp[-1] += 1
-    # A lost meshed line has no limit left.
-    checked, gone, term = stamp[-1], -1 if is_cut else first, room.term[way]
-    stamp[len(stamp) - 1 if other_is_cut else other] = checked
+    checked, term = stamp[-1], room.term[way]
+    gone = -1 if is_cut else first  # a lost meshed line has no limit left
+    if not other_is_cut:
+        stamp[other] = checked
     for entry in range(recourses.start[other], recourses.stop[other]):
         if most * recourses.top[first] + other_most * recourses.ratio[entry] <= spare:
             return True
         i, other_effect = recourses.line[entry], recourses.effect[entry]
         effect, stamp[i] = direction_at(grid, recourses, lanes, lane, i), checked
         change, doubt = amount * effect + moved * term[i], spread * abs(effect)
-        if i != gone and not fits(
-            other_effect, other_amount, other_spread, room.up[i] - change - doubt, room.down[i] + change - doubt
-        ):
+        up, down = room.up[i] - change - doubt, room.down[i] + change - doubt
+        if i != gone and not fits(other_effect, other_amount, other_spread, up, down):
             return False
     unlisted = (abs(other_amount) + other_spread) * recourses.rest[other]
     for entry in range(recourses.start[first], recourses.stop[first]):
@@ -214,8 +194,7 @@ def _loud_lines_fit(grid: Grid, recourses: Recourses, lanes: Lanes, room: Headro
             break
         i = recourses.line[entry]
         change, doubt = moved * term[i], unlisted * recourses.scale[i]
-        if stamp[i] != checked and not fits(
-            recourses.effect[entry], amount, spread, room.up[i] - change - doubt, room.down[i] + change - doubt
-        ):
+        up, down = room.up[i] - change - doubt, room.down[i] + change - doubt
+        if stamp[i] != checked and not fits(recourses.effect[entry], amount, spread, up, down):
             return False
     return True

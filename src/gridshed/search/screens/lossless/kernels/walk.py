@@ -77,11 +77,8 @@ def _descend(memory: Memory, large: Kind, parent: int, element: int, bar: float,
     if large is not None:
         move_first(grid, memory.recourses, stack, scratch, depth, element)
     if wish == _ROOM_IF_REPAIRED:
-        wish = (
-            _ROOM
-            if count_outside(stack.value[depth], stack.lower[depth], stack.upper[depth], grid.tolerance)
-            else _NO_ROOM
-        )
+        broken = count_outside(stack.value[depth], stack.lower[depth], stack.upper[depth], grid.tolerance)
+        wish = _ROOM if broken else _NO_ROOM
     return settle(grid, stack, scratch, memory.tableau, depth, bar, wish == _ROOM)
 
 
