@@ -10,10 +10,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from gridshed.compiled.alongside import compiling_alongside
 from gridshed.compiled.cache import cache_on_disk
 from gridshed.compiled.waiting import compiling_outside
 
-__all__ = ["compiling_outside", "entry_point", "kernel", "reference_to", "whole"]
+__all__ = ["compiling_alongside", "compiling_outside", "entry_point", "kernel", "reference_to", "whole"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

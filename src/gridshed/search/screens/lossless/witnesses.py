@@ -3,6 +3,7 @@
 import copy
 import math
 import threading
+from contextlib import nullcontext
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -48,9 +49,9 @@ class Witnesses:
         self._members = members_of(problem, elements)
         self._is_tangent = self._is_large and problem.settings.model == "sine"
         self._responses = Responses(LinearGrid(problem, intact.flows if self._is_tangent else None), self._members)
-        self._responses.learn_own(0)  # so that the kernels compile now
-        if self._is_large:
-            SideBySide(self._responses.linear.grid, self._responses.linear.cycles)
+        linear = self._responses.linear
+        with SideBySide(linear.grid, linear.cycles).compiling() if self._is_large else nullcontext():
+            self._responses.learn_own(0)  # so that the kernels compile now
         self._roots: dict[float, Root] = {}
         self._lock = threading.Lock()
         self._near = lru_cache(_KEPT_NEAR_ROOTS)(lambda root, problem: root.near(problem))  # a thread's two screens ask

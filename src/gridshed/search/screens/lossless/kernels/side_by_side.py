@@ -1,11 +1,12 @@
 """The way in from Python to the kernels that take many items at once, and their memory."""
 
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import numpy as np
 
 from gridshed.arrays import Floats, Ints, Labels
-from gridshed.compiled import entry_point, reference_to
+from gridshed.compiled import compiling_alongside, entry_point, reference_to
 from gridshed.search.screens.lossless.kernels.data import (
     LANES,
     NO_HEADROOM,
@@ -78,7 +79,10 @@ class SideBySide:
             none,
             np.zeros((0, 0), dtype=np.int64),
         )
-        _perform(self._given, _NOTHING)  # so that the first one compiles the kernels
+
+    def compiling(self) -> AbstractContextManager[None]:
+        """For a block that may compile other kernels. These are ready after it too."""
+        return compiling_alongside(_perform, self._given, _NOTHING)
 
     def swings(self, recourses: Recourses, own_response: Floats, items: Ints) -> Floats:
         """By line, the most that any one of the items moves it."""
