@@ -1,6 +1,7 @@
 """What can still be said of the worst sets when their proof will not end in time."""
 
 import math
+from collections.abc import Callable
 
 from gridshed.arrays import Flags
 from gridshed.clock import Clock
@@ -27,11 +28,17 @@ def better_sets(found: Candidates, sizes: range, ceiling: float, clock: Clock) -
 
 
 def bounds_in_passing(
-    prover: Prover, allowed: Flags, sizes: range, floor: float | None, begun: Clearance | None, clock: Clock
+    prover: Prover,
+    allowed: Flags,
+    sizes: range,
+    floor: float | None,
+    begun: Clearance | None,
+    clock: Clock,
+    once_bounded: Callable[[], None] = lambda: None,
 ) -> list[Clearance]:
     """Clearances at higher levels than a proof needs. With a `floor`, the first size is swept at levels above it.
 
-    Those sweeps leave out the sets that the proof has `begun` to clear.
+    Those sweeps leave out the sets that the proof has `begun` to clear. `once_bounded` is called when the first succeeds.
     """
     ceiling, clearances = prover.ceilings.local_supply(allowed), []
     for size in sizes:
@@ -43,7 +50,7 @@ def bounds_in_passing(
         clearances.append(Clearance(size, level, Rule.THIN_FLOW))
     if floor is not None:
         clearances += raised_sweeps(
-            prover, allowed, sizes[0], floor, clearances[0].level if clearances else ceiling, clock, begun
+            prover, allowed, sizes[0], floor, clearances[0].level if clearances else ceiling, clock, begun, once_bounded
         )
     return clearances
 
@@ -56,6 +63,7 @@ def raised_sweeps(
     ceiling: float,
     clock: Clock,
     begun: Clearance | None = None,
+    once_bounded: Callable[[], None] = lambda: None,
 ) -> list[Clearance]:
     """Sweeps at ever lower bars between `ceiling` and `floor`: the higher the bar, the cheaper the sweep."""
     clearances: list[Clearance] = []
@@ -70,6 +78,8 @@ def raised_sweeps(
         if sweep is not None and sweep.complete and not sweep.goal.done:
             ceiling = bar
             clearances.append(sweep.clearance)
+            if len(clearances) == 1:
+                once_bounded()
         else:
             floor = bar
     return clearances

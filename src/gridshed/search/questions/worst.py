@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import accumulate
 from math import comb
 
@@ -201,9 +201,13 @@ class _WorstSets:
         floor = self._late.goal(sizes[0]).bar if is_near else None
         begun = self._proof.unfinished(sizes[0], Rule.SWEEP)
         begun = None if begun and begun.plan_digest else begun  # a higher bar gives a far shorter plan of neighbours
-        self._late_clearances = bounds_in_passing(self._prover, self._allowed, sizes, floor, begun, clock.share(0.95))
+        # The guesses that had to wait are worth more than a second sweep at a lower bar.
+        guess = cache(lambda: self._late.try_bad_pairs(clock) if is_short else None)
+        self._late_clearances = bounds_in_passing(
+            self._prover, self._allowed, sizes, floor, begun, clock.share(0.95), guess
+        )
         if is_short:
-            self._late.try_bad_pairs(clock)
+            guess()
             better_sets(self._late, sizes, self._ceiling, clock)
 
     def _answers(self) -> list[WorstSet]:
