@@ -38,7 +38,7 @@ def bounds_in_passing(
 ) -> list[Clearance]:
     """Clearances at higher levels than a proof needs. With a `floor`, the first size is swept at levels above it.
 
-    Those sweeps leave out the sets that the proof has `begun` to clear. `once_bounded` is called when the first succeeds.
+    Those sweeps leave out the sets that the proof has `begun` to clear. `once_bounded` follows the first success.
     """
     ceiling, clearances = prover.ceilings.local_supply(allowed), []
     for size in sizes:
