@@ -50,3 +50,13 @@ def flows_after(problem, outage, controls):
             return flows
         angles += np.linalg.lstsq(ends * (slope(ends.T @ angles - shift) / reactance) @ ends.T, missing)[0]
     raise AssertionError("The controls do not balance.")
+
+
+def checked_loading(problem, outage, controls, bar):
+    """Asserts that the controls are a witness within the bar. Returns the highest loading of any line."""
+    flows, (least, most) = flows_after(problem, outage, controls), problem.flow_limits
+    assert np.all((least <= flows) & (flows <= most))
+    assert np.all(controls >= problem.control_lower(outage) - 1e-8)
+    assert np.all(controls <= problem.control_upper(outage) + 1e-8)
+    assert problem.controls.cost @ controls <= bar
+    return np.max(np.abs(flows) / most)

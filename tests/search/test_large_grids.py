@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from grids import branch, bus, network, random_case, sparse_case, tables, unit
-from large_grids import FEATURES, MORE, flows_after, levels_under, study
+from large_grids import FEATURES, MORE, checked_loading, flows_after, levels_under, study
 from oracle import Oracle
 from scipy import sparse
 from searching import problem_of, search_of
@@ -118,7 +118,6 @@ def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
     rng, loadings = np.random.default_rng(seed), []
     with study(seed, model, 40, monkeypatch) as search:
         problem, elements, screen = search.worker.problem, search.worker.elements, search.worker.source.new_screen()
-        least, most = problem.flow_limits
         for _ in range(40):
             bar = search.intact.cost + rng.uniform(0.02, 0.3) * problem.blackout_cost
             prefix = tuple(rng.choice(search.count, rng.integers(1, 4), replace=False).tolist())
@@ -128,12 +127,7 @@ def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
                 controls = screen._space.stack.control[len(prefix)]
                 if screen._root.recourses.is_cut[other]:
                     controls = rebalanced(problem, outage, controls, screen._space.survey.share, elements[other])
-                flows = flows_after(problem, outage, controls)
-                assert np.all((least <= flows) & (flows <= most))
-                assert np.all(controls >= problem.control_lower(outage) - 1e-8)
-                assert np.all(controls <= problem.control_upper(outage) + 1e-8)
-                assert problem.controls.cost @ controls <= bar
-                loadings.append(np.max(np.abs(flows) / most))
+                loadings.append(checked_loading(problem, outage, controls, bar))
         assert screen._space.scratch.tally[data.DENSE_TESTS] > 0
     assert len(loadings) > 200
     assert max(loadings) > 0.9

@@ -4,7 +4,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from large_grids import FEATURES, MORE, flows_after, levels_under, study
+from large_grids import FEATURES, MORE, checked_loading, levels_under, study
 from searching import search_of
 
 import gridshed
@@ -86,18 +86,12 @@ def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
     rng, loadings, kinds = np.random.default_rng(seed), [], set()
     with study(seed, model, 40, monkeypatch) as search:
         problem, elements, screen = search.worker.problem, search.worker.elements, search.worker.source.new_screen()
-        least, most = problem.flow_limits
         for share in (0.02, 0.05, 0.1, 0.3):
             bar = search.intact.cost + share * problem.blackout_cost
             for pair in summed_pairs(screen, rng.permutation(search.count), bar):
                 lost = [elements[each] for each in pair]
                 outage, controls = Outage.joining(lost), promised_controls(problem, screen, lost)
-                flows = flows_after(problem, outage, controls)
-                assert np.all((least <= flows) & (flows <= most))
-                assert np.all(controls >= problem.control_lower(outage) - 1e-8)
-                assert np.all(controls <= problem.control_upper(outage) + 1e-8)
-                assert problem.controls.cost @ controls <= bar
-                loadings.append(np.max(np.abs(flows) / most))
+                loadings.append(checked_loading(problem, outage, controls, bar))
                 kinds.add(tuple(screen._root.recourses.is_cut[list(pair)]))
     assert len(loadings) > 200
     assert max(loadings) > 0.9

@@ -17,7 +17,6 @@ from gridshed.search.guesses import candidates
 from gridshed.search.guesses.candidates import Candidates
 from gridshed.search.guesses.transport import Strandings, transport_worst
 from gridshed.search.parallel import limits, pace, sweep
-from gridshed.search.parallel.pace import Pace
 from gridshed.search.plan import EverySet
 from gridshed.search.prover import Prover
 from gridshed.search.questions import worst
@@ -196,7 +195,7 @@ def test_a_sweep_that_starts_late_is_not_given_up_on_its_slow_start(monkeypatch)
     expired.interrupt()
     monkeypatch.setattr(worst._WorstSets, "_is_out_of_reach", lambda self, _, most: judge(self, expired, most))
     monkeypatch.setattr(worst._WorstSets, "_make_the_best_of_it", lambda *_: told.append("given up"))
-    monkeypatch.setattr(Pace, "seconds_needed", lambda *_: 1e9)
+    monkeypatch.setattr(pace.Pace, "seconds_needed", lambda *_: 1e9)
     monkeypatch.setattr(sweep, "_SECONDS_BEFORE_PROBING", 1e3)
     result = gridshed.worst("pglib_opf_case500_goc", 2, model="dc", redispatch="full", time_limit=1e5)
     assert (result.results[-1].status, told) == ("proven", [])

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import islice
 from math import comb
 
 import numpy as np
@@ -103,10 +104,9 @@ class Candidates:
             return
         self._prover.progress("Looking for bad sets of 2", None)
         first_bar, start = self.goal(1).bar, 0
-        pairs = [
-            pair for pair in self._prover.worker.source.bad_pairs(first_bar, clock) if self._allowed[list(pair)].all()
-        ]
-        del pairs[_FEWEST_BAD_PAIRS + self._problem.line_count // _LINES_PER_BAD_PAIR :]
+        guesses = self._prover.worker.source.bad_pairs(first_bar, clock)
+        most = _FEWEST_BAD_PAIRS + self._problem.line_count // _LINES_PER_BAD_PAIR
+        pairs = list(islice((pair for pair in guesses if self._allowed[list(pair)].all()), most))
         while start < len(pairs) and not clock.expired:
             batch = pairs[start : start + 2 + start // 4]
             extensions = [((first,), np.array([second])) for first, second in batch]

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import depth_first_order
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.physics.topology import islands_of
+from gridshed.search.screens.lossless.kernels.data import Recourses
 from gridshed.search.screens.lossless.linear_grid import LinearGrid
 
 
@@ -32,8 +33,13 @@ class Cuts:
             into, linear.control_upper * ((grid.cost == 0) & (grid.out_of_balance < 0)), len(linear.load)
         )
         unmet = grid.cost * (linear.load - supply).clip(min=0)[into]
-        running = np.concatenate([[0], np.cumsum(unmet[self.control_order])])
-        return (running[self.last] - running[self.first]) * ~self.is_uncounted
+        return within_cuts(self, unmet) * ~self.is_uncounted
+
+
+def within_cuts(cuts: Cuts | Recourses, by_control: Floats) -> Floats:
+    """By item, the sum over the controls of its far side."""
+    running = np.concatenate([[0], np.cumsum(by_control[cuts.control_order])])
+    return running[cuts.last] - running[cuts.first]
 
 
 def cuts_of(problem: Problem, linear: LinearGrid) -> Cuts:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridshed.arrays import Floats
+from gridshed.search.screens.lossless.cuts import within_cuts
 from gridshed.search.screens.lossless.kernels.data import RAISING, Headroom, Stack
 from gridshed.search.screens.lossless.large_root import LargeRoot
 
@@ -19,10 +19,6 @@ def headroom_of(root: LargeRoot, stack: Stack, most_cost: float) -> Headroom | N
     if not room.min(initial=1) > 0:
         return None
 
-    def within_cuts(by_control: Floats) -> Floats:
-        running = np.concatenate([[0], np.cumsum(by_control[recourses.control_order])])
-        return running[recourses.last] - running[recourses.first]
-
     control_room = {RAISING: linear.control_upper - control, 1 - RAISING: control - linear.control_lower}
     share = np.array([np.minimum(recourses.share[way], control_room[way]).clip(min=0) for way in range(2)])
     capacity = share.sum(axis=1)
@@ -36,8 +32,8 @@ def headroom_of(root: LargeRoot, stack: Stack, most_cost: float) -> Headroom | N
         own_response=own * (is_meshed & grid.removable & (np.abs(own) > grid.least_pivot)),
         leeway=leeway.copy(),
         carried=np.where(recourses.bus >= 0, recourses.sign, 1.0) * np.concatenate([flow, control]),
-        cost=(recourses.own_cost - within_cuts(grid.cost * control)).clip(min=0),
-        inside=np.array([within_cuts(each) for each in share]),
+        cost=(recourses.own_cost - within_cuts(recourses, grid.cost * control)).clip(min=0),
+        inside=np.array([within_cuts(recourses, each) for each in share]),
         capacity=capacity,
         term=term,
         loudness=(np.abs(term) / room).max(axis=1, initial=0),
