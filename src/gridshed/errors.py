@@ -32,7 +32,7 @@ class InputError(ValueError):
         return "\n".join(self.summary)
 
 
-class Problems:
+class Faults:
     """Collects faults, so that the user hears of them all at once."""
 
     def __init__(self) -> None:

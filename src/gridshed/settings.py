@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal, get_args
 
-from gridshed.errors import InputError, Problems
+from gridshed.errors import InputError, Faults
 
 Model = Literal["sine", "dc", "ac"]
 Rating = Literal["A", "B", "C", "none"]
@@ -32,27 +32,27 @@ class Settings:
     exclude_cut_off: bool = False
 
     def __post_init__(self) -> None:
-        problems = Problems()
+        faults = Faults()
         for name, choices in (("model", MODELS), ("rating", RATINGS)):
-            with problems.collecting():
+            with faults.collecting():
                 object.__setattr__(self, name, one_of(f"--{name}", getattr(self, name), choices))
         object.__setattr__(self, "redispatch", str(self.redispatch).strip().lower())
         if self.redispatch not in ("none", "full") and not 0 <= self.headroom <= 1:
-            problems.add(
+            faults.add(
                 f"--redispatch {self.redispatch!r} is not understood. "
                 "Use none, full, or a share of Pmax from 0% to 100%, such as 10%."
             )
         if not (is_number(self.rating_scale) and self.rating_scale > 0):
-            problems.add(f"--rating-scale is {self.rating_scale}. Use a number above 0, such as 1.2.")
+            faults.add(f"--rating-scale is {self.rating_scale}. Use a number above 0, such as 1.2.")
         if not (is_number(self.load_scale) and 0 < self.load_scale <= 1000):
-            problems.add(f"--load-scale is {self.load_scale}. Use a factor above 0 and up to 1,000, such as 1.1.")
+            faults.add(f"--load-scale is {self.load_scale}. Use a factor above 0 and up to 1,000, such as 1.1.")
         if not (is_number(self.max_angle) and 0 < self.max_angle <= 90):
-            problems.add(f"--max-angle is {self.max_angle}. Use degrees above 0 and at most 90.")
+            faults.add(f"--max-angle is {self.max_angle}. Use degrees above 0 and at most 90.")
         if not (is_number(self.shifters) and 0 <= self.shifters <= 90):
-            problems.add(f"--shifters is {self.shifters}. Use degrees from 0 to 90, such as 15.")
+            faults.add(f"--shifters is {self.shifters}. Use degrees from 0 to 90, such as 15.")
         elif self.shifters and self.model == "ac":
-            problems.add("--shifters is for the lossless models. Leave it out, or use --model sine or --model dc.")
-        problems.raise_any()
+            faults.add("--shifters is for the lossless models. Leave it out, or use --model sine or --model dc.")
+        faults.raise_any()
         # Plain values, whatever was passed, so that a result can be saved and read back.
         for name, kind in (
             ("rating_scale", float),

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from gridshed.errors import InputError, Problems
+from gridshed.errors import InputError, Faults
 from gridshed.files import check_writable
 from gridshed.render.csv_rows import table_of
 from gridshed.render.csv_table import write_csv
@@ -37,19 +37,19 @@ class Outputs(Generic[R]):
         self._files: list[tuple[str, Path, Writer[R]]] = []
         # A study solves its outage in every hour only along with the diagram.
         self.need_diagram = page is not None or plot is not None or (csv is not None and "hours" in tables[1:])
-        problems = Problems()
+        faults = Faults()
         if csv is not None:
-            with problems.collecting():
+            with faults.collecting():
                 check_writable("--csv", csv)
                 for name in tables:
                     path = Path(csv) if name == tables[0] else Path(csv).with_stem(f"{Path(csv).stem}-{name}")
                     check_writable("--csv", path)
                     self._files.append(("--csv", path, partial(_write_table, name)))
         if trace and trace[0] is not None:
-            with problems.collecting():
+            with faults.collecting():
                 check_writable("--trace", trace[0], (".csv",))
                 self._files.append(("--trace", Path(trace[0]), trace[1]))
-        with problems.collecting():
+        with faults.collecting():
             check_outputs(page, plot)
             drawn: list[tuple[str, str | None, Writer[R]]] = [
                 ("--report", page, write_page),
@@ -57,12 +57,12 @@ class Outputs(Generic[R]):
             ]
             self._files += [(flag, Path(target), write) for flag, target, write in drawn if target is not None]
         for at, (flag, path, _) in enumerate(self._files):
-            with problems.collecting():
+            with faults.collecting():
                 self._spare_inputs(flag, path)
             same = [other for other, its, _ in self._files[:at] if os.path.realpath(its) == os.path.realpath(path)]
             if same:
-                problems.add(f"{same[0]} and {flag} would both write {path}. Choose two names.")
-        problems.raise_any()
+                faults.add(f"{same[0]} and {flag} would both write {path}. Choose two names.")
+        faults.raise_any()
 
     def _spare_inputs(self, flag: str, path: Path) -> None:
         inputs = [part for text in self._texts for part in (text, *text.split(",")) if os.path.isfile(part)]
@@ -79,15 +79,15 @@ class Outputs(Generic[R]):
 
     def write(self, result: R) -> None:
         """One file that cannot be written does not cost the others."""
-        problems, written = Problems(), []
+        faults, written = Faults(), []
         for flag, path, write in self._files:
-            with problems.collecting():
+            with faults.collecting():
                 self._spare_inputs(flag, path)  # again, for a checkpoint that the run has made
                 write(result, path)
                 written.append(str(path))
         if written:
             say(console(stderr=True), f"Wrote {', '.join(written)}")
-        problems.raise_any()
+        faults.raise_any()
 
 
 def _write_table(name: str, result: DrawnResult, path: Path) -> None:

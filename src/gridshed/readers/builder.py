@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.network import (
     FIXED_UNIT,
     ISOLATED_BUS,
@@ -48,7 +48,7 @@ class Builder:
         if not 0 < base_mva < math.inf:
             raise InputError(f"{name}: the base power is {base_mva}. Use a positive MVA, often 100.")
         self.name, self.base_mva = name, base_mva
-        self.problems = Problems()
+        self.faults = Faults()
         self.warnings: list[str] = []
         self.loads: list[Row] = []
         self._itemised: set[int] = set()
@@ -164,7 +164,7 @@ class Builder:
             self._switches.append((one, other))
 
     def finish(self) -> Network:
-        self.problems.raise_any()
+        self.faults.raise_any()
         self._name_substations()
         self._merge_switched_buses()
         self._settle_branches()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gridshed.arrays import Flags
-from gridshed.errors import InputError, Problems
+from gridshed.errors import InputError, Faults
 from gridshed.network import ROLES, Network, Table
 
 Place = Callable[[str, int], str]
@@ -29,14 +29,14 @@ def checked(network: Network, place: Place = row_place) -> Network:
     """Return `network`, or raise every fault in it at once."""
     if not len(network.buses):
         raise InputError(f"{network.name} has no buses. Give a case with a bus table.")
-    problems = Problems()
+    faults = Faults()
 
     def refuse(table: str, rows: Flags, values: np.ndarray, message: str) -> None:
         for row in np.flatnonzero(rows):
-            problems.add(f"{network.name}, {place(table, int(row))}: {message.format(values[row])}")
+            faults.add(f"{network.name}, {place(table, int(row))}: {message.format(values[row])}")
 
     if not 1 / _LARGEST < network.base_mva < _LARGEST:
-        problems.add(f"{network.name}: the base power is {network.base_mva}. Use a positive MVA, often 100.")
+        faults.add(f"{network.name}: the base power is {network.base_mva}. Use a positive MVA, often 100.")
     buses, branches = network.buses, network.branches
     for name in _ROW_NOUNS:
         table: Table = getattr(network, name)
@@ -64,5 +64,5 @@ def checked(network: Network, place: Place = row_place) -> Network:
     roles = np.array(network.generators.role, dtype=object)
     unknown_role = ~np.isin(roles, ROLES)
     refuse("generators", unknown_role, roles, "the role is {!r}. Use external, slack or fixed, or leave it blank.")
-    problems.raise_any()
+    faults.raise_any()
     return network

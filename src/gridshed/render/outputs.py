@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from gridshed.errors import Problems
+from gridshed.errors import Faults
 from gridshed.files import PathLike, check_writable, replacing
 from gridshed.render.plots.saving import SUFFIXES, check_plot, require_matplotlib, save_figure
 from gridshed.results.base import DrawnResult
@@ -12,14 +12,14 @@ if TYPE_CHECKING:
 
 
 def check_outputs(page: PathLike | None, plot: PathLike | None) -> None:
-    problems = Problems()
+    faults = Faults()
     if page is not None:
-        with problems.collecting():
+        with faults.collecting():
             check_writable("--report", page, (".html", ".htm"))
     if plot is not None:
-        with problems.collecting():
+        with faults.collecting():
             check_plot("--plot", plot)
-    problems.raise_any()
+    faults.raise_any()
 
 
 def write_page(result: DrawnResult, target: PathLike) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 
-from gridshed.errors import Problems
+from gridshed.errors import Faults
 from gridshed.results.base import DrawnResult
 from gridshed.results.causes import CauseFigures
 from gridshed.results.headline import Headline, OutageSet
@@ -35,22 +35,22 @@ class Parameters:
     losses: bool
 
     def __post_init__(self) -> None:
-        problems = Problems()
+        faults = Faults()
         if not (is_number(self.rho) and 1e-12 <= self.rho <= 1e12):
-            problems.add(f"--rho is {self.rho!r}. Use a number from 1e-12 to 1e12; the paper suggests 1e4 to 1e6.")
+            faults.add(f"--rho is {self.rho!r}. Use a number from 1e-12 to 1e12; the paper suggests 1e4 to 1e6.")
         for name in ("r1", "r2", "r3"):
             value = getattr(self, name)
             if not (is_number(value) and 1 < value <= 1e12):
-                problems.add(f"--{name} is {value!r}. Use a number above 1, such as 1.1, and at most 1e12.")
+                faults.add(f"--{name} is {value!r}. Use a number above 1, such as 1.1, and at most 1e12.")
         if not (is_number(self.tolerance) and self.tolerance >= 0):
-            problems.add(f"--tolerance is {self.tolerance!r}. Use a small number, or 0 to run every iteration.")
-        with problems.collecting():
+            faults.add(f"--tolerance is {self.tolerance!r}. Use a small number, or 0 to run every iteration.")
+        with faults.collecting():
             require_count("--iterations", self.iterations, most=MOST_TRACE_ROWS)
-        with problems.collecting():
+        with faults.collecting():
             require_count("--seed", self.seed, least=0, most=2**32 - 1)
-        with problems.collecting():
+        with faults.collecting():
             object.__setattr__(self, "start", one_of("--start", self.start, STARTS))
-        problems.raise_any()
+        faults.raise_any()
         plain = dict.fromkeys(("rho", "r1", "r2", "r3", "tolerance"), float)
         for name, kind in (plain | {"iterations": int, "seed": int, "losses": bool}).items():
             object.__setattr__(self, name, kind(getattr(self, name)))  # NumPy's numbers are not JSON's

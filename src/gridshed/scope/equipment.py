@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.network import EquipmentRows, Network
 from gridshed.scope.naming import BY_ENDS, LineNames
 from gridshed.scope.spelling import NameIndex, spelling_in, without_point
@@ -131,11 +131,11 @@ class Equipment:
         if not self._is_name(cell, groups):
             parts = [part.strip() for part in re.split(r"[,;+|]", cell) if part.strip()] or parts
             parts = [word for part in parts for word in self._words(part, groups)]
-        problems, found = Problems(), []
+        faults, found = Faults(), []
         for part in parts:
-            with problems.collecting():
+            with faults.collecting():
                 found.append(self.generator(part, place) if generators else self.item(part, place, groups))
-        problems.raise_any()
+        faults.raise_any()
         return found
 
     def _words(self, text: str, groups: Collection[str]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from gridshed.arrays import Flags
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.network import EquipmentRows, Network
 from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements, line_elements
@@ -41,9 +41,9 @@ class Failing:
 
 
 class Scope:
-    """Reads the options, and adds their faults to `problems`. Use the rest only if there were none."""
+    """Reads the options, and adds their faults to `faults`. Use the rest only if there were none."""
 
-    def __init__(self, network: Network, given: Given, options: Mapping[str, Any], problems: Problems) -> None:
+    def __init__(self, network: Network, given: Given, options: Mapping[str, Any], faults: Faults) -> None:
         self._network, self._given = network, given
         self._is_narrowed = any(options.get(name) is not None for name in SCOPE_KEYWORDS if name != "elements")
         self.groups: dict[str, EquipmentRows] = {}
@@ -53,27 +53,27 @@ class Scope:
         self._kinds = set(_KINDS)
         tables = (network.branches, network.generators, network.buses, network.links)
         self._may_fail = {name: np.ones(len(table), dtype=bool) for name, table in zip(_TABLES, tables, strict=True)}
-        with problems.collecting():
+        with faults.collecting():
             if options.get("groups") is not None:
                 self.groups = given.sets("--groups", options["groups"])
         # A fault in a group is reported once, and not again wherever the group is named.
         self.groups = self.groups or dict.fromkeys(given.set_names, EquipmentRows())
-        with problems.collecting():
+        with faults.collecting():
             if options.get("out") is not None:
                 items = given.names("--out", options["out"], self.groups, must_be_live=True)
                 self.out = joined(Item(self.groups.get(item.group, item.rows)) for item in items)
                 self.out_substations = tuple(dict.fromkeys(item.substation for item in items if item.substation))
-        with problems.collecting():
+        with faults.collecting():
             if options.get("protect") is not None:
                 self._protected = given.names("--protect", options["protect"], self.groups)
-        with problems.collecting():
+        with faults.collecting():
             if options.get("only") is not None:
                 self._only = given.names("--only", options["only"], self.groups)
-        with problems.collecting():
+        with faults.collecting():
             self._keep_kinds(options.get("elements", "lines"))
-        with problems.collecting():
+        with faults.collecting():
             self._keep_voltages(options.get("min_kv"), options.get("max_kv"))
-        with problems.collecting():
+        with faults.collecting():
             if options.get("area") is not None:
                 self._keep_areas(split(options["area"]))
 

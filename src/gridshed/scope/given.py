@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.files import PathLike
 from gridshed.network import EquipmentRows
 from gridshed.readers.contingencies import Contingency, is_contingency_file, read_contingencies
@@ -68,18 +68,18 @@ class Given:
         self.substations_in: dict[str, tuple[str, ...]] = {}  # by name, for the sets that were read last
 
     def names(self, flag: str, names: Names, groups: Collection[str] = (), must_be_live: bool = False) -> list[Item]:
-        problems, found = Problems(), []
+        faults, found = Faults(), []
         for name in split(names):
-            with problems.collecting():
+            with faults.collecting():
                 if self._is_file(name, groups):
-                    placed = list(self._names_in(name, groups, problems))
+                    placed = list(self._names_in(name, groups, faults))
                 else:
                     placed = [(f"{flag} {name}", self.equipment.item(name, flag, groups))]
                 for place, item in placed:
                     if must_be_live and not (item.group or self.equipment.is_live(item.rows)):
-                        problems.add(f"{place}: that is already out of service in the case. Leave it out.")
+                        faults.add(f"{place}: that is already out of service in the case. Leave it out.")
                 found += [item for _, item in placed]
-        problems.raise_any()
+        faults.raise_any()
         return found
 
     def _is_file(self, name: Any, groups: Collection[str]) -> bool:
@@ -88,7 +88,7 @@ class Given:
         is_equipment = self.equipment.knows(name) or spelling_in(groups, name) is not None
         return not is_equipment and (os.path.exists(name) or name.lower().endswith(_FILE_ENDINGS))
 
-    def _names_in(self, path: PathLike, groups: Collection[str], problems: Problems) -> Iterator[tuple[str, Item]]:
+    def _names_in(self, path: PathLike, groups: Collection[str], faults: Faults) -> Iterator[tuple[str, Item]]:
         table = EquipmentSheet(path, self.equipment, _LABEL)
         self.warnings += table.warnings
         if "protected" in table.sheet.ignored:
@@ -96,28 +96,28 @@ class Given:
         if not table.sheet.rows:
             self.warnings.append(f"{table.sheet.name} lists no equipment.")
         for row in table.sheet:
-            with problems.collecting():
+            with faults.collecting():
                 yield from [(row.place(), item) for item in table.items(row, groups)]
 
     def sets(self, flag: str, given: Sets) -> dict[str, EquipmentRows]:
         """By name. Rows of a file that share a name make one set."""
-        problems, sets = Problems(), dict[str, EquipmentRows]()
+        faults, sets = Faults(), dict[str, EquipmentRows]()
         if isinstance(given, str | os.PathLike) and is_contingency_file(given):
             entries = self._contingencies_in(flag, given)
         elif isinstance(given, str | os.PathLike):
-            entries = list(self._sets_in(given, problems))
+            entries = list(self._sets_in(given, faults))
         elif isinstance(given, Iterable):
             entries = []
             named = given.items() if isinstance(given, Mapping) else ((f"#{n}", s) for n, s in enumerate(given, 1))
             for name, members in named:
                 self.set_names.append(str(name))
-                with problems.collecting():
+                with faults.collecting():
                     entries.append((str(name), self.names(f"{flag}, {name}", members)))
                     if not entries[-1][1]:
-                        problems.add(f"{flag}, {name}: no equipment is named. Add some, or remove it.")
+                        faults.add(f"{flag}, {name}: no equipment is named. Add some, or remove it.")
         else:
             raise InputError(f"{flag} cannot be a {type(given).__name__}. Give a file, a list of lists or a dict.")
-        problems.raise_any()
+        faults.raise_any()
         self.substations_in = {}
         for name, items in entries:
             sets[name] = sets.get(name, EquipmentRows()) | joined(items)
@@ -162,7 +162,7 @@ class Given:
                     "of its load is not modelled. Trip all of it, or make the negative load a generator."
                 )
 
-    def _sets_in(self, path: PathLike, problems: Problems) -> Iterator[tuple[str, list[Item]]]:
+    def _sets_in(self, path: PathLike, faults: Faults) -> Iterator[tuple[str, list[Item]]]:
         table = EquipmentSheet(path, self.equipment, _SET_LABEL)
         sheet = table.sheet
         self.warnings += table.warnings
@@ -173,7 +173,7 @@ class Given:
             label = UNHEADED
         first_spellings: dict[str, str] = {}
         for row in sheet:
-            with problems.collecting():
+            with faults.collecting():
                 name = row.text(label) if label else f"row {row.line}"
                 if not name:
                     raise InputError(f"{row.place(label)}: there is no name. Give one on every row.")
@@ -197,37 +197,37 @@ class Given:
         return True
 
     def costs(self, given: Values, groups: Collection[str]) -> dict[Item, float]:
-        problems, entries = Problems(), []
+        faults, entries = Faults(), []
         if isinstance(given, str | os.PathLike):
             table = EquipmentSheet(given, self.equipment, _LABEL, _COST)
             self.warnings += table.warnings
             for row in table.sheet:
-                with problems.collecting():
+                with faults.collecting():
                     items = table.items(row, groups)
                     if len(items) > 1:
                         raise InputError(f"{row.place()}: one cost is given for several things. Give each a row.")
                     entries.append((row.place("cost"), items[0], row.number("cost")))
         else:
             for name, cost in _pairs("--costs", given):
-                with problems.collecting():
+                with faults.collecting():
                     entries.append((f"--costs, {name}", self.equipment.item(name, "--costs", groups), cost))
-        return _checked("--costs", "cost", entries, (0, 1e15), problems)
+        return _checked("--costs", "cost", entries, (0, 1e15), faults)
 
     def weights(self, given: Values) -> Floats:
         """By bus row."""
-        problems, entries, buses, bus_row = Problems(), [], self.equipment.network.buses, self.equipment.bus
+        faults, entries, buses, bus_row = Faults(), [], self.equipment.network.buses, self.equipment.bus
         if isinstance(given, str | os.PathLike):
             sheet = read_sheet(given, _WEIGHTS)
             self.warnings += sheet.warnings
             for row in sheet:
-                with problems.collecting():
+                with faults.collecting():
                     bus = bus_row(row.text("bus"), row.place("bus"))
                     entries.append((row.place("weight"), bus, row.number("weight")))
         else:
             for name, weight in _pairs("--weights", given):
-                with problems.collecting():
+                with faults.collecting():
                     entries.append((f"--weights, bus {name}", bus_row(name, "--weights"), weight))
-        listed = _checked("--weights", "weight", entries, (_LEAST_WEIGHT, _MOST_WEIGHT), problems)
+        listed = _checked("--weights", "weight", entries, (_LEAST_WEIGHT, _MOST_WEIGHT), faults)
         return np.array([listed.get(index, 1.0) for index in range(len(buses))])
 
 
@@ -238,15 +238,15 @@ def _pairs(flag: str, given: Any) -> list[tuple[str, Any]]:
 
 
 def _checked(
-    flag: str, noun: str, entries: list[tuple[str, Any, Any]], limits: tuple[float, float], problems: Problems
+    flag: str, noun: str, entries: list[tuple[str, Any, Any]], limits: tuple[float, float], faults: Faults
 ) -> dict[Any, float]:
     values: dict[Any, float] = {}
     for place, key, value in entries:
         if not (is_number(value) and limits[0] <= value <= limits[1]):
-            problems.add(f"{place}: the {noun} is {value!r}. Use a number from {limits[0]:g} to {limits[1]:g}.")
+            faults.add(f"{place}: the {noun} is {value!r}. Use a number from {limits[0]:g} to {limits[1]:g}.")
         elif values.setdefault(key, float(value)) != value:
-            problems.add(f"{place}: this one already has the {noun} {values[key]:g}. Keep one of the two.")
-    problems.raise_any()
+            faults.add(f"{place}: this one already has the {noun} {values[key]:g}. Keep one of the two.")
+    faults.raise_any()
     if not values:
         raise InputError(f"{flag} lists nothing. Give at least one {noun}.")
     return values

@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.readers.matpower import changes as ct
 from gridshed.readers.spreadsheets.frames import Frame, is_frame
 from gridshed.readers.spreadsheets.sheets import Layout, Row, read_sheet
@@ -40,27 +40,27 @@ def read_rates(
     sources: Iterable[Any], equipment: Equipment, groups: Collection[str], warnings: list[str]
 ) -> dict[Item, float]:
     """Unavailabilities, in the order given. Each source is a path, a DataFrame, or a dict by name."""
-    problems, rates, places = Problems(), dict[Item, float](), dict[Item, str]()
+    faults, rates, places = Faults(), dict[Item, float](), dict[Item, str]()
     for number, source in enumerate(sources, 1):
         flag = "--rates" if number == 1 else f"--rates (number {number})"
-        with problems.collecting():
+        with faults.collecting():
             if is_frame(source):
-                entries = _in_table(Frame(flag, source), equipment, groups, warnings, problems)
+                entries = _in_table(Frame(flag, source), equipment, groups, warnings, faults)
             elif not isinstance(source, str | os.PathLike):
-                entries = _in_dict(flag, source, equipment, groups, problems)
+                entries = _in_dict(flag, source, equipment, groups, faults)
             elif ct.is_change_table(source):
-                entries = _in_changes(ct.read_changes(source), equipment, problems)
+                entries = _in_changes(ct.read_changes(source), equipment, faults)
             else:
-                entries = _in_table(source, equipment, groups, warnings, problems)
+                entries = _in_table(source, equipment, groups, warnings, faults)
             for place, item, value in entries:
                 if item in places:
-                    problems.add(f"{place}: this element already has a rate, from {places[item]}. Keep one of the two.")
+                    faults.add(f"{place}: this element already has a rate, from {places[item]}. Keep one of the two.")
                 elif not (is_number(value) and 0 <= value <= 1):
-                    problems.add(f"{place}: the unavailability is {value!r}. Use a probability from 0 to 1.")
+                    faults.add(f"{place}: the unavailability is {value!r}. Use a probability from 0 to 1.")
                 else:
                     rates[item] = float(value)
                 places.setdefault(item, place)
-    problems.raise_any()
+    faults.raise_any()
     if not rates:
         raise InputError(f"--rates lists nothing. Give a row for each element that may fail, with {_FORMS}.")
     if dead := [places[item] for item in rates if not (item.group or equipment.is_live(item.rows))]:
@@ -68,18 +68,16 @@ def read_rates(
     return rates
 
 
-def _in_dict(
-    flag: str, given: Any, equipment: Equipment, groups: Collection[str], problems: Problems
-) -> Iterator[_Entry]:
+def _in_dict(flag: str, given: Any, equipment: Equipment, groups: Collection[str], faults: Faults) -> Iterator[_Entry]:
     if not hasattr(given, "items"):
         raise InputError(f"{flag} cannot be a {type(given).__name__}. Give a file, a DataFrame or a dict.")
     for name, value in given.items():
-        with problems.collecting():
+        with faults.collecting():
             yield f"{flag}, {name}", equipment.item(str(name).strip(), flag, groups), value
 
 
 def _in_table(
-    source: Any, equipment: Equipment, groups: Collection[str], warnings: list[str], problems: Problems
+    source: Any, equipment: Equipment, groups: Collection[str], warnings: list[str], faults: Faults
 ) -> Iterator[_Entry]:
     # An EquipmentSheet requires all its columns of values, so see first which of them this table has.
     sheet = read_sheet(source, _RatesLayout(_COLUMNS, ragged=True))
@@ -90,7 +88,7 @@ def _in_table(
     if not table.sheet.rows:
         warnings.append(f"{table.sheet.name} lists no rates.")
     for row in table.sheet:
-        with problems.collecting():
+        with faults.collecting():
             item, *others = table.items(row, groups)
             if others:
                 raise InputError(
@@ -122,7 +120,7 @@ def _unavailability(row: Row) -> float:
     return first
 
 
-def _in_changes(changes: ct.Changes, equipment: Equipment, problems: Problems) -> Iterator[_Entry]:
+def _in_changes(changes: ct.Changes, equipment: Equipment, faults: Faults) -> Iterator[_Entry]:
     if not changes.probability.any():
         raise InputError(f"{changes.name}: every prob is 0, so nothing would fail. Fill in that column.")
     for label, (index, *others) in changes.by_label().items():
@@ -130,7 +128,7 @@ def _in_changes(changes: ct.Changes, equipment: Equipment, problems: Problems) -
         prefix = {(ct.CT_TBRCH, ct.BR_STATUS): "", (ct.CT_TGEN, ct.GEN_STATUS): "gen:"}.get(
             (changes.table[index], changes.column[index])
         )
-        with problems.collecting():
+        with faults.collecting():
             if others or prefix is None or not row or changes.kind[index] == ct.CT_ADD or changes.value[index]:
                 raise InputError(
                     f"{place}: label {label} is not the outage of one branch or generator. "

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.files import PathLike
 from gridshed.readers.spreadsheets.sheets import Layout, Row, read_sheet, simplified
 from gridshed.scope.equipment import Equipment, Item
@@ -59,23 +59,23 @@ class EquipmentSheet:
 
     def items(self, row: Row, groups: Collection[str] = (), skip: int = 0) -> list[Item]:
         """`skip` passes over the first cells."""
-        problems, found = Problems(), []
+        faults, found = Faults(), []
         last = max(self._columns, key=self.sheet.columns.__getitem__, default=None)
         for column in self._columns:
             cells = row.texts(column) if self._runs_on and column == last else [row.text(column)]
             for cell in filter(None, cells[skip:]):
-                with problems.collecting():
+                with faults.collecting():
                     place = row.place(column if cell == row.text(column) else None)
                     found += self._equipment.items(cell, place, groups, generators=column == "generator")
         for column, kind in _KINDS.items():
-            with problems.collecting():
+            with faults.collecting():
                 found += self._of_kind(kind, row.text(column), row.place(column))
         if row.text("loads"):
-            problems.add(
+            faults.add(
                 f"{row.place('loads')}: a table cannot trip load, as it does not say how much. "
                 "Use the contingency file itself, or clear the cell."
             )
-        problems.raise_any()
+        faults.raise_any()
         if row.text("from") or row.text("to"):
             return self._with_ends(row, found)
         if not found:

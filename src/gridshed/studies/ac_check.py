@@ -29,13 +29,13 @@ class AcCheck:
 
     def __init__(self, inputs: PlanningInputs, check: str, model: object) -> None:
         self._inputs = inputs
-        with inputs.problems.collecting():
+        with inputs.faults.collecting():
             one_of("--check", check, ("ac",))
             if str(model).strip().lower() == "ac":
                 raise InputError("--check ac has nothing to add to --model ac. Leave one of them out.")
             if inputs.network is not None:
                 require_ac(inputs.network)
-        inputs.problems.raise_any()
+        inputs.faults.raise_any()
         self._reserve = _SHARE_OF_TIME * inputs.clock.remaining
         if 0 < self._reserve < math.inf:
             inputs.clock = Clock(inputs.clock.remaining - self._reserve)

@@ -16,7 +16,7 @@ class ConFile:
     def __init__(self, inputs: Inputs, path: PathLike | None) -> None:
         self._path = path
         if path is not None:
-            with inputs.problems.collecting():
+            with inputs.faults.collecting():
                 check_writable("--con", path, (".con",))
                 if os.path.exists(path) and any(os.path.samefile(path, each) for each in inputs.files_named()):
                     raise InputError(f"--con would overwrite {path}, which this study reads. Choose another name.")

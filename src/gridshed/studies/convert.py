@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.files import PathLike, check_writable
 from gridshed.readers import Case, load
 from gridshed.readers.case_tables.tables import table_called
@@ -26,17 +26,17 @@ def convert(
 
     The result's `files` lists what was written.
     """
-    path, problems = Path(target), Problems()
+    path, faults = Path(target), Faults()
     is_workbook = path.suffix.lower() == ".xlsx"
-    with problems.collecting():
+    with faults.collecting():
         if is_workbook:
             check_writable("The target", path)
         taken = [path] * os.path.exists(path) if is_workbook else _tables_in(path)
         if taken and not overwrite:
             raise InputError(f"{listing(taken)} would be replaced. Add --overwrite, or choose another target.")
-    with problems.collecting():
+    with faults.collecting():
         network = load(case, format=format, snapshot=snapshot)
-    problems.raise_any()
+    faults.raise_any()
     files = write_workbook(network, path) if is_workbook else write_folder(network, path)
     return ConvertResult(
         case=network.name,

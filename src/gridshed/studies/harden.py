@@ -79,9 +79,9 @@ def harden(
         inputs.count("Without --costs, --budget", budget, least=0)
     else:
         if not (is_number(budget) and budget >= 0):
-            inputs.problems.add(f"--budget is {budget!r}. Use a sum of 0 or more, in the unit of --costs.")
+            inputs.faults.add(f"--budget is {budget!r}. Use a sum of 0 or more, in the unit of --costs.")
         if inputs.given and inputs.scope:
-            with inputs.problems.collecting():
+            with inputs.faults.collecting():
                 listed = inputs.given.costs(costs, inputs.scope.groups)
     problem, failing = inputs.for_search()
     prices = np.ones(len(failing.elements)) if listed is None else _prices(problem, failing, listed)

@@ -8,7 +8,7 @@ from typing import Any
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
-from gridshed.errors import Problems
+from gridshed.errors import Faults
 from gridshed.network import EquipmentRows, Network
 from gridshed.physics.ac.needs import require_ac
 from gridshed.physics.building import build_problem
@@ -18,30 +18,30 @@ from gridshed.settings import Settings, require_count
 
 
 class Inputs:
-    """Collects faults in `problems`, so that a study can add its own before `problem()` raises them together."""
+    """Collects faults in `faults`, so that a study can add its own before `problem()` raises them together."""
 
     def __init__(self, case: Case, keywords: Mapping[str, Any]) -> None:
         """`keywords` is the study's `locals()` on entry. The ones that all studies share are read here."""
         modelling = {each.name: keywords[each.name] for each in fields(Settings) if each.name in keywords}
         reading = {name: keywords.get(name) for name in ("format", "snapshot")}
-        self.problems = Problems()
+        self.faults = Faults()
         self.network: Network | None = None
         self._recorded: dict[str, Any] = {}
-        with self.problems.collecting():
+        with self.faults.collecting():
             self.clock = Clock(keywords.get("time_limit", 0))
-        with self.problems.collecting():
+        with self.faults.collecting():
             self._settings = Settings(**modelling)
         if (workers := keywords.get("workers")) is not None:
             self.count("--workers", workers, most=1024)
-        with self.problems.collecting():
+        with self.faults.collecting():
             self.network = load(case, **reading)
         if self.network is not None and str(modelling.get("model")).strip().lower() == "ac":
-            with self.problems.collecting():
+            with self.faults.collecting():
                 require_ac(self.network)
         self.record(case=case if isinstance(case, str | os.PathLike) else None, **reading)
 
     def count(self, flag: str, value: object, least: int = 1, most: int = 10_000) -> None:
-        with self.problems.collecting():
+        with self.faults.collecting():
             require_count(flag, value, least, most)
 
     def record(self, **keywords: Any) -> dict[str, Any]:
@@ -54,7 +54,7 @@ class Inputs:
         return [value for value in self._recorded.values() if isinstance(value, str) and os.path.isfile(value)]
 
     def problem(self, out_rows: EquipmentRows | None = None, load_values: Floats | None = None) -> Problem:
-        self.problems.raise_any()
+        self.faults.raise_any()
         assert self.network is not None
         return build_problem(self.network, self._settings, out_rows, load_values)
 

@@ -68,13 +68,13 @@ def palm(
     """
     inputs = Inputs(case, locals())
     inputs.count("-k", k)
-    with inputs.problems.collecting():
+    with inputs.faults.collecting():
         parameters = Parameters(
             rho=rho, r1=r1, r2=r2, r3=r3, iterations=iterations, tolerance=tolerance, start=start, seed=seed,
             losses=losses,
         )  # fmt: skip
     if str(model).strip().lower() != "sine":
-        inputs.problems.add("palm works on the paper's sine model only. Leave --model out, or use worst.")
+        inputs.faults.add("palm works on the paper's sine model only. Leave --model out, or use worst.")
     problem, clock = inputs.problem(), inputs.clock
     inputs.record(k=k, time_limit=time_limit)
     inputs.record(**vars(parameters))

@@ -57,24 +57,24 @@ class PlanningInputs(Inputs):
             self.given = Given(
                 Equipment(self.network), keywords["subsystems"], keywords["skip_incomplete"], hours is not None
             )
-            self.scope = Scope(self.network, self.given, {"elements": kinds} | own, self.problems)
+            self.scope = Scope(self.network, self.given, {"elements": kinds} | own, self.faults)
             if hours is not None:
                 from gridshed.scope.hourly import read_hours  # slow to import
 
-                with self.problems.collecting():
+                with self.faults.collecting():
                     self._hours = read_hours(hours, self.network, case)
                     self.given.warnings += self._hours.warnings
-            with self.problems.collecting():
+            with self.faults.collecting():
                 self.weights = None if own["weights"] is None else self.given.weights(own["weights"])
 
     def amount(self, flag: str, value: object, least: float = 0) -> "Amount":
-        with self.problems.collecting():
+        with self.faults.collecting():
             return Amount.of(flag, value, least)
         return Amount(math.nan, False)
 
     def problem(self, out_rows: EquipmentRows | None = None, load_values: Floats | None = None) -> Problem:
         """With `hours`, it is the peak hour's."""
-        self.problems.raise_any()
+        self.faults.raise_any()
         if "subsystems" in self._recorded and not (self.given and self.given.has_used_subsystems):
             raise InputError("--subsystems is for a .con file. Give one as --outages or --groups, or leave it out.")
         if self._hours is None or self.network is None:

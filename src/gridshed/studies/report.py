@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gridshed.errors import Problems
+from gridshed.errors import Faults
 from gridshed.files import PathLike
 from gridshed.readers.raw_input.text import read_text
 from gridshed.render.outputs import check_outputs, figure_of, write_page
@@ -23,15 +23,15 @@ def report(
     The page goes to `file` and the figure to `plot`. The result is returned, so with neither of them this simply
     loads a saved result.
     """
-    problems = Problems()
-    with problems.collecting():
+    faults = Faults()
+    with faults.collecting():
         if isinstance(result, str | os.PathLike):
             read = _read(result)
         else:
             read = result_from(result.to_dict() if isinstance(result, Result) else result, "The result")
-    with problems.collecting():
+    with faults.collecting():
         check_outputs(file, plot)
-    problems.raise_any()
+    faults.raise_any()
     if file is not None:
         write_page(read, file)
     if plot is not None:

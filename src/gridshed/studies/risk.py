@@ -83,7 +83,7 @@ def risk(
     inputs.count("--seed", seed, least=0, most=2**63 - 1)
     unavailability: dict[Item, float] = {}
     if inputs.given and inputs.scope:
-        with inputs.problems.collecting():
+        with inputs.faults.collecting():
             unavailability = read_rates(sources, inputs.given.equipment, inputs.scope.groups, inputs.given.warnings)
     problem, failing = inputs.for_search(unavailability)
     chances, year = [unavailability[item] for item in failing.given], inputs.year

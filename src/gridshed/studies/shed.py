@@ -81,7 +81,7 @@ def shed(
     inputs = PlanningInputs(case, locals())
     outages, listed = inputs.record(outages=outages)["outages"], {}
     if inputs.given and outages is not None:
-        with inputs.problems.collecting():
+        with inputs.faults.collecting():
             listed = inputs.given.sets("--outages", outages)
     con_file = ConFile(inputs, con)
     peak = problem = inputs.problem(load_values=inputs.weights)

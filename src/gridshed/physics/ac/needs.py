@@ -5,17 +5,17 @@ import importlib.util
 import numpy as np
 
 from gridshed.arrays import Flags, Ints
-from gridshed.errors import Problems, listing, missing_extra
+from gridshed.errors import Faults, listing, missing_extra
 from gridshed.network import Network
 
 
 def require_ac(network: Network) -> None:
     """Refuse a case without usable voltage or reactive limits, or an install without Ipopt."""
-    buses, units, problems = network.buses, network.generators, Problems()
+    buses, units, faults = network.buses, network.generators, Faults()
 
     def refuse(rows: Flags, numbers: Ints, message: str) -> None:
         if rows.any():
-            problems.add(f"{network.name}: {message.format(listing(numbers[rows]))}, or use the sine or dc model.")
+            faults.add(f"{network.name}: {message.format(listing(numbers[rows]))}, or use the sine or dc model.")
 
     low, high, live = buses.min_voltage_pu, buses.max_voltage_pu, network.live_buses
     stated = np.isfinite(low) & np.isfinite(high) & (high > 0)
@@ -34,5 +34,5 @@ def require_ac(network: Network) -> None:
     refuse(live & stated & (low > high), numbers, "Qmin is above Qmax for generator {}. Swap them")
 
     if importlib.util.find_spec("casadi") is None:
-        problems.add(*missing_extra("The AC model", "ac").problems)
-    problems.raise_any()
+        faults.add(*missing_extra("The AC model", "ac").problems)
+    faults.raise_any()

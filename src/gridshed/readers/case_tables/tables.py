@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import PurePath
 from typing import Any
 
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.network import ISOLATED_BUS, Branches, Buses, Generators, Links, Network
 from gridshed.readers.builder import Builder
 from gridshed.readers.case_tables.layouts import LAYOUTS, TABLE_NAMES, VERSION
@@ -37,7 +37,7 @@ def read(source: Source) -> Network:
     }
     for table, add in adders.items():
         for row in sheets.get(table, ()):
-            with grid.problems.collecting():
+            with grid.faults.collecting():
                 add(row)
     return grid.finish()
 
@@ -52,33 +52,33 @@ def _sheets(source: Source) -> dict[str, Sheet]:
     parts: list[tuple[str, Any]] = (
         list(read_workbook(source.data, source.name).items()) if source.data else source.members
     )
-    problems, sheets, unused = Problems(), {}, []
+    faults, sheets, unused = Faults(), {}, []
     seen: dict[str, str] = {}
     for title, content in parts:
         table = table_called(title if source.data else PurePath(title).stem)
         if table is None or not (content or table in _REQUIRED):
             unused += [title] if content else []
         elif table in seen:
-            problems.add(f"{source.name}: {seen[table]} and {title} both hold the {table}. Keep one.")
+            faults.add(f"{source.name}: {seen[table]} and {title} both hold the {table}. Keep one.")
         else:
             seen[table] = title
-            with problems.collecting():
+            with faults.collecting():
                 if source.data:
                     sheets[table] = sheet_of(content, f"{source.name}, sheet {title}", LAYOUTS[table])
                 else:
                     sheets[table] = text_sheet(content, f"{source.name}, {title}", LAYOUTS[table])
     for table in (table for table in _REQUIRED if table not in seen):
         wanted = f"a sheet called {table}" if source.data else f"{table}.csv"
-        problems.add(f"{source.name} has no table of {table}. Add {wanted}; gridshed convert writes an example.")
+        faults.add(f"{source.name} has no table of {table}. Add {wanted}; gridshed convert writes an example.")
     if "lines" in sheets and not {"reactance_pu", "reactance_ohm"} & set(sheets["lines"].columns):
-        problems.add(f"{sheets['lines'].name}: no column is headed reactance_pu or reactance_ohm. Add one.")
+        faults.add(f"{sheets['lines'].name}: no column is headed reactance_pu or reactance_ohm. Add one.")
     if "buses" in sheets and "load_mw" not in sheets["buses"].columns and "loads" not in seen:
         unread = [*sheets["buses"].ignored, *unused]
-        problems.add(
+        faults.add(
             f"{sheets['buses'].name}: no column is headed load_mw, and there is no table of loads"
             f"{f' (not recognised: {listing(unread)})' if unread else ''}. Head the column of loads load_mw."
         )
-    problems.raise_any()
+    faults.raise_any()
     for sheet in sheets.values():
         source.warnings.extend(sheet.warnings)
         if sheet.ignored:
@@ -107,9 +107,9 @@ class _Converter:
         self._grid = grid
         keys = []
         for row in buses:
-            with grid.problems.collecting():
+            with grid.faults.collecting():
                 keys.append(self._key(row, "bus"))
-        grid.problems.raise_any()
+        grid.faults.raise_any()
         words = [key for key in keys if isinstance(key, str)]
         after = max((key for key in keys if isinstance(key, int)), default=0)
         self._numbers: dict[str | int, int] = {key: key for key in keys if isinstance(key, int)}
@@ -145,7 +145,7 @@ class _Converter:
                 try:
                     values[name] = row.text(name) if kind is str else readers[kind](name, default)  # type: ignore[operator]
                 except InputError as error:
-                    self._grid.problems.add(str(error))
+                    self._grid.faults.add(str(error))
         if not values.get("name") and not row.text("id").isdecimal():
             values["name"] = row.text("id")
         return values
@@ -154,7 +154,7 @@ class _Converter:
         values = self._values(row, Buses, skipped=("kind",))
         if isinstance(self._key(row, "bus"), str):
             values["name"] = values["name"] or row.text("bus")
-        with self._grid.problems.collecting():
+        with self._grid.faults.collecting():
             kind = _KINDS.get(row.text("kind").casefold()) or row.whole("kind", 1)
             values["kind"] = kind if row.flag("in_service", True) else ISOLATED_BUS
         self._grid.add_bus(self._place(row), self._bus(row), **values)

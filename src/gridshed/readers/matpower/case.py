@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.network import Branches, Buses, Generators, Links, Network
 from gridshed.readers.checks import checked, row_place
 from gridshed.readers.matpower.dispatchable import with_dispatchable_loads
@@ -38,25 +38,25 @@ def from_fields(case: Mapping[str, Any], name: str, source_lines: Mapping[str, S
         lines = (source_lines or {}).get(_FIELD_OF[table], ())
         return row_place(table, row) + (f" (line {lines[row]})" if row < len(lines) else "")
 
-    problems = Problems()
+    faults = Faults()
     matrices = {}
     for table, field in _FIELD_OF.items():
-        with problems.collecting():
+        with faults.collecting():
             matrices[field] = matrix = _matrix(case, field, name)
             whole = matrix[:, _WHOLE_COLUMNS[field]]
             # MATPOWER multiplies a branch's admittance by its status, so 2 or -1 is not simply on or off.
             for odd in np.flatnonzero(~np.isin(matrix[:, 10], (0, 1))) if field == "branch" else ():
-                problems.add(f"{name}, {place(table, int(odd))}: the status is {matrix[odd, 10]:g}. Use 1 or 0.")
+                faults.add(f"{name}, {place(table, int(odd))}: the status is {matrix[odd, 10]:g}. Use 1 or 0.")
             for row, column in np.argwhere(~(np.abs(whole) < 2**53) | (whole != np.round(whole))):
-                problems.add(
+                faults.add(
                     f"{name}, {place(table, int(row))}: column {_WHOLE_COLUMNS[field][column] + 1} "
                     f"is {whole[row, column]}. Use a whole number."
                 )
     try:
         base_mva = float(np.asarray(case["baseMVA"], dtype=float).item())
     except (KeyError, TypeError, ValueError):
-        problems.add(f"{name} has no single number as baseMVA. Add it, as in mpc.baseMVA = 100;")
-    problems.raise_any()
+        faults.add(f"{name} has no single number as baseMVA. Add it, as in mpc.baseMVA = 100;")
+    faults.raise_any()
 
     unread = sorted(set(map(str, case)) - _READ_OR_HARMLESS)
     network = Network(

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gridshed.arrays import Floats, Ints
-from gridshed.errors import InputError, Problems
+from gridshed.errors import InputError, Faults
 from gridshed.files import PathLike
 from gridshed.readers.catalogue import change_table_file, names_change_table
 from gridshed.readers.matpower.matlab.interpreter import Interpreter
@@ -88,10 +88,10 @@ def read_changes(path: PathLike) -> Changes:
     is_bad[:, 3] |= row < 0
     is_bad[:, 5] |= (kind < CT_REP) | (kind > CT_ADD)
     changes = Changes(name, matrix[:, 0], matrix[:, 1], table, row, column, kind, matrix[:, 6], lines)
-    problems = Problems()
+    faults = Faults()
     for index, at in np.argwhere(is_bad):
-        problems.add(f"{changes.place(index)}: {_COLUMNS[at]} cannot be {matrix[index, at]:g}. See MATPOWER's idx_ct.")
-    problems.raise_any()
+        faults.add(f"{changes.place(index)}: {_COLUMNS[at]} cannot be {matrix[index, at]:g}. See MATPOWER's idx_ct.")
+    faults.raise_any()
     return changes
 
 

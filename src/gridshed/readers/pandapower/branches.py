@@ -33,9 +33,9 @@ def add_branches(grid: Builder, net: Any) -> None:
     for table, ends in _ENDS.items():
         for place, _, row in elements(net, table):
             for end in ends:
-                with grid.problems.collecting():
+                with grid.faults.collecting():
                     grid.bus(place, row[end])
-    grid.problems.raise_any()
+    grid.faults.raise_any()
     opened = {
         (f"{_SWITCHED[row['et']]} {row['element']}", row["bus"])
         for _, _, row in elements(net, "switch")

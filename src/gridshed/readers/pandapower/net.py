@@ -41,7 +41,7 @@ def from_net(net: Any, name: str) -> Network:
         for table in (*_LOADS, "shunt", *_UNITS, "dcline"):
             add = _add_load if table in _LOADS else _add_unit if table in _UNITS else _ADDERS[table]
             for place, own_name, row in elements(net, table):
-                with grid.problems.collecting():
+                with grid.faults.collecting():
                     add(grid, table, place, own_name, row)
         add_branches(grid, net)
         for table in _NOT_MODELLED:

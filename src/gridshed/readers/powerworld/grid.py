@@ -43,10 +43,10 @@ def read(source: Source) -> Network:
     adders = {"bus": partial(_bus, sites=sites), "load": _load, "shunt": _shunt, "gen": _generator, "branch": _branch}
     for kind, add in adders.items():
         for record in objects[kind]:
-            with grid.problems.collecting():
+            with grid.faults.collecting():
                 add(grid, record)  # type: ignore[operator]
         if kind == "bus":
-            grid.problems.raise_any()  # or everything on a faulty bus would be reported too
+            grid.faults.raise_any()  # or everything on a faulty bus would be reported too
     _join_windings(grid, objects["3wxformer"])
     for kind, message in _NOT_READ.items():
         for record in objects[kind]:

@@ -39,11 +39,11 @@ def _whole_case(case: Record, sections: Sections) -> Network:
 
     def add_each(section: str, add: Callable[[Builder, Record], None]) -> None:
         for record in sections[section]:
-            with grid.problems.collecting():
+            with grid.faults.collecting():
                 add(grid, record)
 
     add_each("bus", partial(_bus, has_limits=case.whole("rev", 35) >= 33))
-    grid.problems.raise_any()  # or everything on a faulty bus would be reported too
+    grid.faults.raise_any()  # or everything on a faulty bus would be reported too
     apply_switches(grid, sections)
     add_each("load", _load)
     add_each("indmach", _induction_machine)
@@ -60,7 +60,7 @@ def _whole_case(case: Record, sections: Sections) -> Network:
     for row in grid.branches if sections["msline"] else ():
         by_ends[frozenset((row["from_bus"], row["to_bus"]))].append(row)
     add_each("msline", partial(_multi_section_line, by_ends=by_ends))
-    with grid.problems.collecting():
+    with grid.faults.collecting():
         place_buses(grid, sections)
         _note_unmodelled(grid, sections)
     return without_dead_parts(grid)

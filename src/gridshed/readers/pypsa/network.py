@@ -49,9 +49,9 @@ class _Converter:
         for table in ("lines", "transformers"):
             for name, row in self._rows(table).items():
                 for end in ("bus0", "bus1"):
-                    with self._grid.problems.collecting():
+                    with self._grid.faults.collecting():
                         self._bus(f"{table} {name}", row[end])
-        self._grid.problems.raise_any()
+        self._grid.faults.raise_any()
         passive.calculate_dependent_values()
         self._add_buses()
         links = LinkAdder(self._grid, self._snapshot, self._bus, self._other_carriers)
@@ -62,7 +62,7 @@ class _Converter:
         }  # fmt: skip
         for table, add in adders.items():
             for name, row in self._rows(table, passive if table in ("lines", "transformers") else None).items():
-                with self._grid.problems.collecting():
+                with self._grid.faults.collecting():
                     add(f"{table} {name}", name, row)
         for place, bus, columns in links.further_units:
             self._grid.add_generator(place, bus, **columns)

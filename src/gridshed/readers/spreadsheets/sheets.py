@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.files import PathLike
 from gridshed.readers.raw_input.archives import is_zip
 from gridshed.readers.raw_input.text import decode, read_bytes
@@ -190,7 +190,7 @@ def text_sheet(data: bytes, name: str, layout: Layout) -> Sheet:
 
 
 def sheet_of(lines: Lines, name: str, layout: Layout, delimiter: str = "") -> Sheet:
-    sheet, problems = Sheet(name, delimiter), Problems()
+    sheet, faults = Sheet(name, delimiter), Faults()
     _, at = layout.header(lines)
     header = lines[at][1] if at >= 0 else []
     matched = layout.match(header)
@@ -204,26 +204,26 @@ def sheet_of(lines: Lines, name: str, layout: Layout, delimiter: str = "") -> Sh
         raise InputError(f"{name} has no header row. Add one that names the columns: {wanted}.")
     for column in missing:
         found = listing(cell for cell in header if cell != "")
-        problems.add(f"{name}, row {lines[at][0]}: no column is headed {column} (there are: {found}). Add it.")
+        faults.add(f"{name}, row {lines[at][0]}: no column is headed {column} (there are: {found}). Add it.")
     for column, index in matched:
         if (first := sheet.columns.setdefault(column, index)) != index:
-            problems.add(f"{name}: columns {_letters(first)} and {_letters(index)} both give {column}. Keep one.")
+            faults.add(f"{name}: columns {_letters(first)} and {_letters(index)} both give {column}. Keep one.")
     used = set(sheet.columns.values())
     sheet.ignored = [str(cell) for index, cell in enumerate(header) if cell != "" and index not in used]
     width = 1 + max([*used, *(index for index, cell in enumerate(header) if cell != "")])
     for number, cells in lines[:at] if header and layout.headerless else ():
         if any(re.fullmatch(r"[0-9][-0-9:]*", str(cell)) for cell in cells[:1]):
-            problems.add(f"{name}, row {number}: there is data above the header in row {lines[at][0]}. Move one.")
+            faults.add(f"{name}, row {number}: there is data above the header in row {lines[at][0]}. Move one.")
     for number, cells in lines[at + 1 :]:
         if cells == header or (delimiter and _COMMENT.match(str(cells[0]))):
             continue
         if not layout.ragged and (delimiter or not header) and any(cell != "" for cell in cells[width:]):
-            problems.add(
+            faults.add(
                 f"{name}, row {number}: there are more cells than the {width} column(s). "
                 "Remove the extra ones, or put quotes around a value that holds the separator."
             )
         sheet.rows.append(Row(sheet, number, cells))
-    problems.raise_any()
+    faults.raise_any()
     return sheet
 
 

@@ -4,7 +4,7 @@ import importlib.util
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridshed.errors import Problems, missing_extra
+from gridshed.errors import Faults, missing_extra
 from gridshed.files import PathLike, check_writable, replacing
 
 if TYPE_CHECKING:
@@ -16,12 +16,12 @@ _DOTS_PER_INCH = 150
 
 def check_plot(flag: str, target: PathLike) -> None:
     """Refuse, before the solve, a figure that could not be written after it."""
-    problems = Problems()
-    with problems.collecting():
+    faults = Faults()
+    with faults.collecting():
         check_writable(flag, target, SUFFIXES)
-    with problems.collecting():
+    with faults.collecting():
         require_matplotlib(flag)
-    problems.raise_any()
+    faults.raise_any()
 
 
 def require_matplotlib(purpose: str) -> None:

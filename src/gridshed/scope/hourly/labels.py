@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.readers.spreadsheets.sheets import Row, Sheet
 from gridshed.scope.hourly.times import Time, is_serial, read_times
 
@@ -34,12 +34,12 @@ class _Label(NamedTuple):
 
 def read_labels(sheet: Sheet) -> tuple[list[str], list[str]]:
     """The labels, and warnings about their spacing."""
-    columns, rows, problems = [each for each in LABEL_COLUMNS if each in sheet.columns], sheet.rows, Problems()
+    columns, rows, faults = [each for each in LABEL_COLUMNS if each in sheet.columns], sheet.rows, Faults()
     if not columns:
         raise InputError(f"{sheet.name} has no column of labels. Add one headed hour or time.")
     for row, column in ((row, column) for row in rows for column in columns if row.cell(column) == ""):
-        problems.add(f"{row.place(column)}: the label is missing. Fill it in, or remove the row.")
-    problems.raise_any()
+        faults.add(f"{row.place(column)}: the label is missing. Fill it in, or remove the row.")
+    faults.raise_any()
     within_day = [each for each in columns if each in ("time", "hour", "period")]
     of_day = [each for each in columns if each not in within_day]
     if len(columns) == 1 and columns[0] not in _CALENDAR:
@@ -54,11 +54,11 @@ def read_labels(sheet: Sheet) -> tuple[list[str], list[str]]:
     firsts: dict[Hashable, Row] = {}
     for row, label in zip(rows, labels, strict=True):
         if (first := firsts.setdefault(label.key, row)) is not row:
-            problems.add(
+            faults.add(
                 f"{row.place()}: the hour {label.text} is in row {first.line} too. Remove one. "
                 "If the clocks went back, add the offsets from UTC, as in 02:00+01:00, or number the hours."
             )
-    problems.raise_any()
+    faults.raise_any()
     texts = [label.text for label in labels]
     return texts, spacing_notes(texts, np.array([label.hours for label in labels]), lambda at: rows[at].place())
 
@@ -85,15 +85,15 @@ def spacing_notes(labels: Sequence[str], hours: Floats, place: Callable[[int], s
 
 def _numbers(rows: Sequence[Row], column: str) -> list[float] | None:
     """None for a column of times."""
-    problems, numbers = Problems(), []
+    faults, numbers = Faults(), []
     for row in rows:
-        with problems.collecting():
+        with faults.collecting():
             if not np.isfinite(number := row.number(column)):
                 raise InputError(f"{row.place(column)}: {number} is no label. Give a number or a time.")
             numbers.append(number)
     if 2 * len(numbers) < len(rows):
         return None
-    problems.raise_any()
+    faults.raise_any()
     return numbers
 
 

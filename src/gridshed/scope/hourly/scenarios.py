@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridshed.arrays import Flags, Floats
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.hours import Hours
 from gridshed.network import FIXED_UNIT, Network
 from gridshed.readers.matpower import changes as ct
@@ -19,13 +19,13 @@ _ALL_LOADS, _FIXED_LOADS = (ct.CT_LOAD_ALL_PQ, ct.CT_LOAD_ALL_P), (ct.CT_LOAD_FI
 
 def from_changes(changes: Changes, network: Network) -> Hours:
     _check(changes, network)
-    hours, problems = changes.by_label(), Problems()
+    hours, faults = changes.by_label(), Faults()
     loads, units = _Loads(changes, network, len(hours)), _Units(changes, network, len(hours))
     for hour, indices in enumerate(hours.values()):
         for index in indices:
-            with problems.collecting():
+            with faults.collecting():
                 (units if changes.table[index] in _UNITS else loads).apply(hour, index)
-    problems.raise_any()
+    faults.raise_any()
     firsts = [indices[0] for indices in hours.values()]
     notes = spacing_notes(list(hours), changes.label[firsts], lambda hour: changes.place(firsts[hour]))
     if changes.probability.any():
@@ -34,12 +34,12 @@ def from_changes(changes: Changes, network: Network) -> Hours:
 
 
 def _check(changes: Changes, network: Network) -> None:
-    problems, table, row, column = Problems(), changes.table, changes.row, changes.column
+    faults, table, row, column = Faults(), changes.table, changes.row, changes.column
 
     def refuse(is_faulty: Flags, message: str) -> None:
         if is_faulty.any():
             more = f" (and {is_faulty.sum() - 1:,} more)" if is_faulty.sum() > 1 else ""
-            problems.add(f"{changes.place(int(is_faulty.argmax()))}{more}: {message}")
+            faults.add(f"{changes.place(int(is_faulty.argmax()))}{more}: {message}")
 
     is_understood = np.isin(table, _EACH_LOAD) & (column == ct.PD)
     is_understood |= np.isin(table, _TOTAL_LOAD) & np.isin(np.abs(column), (*_ALL_LOADS, *_FIXED_LOADS))
@@ -55,7 +55,7 @@ def _check(changes: Changes, network: Network) -> None:
         f"has only area {listing(np.unique(network.buses.area))}. If zones are meant, as in scenarios_ACTIVSg200, "
         "end a copy of the case with: mpc.bus(:, 7) = mpc.bus(:, 11);",
     )
-    problems.raise_any()
+    faults.raise_any()
 
 
 def _changed(old: Floats, kind: int, value: float) -> Floats | float:

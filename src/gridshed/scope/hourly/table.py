@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.errors import InputError, Problems, listing
+from gridshed.errors import InputError, Faults, listing
 from gridshed.files import PathLike
 from gridshed.hours import Hours
 from gridshed.network import Network
@@ -33,18 +33,18 @@ def from_table(source: PathLike | Frame, network: Network) -> Hours:
     sheet = read_sheet(source, _HoursLayout({"hour": (), "factor": ()}))
     if not sheet.rows:
         raise InputError(f"{sheet.name} lists no hours. Give a row for each.")
-    problems, columns = Problems(), dict[Target, str]()
-    with problems.collecting():
+    faults, columns = Faults(), dict[Target, str]()
+    with faults.collecting():
         _take_index_as_labels(sheet)
         labels, notes = read_labels(sheet)
     headings = Headings(network)
     for heading in (*sheet.ignored, *(each for each in sheet.columns if each not in LABEL_COLUMNS)):
-        with problems.collecting():
+        with faults.collecting():
             first = columns.setdefault(headings.target(heading, f"{sheet.name}, column {heading!r}"), heading)
             if first != heading:
-                problems.add(f"{sheet.name}: the columns {first!r} and {heading!r} mean the same. Keep one.")
-    values = {target: _values(sheet, heading, target, problems) for target, heading in columns.items()}
-    problems.raise_any()
+                faults.add(f"{sheet.name}: the columns {first!r} and {heading!r} mean the same. Keep one.")
+    values = {target: _values(sheet, heading, target, faults) for target, heading in columns.items()}
+    faults.raise_any()
     if not columns:
         raise InputError(f"{sheet.name} has only labels. Add a column such as {EXAMPLES}.")
     terms = list(_load_terms(sheet, network, columns, values, notes))
@@ -71,7 +71,7 @@ def _take_index_as_labels(sheet: Sheet) -> None:
         sheet.columns["time"] = min(unheaded)
 
 
-def _values(sheet: Sheet, heading: str, target: Target, problems: Problems) -> Floats:
+def _values(sheet: Sheet, heading: str, target: Target, faults: Faults) -> Floats:
     most = _MOST_FACTOR if target.quantity == "factor" else _MOST_MW
     least = -most if target.quantity == "mw" and target.kind in ("bus", "unit") else 0
     values = np.zeros(len(sheet.rows))
@@ -79,17 +79,17 @@ def _values(sheet: Sheet, heading: str, target: Target, problems: Problems) -> F
         try:
             values[at] = row.number(heading)
         except InputError as error:  # `collecting` would take longer than reading the cell
-            problems.add(error.with_flags[0])
+            faults.add(error.with_flags[0])
     for at in np.flatnonzero((values < least) | (values > most)).tolist():
         place = sheet.rows[at].place(heading)
-        problems.add(f"{place}: the value is {values[at]:g}. Use a number from {least:,.0f} to {most:,.0f}.")
+        faults.add(f"{place}: the value is {values[at]:g}. Use a number from {least:,.0f} to {most:,.0f}.")
     return values
 
 
 def _load_terms(
     sheet: Sheet, network: Network, columns: dict[Target, str], values: dict[Target, Floats], notes: list[str]
 ) -> Iterator[LoadTerm]:
-    load, problems = network.buses.load_mw, Problems()
+    load, faults = network.buses.load_mw, Faults()
     is_scalable = (load > 0) & network.live_buses
     blocks: dict[tuple[Target, ...], list[int]] = defaultdict(list)  # buses, by their columns from widest to narrowest
     for bus, area in enumerate(network.buses.area.tolist()):
@@ -99,8 +99,8 @@ def _load_terms(
     # A total leaves open whether it includes a narrower column, or is scaled by it.
     pairs = (pair for targets in blocks for pair in combinations(targets, 2) if pair[0].quantity == "mw")
     for total, other in dict.fromkeys(pairs):
-        problems.add(f"{sheet.name}: {columns[total]!r} and {columns[other]!r} both set the same load. Keep one.")
-    problems.raise_any()
+        faults.add(f"{sheet.name}: {columns[total]!r} and {columns[other]!r} both set the same load. Keep one.")
+    faults.raise_any()
     used = set()
     for targets, members in blocks.items():
         buses, last = np.array(members), targets[-1] if targets else None
@@ -119,9 +119,9 @@ def _load_terms(
             yield LoadTerm(np.prod(factors, axis=0), scaled, load[scaled])
     unused = [target for target in columns if target.kind != "unit" and target not in used]
     for target in (each for each in unused if each.quantity == "mw" and values[each].any()):
-        problems.add(
+        faults.add(
             f"{sheet.name}, column {columns[target]!r}: the case has no load there to scale. Give each bus's mw."
         )
-    problems.raise_any()
+    faults.raise_any()
     if unused:
         notes.append(f"{sheet.name}: these columns have no load to scale: {listing(columns[each] for each in unused)}.")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridshed.errors import InputError, Problems
+from gridshed.errors import InputError, Faults
 from gridshed.readers.spreadsheets.sheets import Row
 from gridshed.readers.spreadsheets.workbook import Moment
 
@@ -49,11 +49,11 @@ def is_serial(number: float) -> bool:
 
 def read_times(rows: Sequence[Row], column: str, later_by: Sequence[float] | float = 0.0) -> list[Time]:
     """`later_by` holds the hours that another column adds, which help to tell days from months."""
-    problems, readings = Problems(), []
+    faults, readings = Faults(), []
     for row in rows:
-        with problems.collecting():
+        with faults.collecting():
             readings.append(_readings(row, column))
-    problems.raise_any()
+    faults.raise_any()
     doubtful = [at for at, (one, other) in enumerate(readings) if one != other]
     if doubtful and any(isinstance(row.cell(column), Moment) for row in rows):
         raise InputError(

@@ -21,7 +21,7 @@ def add_branches(grid: Builder, topology: Topology, model: Model) -> None:
     ]
     branches.sort(key=lambda pair: pair[0].kind == LINES[2] or not all(map(topology.is_placed, pair[1])))
     for branch, terminals in branches:
-        with grid.problems.collecting():
+        with grid.faults.collecting():
             ends = [end for terminal in terminals if (end := topology.end(terminal))]
             if len(ends) < max(len(terminals), 2):
                 grid.note("Lines and transformers with an end on no node are left out", branch.name)

@@ -56,7 +56,7 @@ class Injections:
         ordered = [(add, each) for add, chosen in steps for each in chosen]
         ordered.sort(key=lambda pair: not all(map(self._topology.is_placed, terminals_of(pair[1]))))
         for add, equipment in ordered:
-            with self._grid.problems.collecting():
+            with self._grid.faults.collecting():
                 drawn, end = self._drawn(equipment), self._topology.only_end(equipment)
                 if end:
                     add(equipment, end, drawn)

@@ -36,7 +36,7 @@ def add_branches(grid: Builder, topology: Topology, items: list[Item]) -> None:
     }
     for kinds in (("line", "twoWindingsTransformer"), ("tieLine",), ("threeWindingsTransformer",)):
         for item in of_kind(items, *kinds):
-            with grid.problems.collecting():
+            with grid.faults.collecting():
                 adders[item.kind](grid, topology, item)
 
 

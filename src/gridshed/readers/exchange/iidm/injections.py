@@ -22,7 +22,7 @@ def add_injections(grid: Builder, topology: Topology, items: list[Item]) -> None
         (_add_exchange, unpaired),
     ):
         for item in chosen:
-            with grid.problems.collecting():
+            with grid.faults.collecting():
                 add(grid, topology, item)
 
 

@@ -15,7 +15,7 @@ def add_links(grid: Builder, topology: Topology, items: list[Item]) -> None:
     ranges = {each.id: found for each in extensions if (found := each.child("hvdcOperatorActivePowerRange"))}
     droops = {each.id: found for each in extensions if (found := each.child("hvdcAngleDroopActivePowerControl"))}
     for line in of_kind(items, "hvdcLine"):
-        with grid.problems.collecting():
+        with grid.faults.collecting():
             _add_hvdc_line(grid, topology, line, ranges.get(line.id), droops.get(line.id))
     converters = of_kind(items, "voltageSourceConverter", "lineCommutatedConverter")
     conductors = [_dc_nodes(each) for each in of_kind(items, "dcLine", "dcSwitch") if not each.flag("open")]
