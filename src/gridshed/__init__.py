@@ -7,7 +7,7 @@ from gridshed.errors import InputError
 from gridshed.version import __version__
 
 if TYPE_CHECKING:
-    from gridshed.network import Network as Network
+    from gridshed.grid.network import Network as Network
     from gridshed.results.convert import ConvertResult as ConvertResult
     from gridshed.results.harden import HardenResult as HardenResult
     from gridshed.results.info import InfoResult as InfoResult
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that `--help` need not wait for NumPy.
 _HOMES = {
-    "Network": "network",
+    "Network": "grid.network",
     "load": "studies.load",
     "ConvertResult": "results.convert",
     "convert": "studies.convert",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal, get_args
 
-from gridshed.errors import InputError, Faults
+from gridshed.errors import Faults, InputError
 
 Model = Literal["sine", "dc", "ac"]
 Rating = Literal["A", "B", "C", "none"]

@@ -10,7 +10,7 @@ from grids import FEATURES, INPUTS, network, random_case
 
 import gridshed
 from gridshed import InputError
-from gridshed.network import EquipmentRows, LostLoad
+from gridshed.grid.network import EquipmentRows, LostLoad
 from gridshed.readers.contingencies import is_contingency_file, read_contingencies
 from gridshed.readers.contingencies.equipment import Equipment
 from gridshed.readers.contingencies.psse import automatic

@@ -9,7 +9,7 @@ import pytest
 
 import gridshed
 from gridshed.errors import InputError
-from gridshed.network import Branches, Buses, Generators, Network
+from gridshed.grid.network import Branches, Buses, Generators, Network
 from gridshed.scope.hourly import read_hours
 
 GRID = Network(

@@ -8,7 +8,7 @@ from readers_support import dc_flows
 
 import gridshed
 from gridshed import InputError
-from gridshed.network import EquipmentRows, LostLoad
+from gridshed.grid.network import EquipmentRows, LostLoad
 from gridshed.readers.contingencies import read_contingencies
 
 GRID = """// Both kinds of heading

@@ -4,7 +4,7 @@ import pytest
 
 import gridshed
 from gridshed.errors import InputError
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.scope.equipment import Equipment, Item
 from gridshed.scope.rates import read_rates
 

@@ -13,7 +13,7 @@ from searching import problem_of, search_of
 
 import gridshed
 from gridshed.clock import Clock
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.physics import physics_for, sine
 from gridshed.physics.problem import Outage
 from gridshed.physics.sine_dispatch import prices_at

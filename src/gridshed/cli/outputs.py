@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from gridshed.errors import InputError, Faults
+from gridshed.errors import Faults, InputError
 from gridshed.files import check_writable
 from gridshed.render.csv_rows import table_of
 from gridshed.render.csv_table import write_csv

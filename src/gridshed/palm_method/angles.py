@@ -6,8 +6,8 @@ from scipy import sparse
 
 from gridshed.arrays import Floats, Ints
 from gridshed.compiled import entry_point
+from gridshed.grid.graph import incidence
 from gridshed.palm_method.model import Model
-from gridshed.physics.topology import incidence
 
 _TOLERANCES = (1e-12, 1e-10, 1e-8, 1e-6)  # limits that close a loop can keep the solver from the tightest
 

@@ -6,8 +6,8 @@ from scipy.sparse.linalg import splu
 
 from gridshed.arrays import Floats
 from gridshed.errors import InputError
+from gridshed.grid.graph import first_buses, incidence, islands_of
 from gridshed.palm_method.model import Model, Point
-from gridshed.physics.topology import first_buses, incidence, islands_of
 
 STARTS = ("flat", "dc", "random")
 

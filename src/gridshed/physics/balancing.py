@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.network import EXTERNAL_GRID, FIXED_UNIT, REFERENCE_BUS, SLACK_UNIT, VOLTAGE_BUS, Network
+from gridshed.grid.graph import first_buses, islands_of
+from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, REFERENCE_BUS, SLACK_UNIT, VOLTAGE_BUS, Network
 from gridshed.physics.ac.power_flow import PowerFlow
 from gridshed.physics.own_flow import OwnFlow
 from gridshed.physics.pro_rata import rises_by_size
-from gridshed.physics.topology import first_buses, islands_of
 
 _NEGLIGIBLE_MW = 1e-6
 _MOST_POWER_FLOWS = 12

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.network import EquipmentRows, Network
+from gridshed.grid.network import EquipmentRows, Network
 from gridshed.physics.problem import LINK, NEGATIVE_LOAD, SHED, UNIT, Controls, Problem
 from gridshed.physics.schedule import operating_point
 from gridshed.settings import Settings

@@ -9,11 +9,11 @@ from scipy import sparse
 
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.clock import Clock
+from gridshed.grid.forest import Forest
+from gridshed.grid.graph import incidence
 from gridshed.physics.dispatch import Dispatch, Physics
-from gridshed.physics.forest import Forest
 from gridshed.physics.lp import Ending, LinearProgramme
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
-from gridshed.physics.topology import incidence
 
 
 @dataclass(frozen=True, eq=False)

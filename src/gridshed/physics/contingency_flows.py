@@ -10,10 +10,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.physics.forest import Forest
+from gridshed.grid.forest import Forest
+from gridshed.grid.graph import first_buses, islands_of
 from gridshed.physics.pro_rata import ProRata
 from gridshed.physics.problem import Outage, Problem
-from gridshed.physics.topology import first_buses, islands_of
 
 _MOST_UPDATED = 24  # lines; beyond this a new factorisation is as quick, and keeps memory linear
 _LEAST_DIVERTED = 1e-6  # an update that divides by less than this loses too many digits

@@ -5,8 +5,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.network import Network
-from gridshed.physics.topology import first_buses, incidence
+from gridshed.grid.graph import first_buses, incidence
+from gridshed.grid.network import Network
 
 _TIE_REACTANCE = 1e-7
 _ROUNDING_MW = 1e-4

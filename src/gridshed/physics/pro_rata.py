@@ -10,7 +10,7 @@
 import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.network import EXTERNAL_GRID, FIXED_UNIT
+from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT
 from gridshed.physics.problem import LINK, NEGATIVE_LOAD, Outage, Problem
 
 _NEGLIGIBLE = 1e-9  # per unit

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.network import Network
+from gridshed.grid.graph import incidence, islands_of
+from gridshed.grid.network import Network
 from gridshed.physics.tolerances import RELATIVE_GAP, Tolerances
-from gridshed.physics.topology import incidence, islands_of
 from gridshed.settings import Settings
 
 UNIT, NEGATIVE_LOAD, SHED, LINK = range(4)

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridshed.arrays import Flags, Floats
 from gridshed.errors import listing
-from gridshed.network import EXTERNAL_GRID, FIXED_UNIT, SLACK_UNIT, Network
+from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, SLACK_UNIT, Network
 from gridshed.physics.ac.needs import require_ac
 from gridshed.physics.balancing import Balancer, Schedule
 from gridshed.settings import Settings

@@ -10,8 +10,8 @@ import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
+from gridshed.grid.forest import Forest
 from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.forest import Forest
 from gridshed.physics.sine_lines import SineLines
 from gridshed.physics.sine_tangent import Tangent, flows_are_unique, implied_flow_limits
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from gridshed.arrays import Floats
+from gridshed.grid.graph import first_buses
 from gridshed.physics.problem import Outage, Problem
-from gridshed.physics.topology import first_buses
 
 
 class SineLines:

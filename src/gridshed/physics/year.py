@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from gridshed.arrays import Flags, Floats
-from gridshed.hours import Hours
-from gridshed.network import EXTERNAL_GRID, FIXED_UNIT, ORDINARY_UNIT, SLACK_UNIT, EquipmentRows, Network
+from gridshed.grid.hours import Hours
+from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, ORDINARY_UNIT, SLACK_UNIT, EquipmentRows, Network
 from gridshed.physics.balancing import Balancer
 from gridshed.physics.building import build_problem
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, Problem

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from gridshed.errors import InputError
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.formats import READERS, format_named, recognise
 from gridshed.readers.matpower.case import from_fields
 from gridshed.readers.named import read_named

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridshed.errors import InputError, Faults, listing
-from gridshed.network import (
+from gridshed.errors import Faults, InputError, listing
+from gridshed.grid.network import (
     FIXED_UNIT,
     ISOLATED_BUS,
     REFERENCE_BUS,

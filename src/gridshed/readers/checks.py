@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from gridshed.arrays import Flags
-from gridshed.errors import InputError, Faults
-from gridshed.network import ROLES, Network, Table
+from gridshed.errors import Faults, InputError
+from gridshed.grid.network import ROLES, Network, Table
 
 Place = Callable[[str, int], str]
 """Names a row for the user, given a table (`buses`, `branches`, `generators`, `links`) and a 0-based row."""

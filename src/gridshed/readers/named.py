@@ -3,7 +3,7 @@
 import importlib
 from dataclasses import replace
 
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.catalogue import BUILT_IN, case_file
 from gridshed.readers.matpower import case as matpower
 from gridshed.readers.raw_input.source import open_source

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridshed.network import FIXED_UNIT, ORDINARY_UNIT, REFERENCE_BUS, SLACK_UNIT, Network
+from gridshed.grid.network import FIXED_UNIT, ORDINARY_UNIT, REFERENCE_BUS, SLACK_UNIT, Network
 
 _SHEDDING = re.compile(
     r"(?<![a-z])(?:(?:load ?)?shed(?:ding|der)?|un(?:served|met|supplied)|(?:not|non) ?(?:served|supplied)"

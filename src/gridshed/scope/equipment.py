@@ -6,8 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from gridshed.errors import InputError, Faults, listing
-from gridshed.network import EquipmentRows, Network
+from gridshed.errors import Faults, InputError, listing
+from gridshed.grid.network import EquipmentRows, Network
 from gridshed.scope.naming import BY_ENDS, LineNames
 from gridshed.scope.spelling import NameIndex, spelling_in, without_point
 from gridshed.scope.substations import substations_of

@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from gridshed.arrays import Flags
-from gridshed.errors import InputError, Faults, listing
-from gridshed.network import EquipmentRows, Network
+from gridshed.errors import Faults, InputError, listing
+from gridshed.grid.network import EquipmentRows, Network
 from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements, line_elements
 from gridshed.scope.equipment import Item

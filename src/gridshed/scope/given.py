@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.errors import InputError, Faults, listing
+from gridshed.errors import Faults, InputError, listing
 from gridshed.files import PathLike
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.readers.contingencies import Contingency, is_contingency_file, read_contingencies
 from gridshed.readers.spreadsheets.sheets import Layout, read_sheet
 from gridshed.scope.equipment import Equipment, Item

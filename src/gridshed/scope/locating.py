@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gridshed.arrays import Ints
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, Outage, Problem
 
 

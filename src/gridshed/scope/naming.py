@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gridshed.errors import InputError, listing
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.physics.problem import Outage, Problem
 from gridshed.results.terms import Bus, Generator, Line, Link
 from gridshed.scope.spelling import NameIndex, evenly_spaced, without_point

@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from gridshed.errors import InputError, Faults, listing
+from gridshed.errors import Faults, InputError, listing
 from gridshed.readers.matpower import changes as ct
 from gridshed.readers.spreadsheets.frames import Frame, is_frame
 from gridshed.readers.spreadsheets.sheets import Layout, Row, read_sheet

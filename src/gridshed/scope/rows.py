@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from gridshed.errors import InputError, Faults, listing
+from gridshed.errors import Faults, InputError, listing
 from gridshed.files import PathLike
 from gridshed.readers.spreadsheets.sheets import Layout, Row, read_sheet, simplified
 from gridshed.scope.equipment import Equipment, Item

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from gridshed.network import Network
-from gridshed.physics.topology import islands_of
+from gridshed.grid.graph import islands_of
+from gridshed.grid.network import Network
 
 
 def substations_of(network: Network) -> dict[str, tuple[int, ...]]:

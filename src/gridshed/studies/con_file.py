@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from gridshed.errors import InputError
 from gridshed.files import PathLike, check_writable, replacing
-from gridshed.network import EquipmentRows, Network
+from gridshed.grid.network import EquipmentRows, Network
 from gridshed.studies.inputs import Inputs
 from gridshed.writers.contingencies import con_text
 

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from gridshed.errors import InputError, Faults, listing
+from gridshed.errors import Faults, InputError, listing
 from gridshed.files import PathLike, check_writable
 from gridshed.readers import Case, load
 from gridshed.readers.case_tables.tables import table_called

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from gridshed.clock import Clock
 from gridshed.errors import listing
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.physics import physics_for
 from gridshed.physics.causes import Causes, plain_shed
 from gridshed.physics.problem import Outage, Problem

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.physics.problem import Problem
 from gridshed.results.members import Members
 from gridshed.results.operating_point import LineFlow, Overload, UnitOutput, moved_most_first

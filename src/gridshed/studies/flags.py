@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.studies.keywords import MEANINGS
 
 _FLAG = r"(?<![^\s(])(?P<flag>-k|--[a-z][a-z0-9-]*)(?=[.,:;)]?(?:\s|$))"

@@ -8,7 +8,7 @@ import numpy as np
 from gridshed.arrays import Floats
 from gridshed.errors import InputError
 from gridshed.files import PathLike
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case

@@ -9,7 +9,7 @@ from typing import Any
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.errors import Faults
-from gridshed.network import EquipmentRows, Network
+from gridshed.grid.network import EquipmentRows, Network
 from gridshed.physics.ac.needs import require_ac
 from gridshed.physics.building import build_problem
 from gridshed.physics.problem import Problem

@@ -1,7 +1,7 @@
 """`load`: a case as a `Network`, to use in any number of studies."""
 
 from gridshed import readers
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers import Case
 from gridshed.settings import Format
 from gridshed.studies.public import public

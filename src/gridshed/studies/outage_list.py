@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from gridshed.clock import Clock
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.physics.problem import Outage, Problem
 from gridshed.physics.year import Year
 from gridshed.progress import Progress

@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeAlias, cast
 from gridshed.arrays import Floats
 from gridshed.errors import InputError
 from gridshed.files import PathLike
-from gridshed.hours import Hours
-from gridshed.network import EquipmentRows
+from gridshed.grid.hours import Hours
+from gridshed.grid.network import EquipmentRows
 from gridshed.physics.problem import Problem
 from gridshed.physics.year import Year
 from gridshed.readers import Case

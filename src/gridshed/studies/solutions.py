@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from gridshed.clock import Clock
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.physics import physics_for
 from gridshed.physics.causes import Causes
 from gridshed.physics.dispatch import Dispatch, Physics

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from gridshed.network import EquipmentRows, LostLoad, Network
+from gridshed.grid.network import EquipmentRows, LostLoad, Network
 from gridshed.readers.contingencies.equipment import Equipment
 
 LONGEST_LABEL = 32

@@ -7,7 +7,7 @@ from typing import Any
 
 from gridshed.errors import InputError
 from gridshed.files import replacing
-from gridshed.network import Network, Table
+from gridshed.grid.network import Network, Table
 from gridshed.readers.case_tables.layouts import VERSION
 from gridshed.render.csv_table import write_csv
 

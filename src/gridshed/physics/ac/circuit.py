@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from gridshed.arrays import Flags, Floats, Ints
+from gridshed.grid.graph import incidence, islands_of
 from gridshed.physics.dispatch import Complexes
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, UNIT, Outage, Problem
-from gridshed.physics.topology import incidence, islands_of
 
 REACTIVE_LOAD = -1
 """A kind of control: the shed, in per-unit Mvar, of a load that draws no active power. It costs nothing."""

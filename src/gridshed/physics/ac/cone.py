@@ -13,10 +13,10 @@ from scipy import sparse
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
+from gridshed.grid.graph import first_buses
 from gridshed.physics.ac.circuit import Circuit, Point
 from gridshed.physics.ac.conic import Conic, Expression, scaled
 from gridshed.physics.ac.layout import Ranges
-from gridshed.physics.topology import first_buses
 
 # Effort is counted in solves, not seconds, so that answers repeat. Larger grids get fewer.
 _MOST_SOLVES, _MOST_SOLVED_LINES = 600, 40_000

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridshed.arrays import Flags, Ints
 from gridshed.errors import Faults, listing, missing_extra
-from gridshed.network import Network
+from gridshed.grid.network import Network
 
 
 def require_ac(network: Network) -> None:

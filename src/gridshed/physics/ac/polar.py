@@ -7,10 +7,10 @@ import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.clock import Clock
+from gridshed.grid.graph import first_buses
 from gridshed.physics.ac.circuit import Circuit, Point
 from gridshed.physics.ac.ipopt import Programme, Terms
 from gridshed.physics.ac.layout import Entries, Ranges
-from gridshed.physics.topology import first_buses
 
 FEASIBLE = 1e-7  # per unit, in every equation and limit
 _COST_SCALE = 100.0  # so that Ipopt's tolerances leave far less than a kilowatt of needless shed

@@ -5,8 +5,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.network import LOAD_BUS, REFERENCE_BUS, Network
-from gridshed.physics.topology import first_buses, incidence
+from gridshed.grid.graph import first_buses, incidence
+from gridshed.grid.network import LOAD_BUS, REFERENCE_BUS, Network
 
 _TIE_REACTANCE = 1e-6  # a tie has no losses whatever its reactance
 _BALANCED = 1e-8

@@ -3,7 +3,7 @@
 from dataclasses import fields
 from typing import Any
 
-from gridshed.network import Branches, Buses, Generators, Links, Loads
+from gridshed.grid.network import Branches, Buses, Generators, Links, Loads
 from gridshed.readers.spreadsheets.sheets import Layout
 
 VERSION = 2  # version 1 has no role for generators, and no ids or other labels but names

@@ -6,8 +6,8 @@ from dataclasses import fields
 from pathlib import PurePath
 from typing import Any
 
-from gridshed.errors import InputError, Faults, listing
-from gridshed.network import ISOLATED_BUS, Branches, Buses, Generators, Links, Network
+from gridshed.errors import Faults, InputError, listing
+from gridshed.grid.network import ISOLATED_BUS, Branches, Buses, Generators, Links, Network
 from gridshed.readers.builder import Builder
 from gridshed.readers.case_tables.layouts import LAYOUTS, TABLE_NAMES, VERSION
 from gridshed.readers.raw_input.archives import is_zip

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gridshed.errors import InputError
 from gridshed.files import PathLike
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.catalogue import change_table_file
 from gridshed.readers.contingencies.cases import Contingency, ContingencyList, Drafts
 from gridshed.readers.matpower.changes import is_change_table, read_changes

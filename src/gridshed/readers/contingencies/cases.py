@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from gridshed.errors import InputError, listing
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 
 
 @dataclass(frozen=True)

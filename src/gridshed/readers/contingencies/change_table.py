@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridshed.network import FIXED_UNIT, ISOLATED_BUS, EquipmentRows, Network
+from gridshed.grid.network import FIXED_UNIT, ISOLATED_BUS, EquipmentRows, Network
 from gridshed.readers.contingencies.cases import ActionError, Drafts, not_modelled
 from gridshed.readers.contingencies.equipment import Equipment
 from gridshed.readers.matpower import changes as ct

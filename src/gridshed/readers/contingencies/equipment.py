@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from gridshed.errors import listing
-from gridshed.network import EquipmentRows, LostLoad, Network
+from gridshed.grid.network import EquipmentRows, LostLoad, Network
 from gridshed.readers.contingencies.cases import ActionError
 
 Site = tuple[int, ...]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.readers.contingencies.cases import ActionError, Draft, Drafts, not_modelled
 from gridshed.readers.contingencies.equipment import Equipment, plain
 from gridshed.readers.powerworld.records import Record, records, split, unquoted

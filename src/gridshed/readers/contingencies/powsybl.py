@@ -7,7 +7,7 @@ from operator import or_
 from typing import Any
 
 from gridshed.errors import InputError
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.readers.contingencies.cases import ActionError, Draft, Drafts, not_modelled
 from gridshed.readers.contingencies.equipment import Equipment, rows_by
 from gridshed.readers.raw_input.safe_json import parse_json

@@ -4,7 +4,7 @@ import math
 import re
 
 from gridshed.errors import InputError
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.exchange.balanced import assemble, note_findings, parse
 from gridshed.readers.raw_input.source import Source
 

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.network import (
+from gridshed.grid.network import (
     EXTERNAL_GRID,
     ISOLATED_BUS,
     ORDINARY_UNIT,

@@ -1,7 +1,7 @@
 """UCTE-DEF. Nodes are numbered in the file's order and keep their codes as names."""
 
 from gridshed.errors import InputError
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.exchange.balanced import assemble, note_findings, parse
 from gridshed.readers.exchange.operating_point import finished
 from gridshed.readers.raw_input.source import Source

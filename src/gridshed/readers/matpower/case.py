@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.errors import InputError, Faults, listing
-from gridshed.network import Branches, Buses, Generators, Links, Network
+from gridshed.errors import Faults, InputError, listing
+from gridshed.grid.network import Branches, Buses, Generators, Links, Network
 from gridshed.readers.checks import checked, row_place
 from gridshed.readers.matpower.dispatchable import with_dispatchable_loads
 from gridshed.readers.matpower.matlab import evaluate_case

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gridshed.arrays import Floats, Ints
-from gridshed.errors import InputError, Faults
+from gridshed.errors import Faults, InputError
 from gridshed.files import PathLike
 from gridshed.readers.catalogue import change_table_file, names_change_table
 from gridshed.readers.matpower.matlab.interpreter import Interpreter

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridshed.errors import listing
-from gridshed.network import FIXED_UNIT, Network
+from gridshed.grid.network import FIXED_UNIT, Network
 
 
 def with_dispatchable_loads(network: Network) -> Network:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from gridshed.errors import InputError, listing
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.matpower.case import from_fields
 from gridshed.readers.raw_input.archives import MOST_UNPACKED_BYTES
 from gridshed.readers.raw_input.safe_json import MOST_DEPTH

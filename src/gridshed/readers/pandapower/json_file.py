@@ -3,7 +3,7 @@
 from typing import Any
 
 from gridshed.errors import InputError
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.libraries import calling, required
 from gridshed.readers.pandapower.net import from_net
 from gridshed.readers.raw_input.safe_json import parse_json

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from gridshed.errors import InputError
-from gridshed.network import (
+from gridshed.grid.network import (
     EXTERNAL_GRID,
     FIXED_UNIT,
     ISOLATED_BUS,

@@ -5,7 +5,7 @@ from collections import defaultdict
 from functools import partial
 
 from gridshed.errors import InputError
-from gridshed.network import ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS, VOLTAGE_BUS, Network
+from gridshed.grid.network import ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS, VOLTAGE_BUS, Network
 from gridshed.readers.builder import Builder, Row
 from gridshed.readers.exchange.operating_point import without_dead_parts
 from gridshed.readers.powerworld.records import Record, records

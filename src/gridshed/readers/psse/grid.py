@@ -8,7 +8,7 @@ from functools import partial
 from itertools import pairwise
 
 from gridshed.errors import InputError
-from gridshed.network import LOAD_BUS, REFERENCE_BUS, Network
+from gridshed.grid.network import LOAD_BUS, REFERENCE_BUS, Network
 from gridshed.readers.builder import Builder, Row
 from gridshed.readers.exchange.operating_point import without_dead_parts
 from gridshed.readers.psse.links import add_line_commutated_link, add_multi_terminal_link, add_voltage_source_link

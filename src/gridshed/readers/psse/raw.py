@@ -8,7 +8,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from gridshed.errors import InputError
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.psse import layouts
 from gridshed.readers.psse.grid import build
 from gridshed.readers.psse.records import Record, Sections, to_number

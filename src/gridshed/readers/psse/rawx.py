@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from gridshed.errors import InputError
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.psse.grid import build
 from gridshed.readers.psse.records import Record, Sections
 from gridshed.readers.raw_input.safe_json import parse_json

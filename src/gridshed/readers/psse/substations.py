@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from gridshed.network import ISOLATED_BUS, LOAD_BUS
+from gridshed.grid.network import ISOLATED_BUS, LOAD_BUS
 from gridshed.readers.builder import Builder
 from gridshed.readers.psse.records import Record, Sections
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gridshed.errors import InputError
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.formats import HDF5_MARK
 from gridshed.readers.libraries import calling, required
 from gridshed.readers.pypsa.network import from_network

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gridshed.arrays import Flags, Ints
 from gridshed.errors import listing
-from gridshed.network import FIXED_UNIT, REFERENCE_BUS, SLACK_UNIT, Network
+from gridshed.grid.network import FIXED_UNIT, REFERENCE_BUS, SLACK_UNIT, Network
 
 _SMALL_ANGLE = 2e-3  # radians; its sine differs from it by less than a millionth
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridshed.errors import InputError
-from gridshed.network import FIXED_UNIT, ISOLATED_BUS, LOAD_BUS, ORDINARY_UNIT, VOLTAGE_BUS, Network
+from gridshed.grid.network import FIXED_UNIT, ISOLATED_BUS, LOAD_BUS, ORDINARY_UNIT, VOLTAGE_BUS, Network
 from gridshed.readers.builder import Builder, Row
 from gridshed.readers.libraries import calling, stated
 from gridshed.readers.pypsa.islands import Candidate, islands_of, with_slacks, with_small_angles

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridshed.arrays import Flags, Floats
 from gridshed.errors import InputError, listing
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.builder import Builder, Row
 from gridshed.readers.pypsa.links import ports_of
 from gridshed.readers.pypsa.snapshot import Snapshot, label_of

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gridshed.errors import InputError, Faults, listing
+from gridshed.errors import Faults, InputError, listing
 from gridshed.files import PathLike
 from gridshed.readers.raw_input.archives import is_zip
 from gridshed.readers.raw_input.text import decode, read_bytes

@@ -4,8 +4,8 @@ import os
 from typing import Any
 
 from gridshed.errors import InputError
-from gridshed.hours import Hours
-from gridshed.network import Network
+from gridshed.grid.hours import Hours
+from gridshed.grid.network import Network
 from gridshed.readers.matpower.changes import is_change_table, read_changes
 from gridshed.readers.spreadsheets.frames import Frame, is_frame
 from gridshed.scope.hourly.scenarios import from_changes

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from gridshed.arrays import Floats, Ints
 from gridshed.errors import listing
-from gridshed.hours import Hours
-from gridshed.network import FIXED_UNIT, Network
+from gridshed.grid.hours import Hours
+from gridshed.grid.network import FIXED_UNIT, Network
 
 _ROUNDING = 1e-12
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from gridshed.errors import InputError, listing
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.scope.equipment import Equipment
 from gridshed.scope.spelling import NameIndex, evenly_spaced
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.errors import InputError, Faults, listing
+from gridshed.errors import Faults, InputError, listing
 from gridshed.readers.spreadsheets.sheets import Row, Sheet
 from gridshed.scope.hourly.times import Time, is_serial, read_times
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gridshed.arrays import Flags, Floats
-from gridshed.errors import InputError, Faults, listing
-from gridshed.hours import Hours
-from gridshed.network import FIXED_UNIT, Network
+from gridshed.errors import Faults, InputError, listing
+from gridshed.grid.hours import Hours
+from gridshed.grid.network import FIXED_UNIT, Network
 from gridshed.readers.matpower import changes as ct
 from gridshed.readers.matpower.changes import Changes
 from gridshed.scope.hourly.assembly import LoadTerm, assembled

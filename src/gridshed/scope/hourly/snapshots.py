@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gridshed.errors import InputError, listing
-from gridshed.hours import Hours
-from gridshed.network import Network
+from gridshed.grid.hours import Hours
+from gridshed.grid.network import Network
 from gridshed.readers.libraries import calling
 from gridshed.readers.pypsa.files import imported
 from gridshed.readers.pypsa.series import Series

@@ -7,10 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.errors import InputError, Faults, listing
+from gridshed.errors import Faults, InputError, listing
 from gridshed.files import PathLike
-from gridshed.hours import Hours
-from gridshed.network import Network
+from gridshed.grid.hours import Hours
+from gridshed.grid.network import Network
 from gridshed.readers.spreadsheets.frames import Frame
 from gridshed.readers.spreadsheets.sheets import Layout, Sheet, read_sheet
 from gridshed.readers.spreadsheets.workbook import Cell

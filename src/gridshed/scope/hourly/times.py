@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridshed.errors import InputError, Faults
+from gridshed.errors import Faults, InputError
 from gridshed.readers.spreadsheets.sheets import Row
 from gridshed.readers.spreadsheets.workbook import Moment
 

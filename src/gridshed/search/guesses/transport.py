@@ -12,7 +12,7 @@ from scipy import sparse
 
 from gridshed.arrays import Flags, Floats
 from gridshed.clock import Clock
-from gridshed.physics.forest import Forest
+from gridshed.grid.forest import Forest
 from gridshed.physics.lp import LinearProgramme
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.scope.elements import Chosen, Elements, lone_lines

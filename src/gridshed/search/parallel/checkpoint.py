@@ -14,7 +14,7 @@ import msgspec
 
 from gridshed.errors import InputError
 from gridshed.files import PathLike, check_writable, replacing
-from gridshed.hours import Hours
+from gridshed.grid.hours import Hours
 from gridshed.physics.problem import Problem
 from gridshed.progress import Notice, Progress
 from gridshed.scope.elements import Chosen, Elements

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridshed.hours import Hours
+from gridshed.grid.hours import Hours
 from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements
 

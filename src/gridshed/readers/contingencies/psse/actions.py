@@ -1,6 +1,6 @@
 """What one line of a PSS/E contingency takes out."""
 
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.readers.contingencies.cases import ActionError, not_modelled
 from gridshed.readers.contingencies.equipment import Equipment
 from gridshed.readers.contingencies.psse.statements import Statement

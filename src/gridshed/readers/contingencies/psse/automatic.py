@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from gridshed.arrays import Flags
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.readers.contingencies.cases import ActionError, Drafts
 from gridshed.readers.contingencies.equipment import Equipment, Ids
 from gridshed.readers.contingencies.psse.statements import Statement

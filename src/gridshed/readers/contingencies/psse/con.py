@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gridshed.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows
 from gridshed.readers.contingencies.cases import ActionError, Drafts
 from gridshed.readers.contingencies.equipment import Equipment
 from gridshed.readers.contingencies.psse.actions import branch_on, lost_by

@@ -1,7 +1,7 @@
 """A CGMES model as a `Network`."""
 
 from gridshed.errors import InputError
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.builder import Builder
 from gridshed.readers.exchange.cgmes.branches import LINES, add_branches
 from gridshed.readers.exchange.cgmes.injections import POWER_KEYS, SHUNTS, Injections

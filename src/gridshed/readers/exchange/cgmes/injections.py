@@ -3,7 +3,7 @@
 import math
 
 from gridshed.errors import listing
-from gridshed.network import EXTERNAL_GRID, REFERENCE_BUS, VOLTAGE_BUS
+from gridshed.grid.network import EXTERNAL_GRID, REFERENCE_BUS, VOLTAGE_BUS
 from gridshed.readers.builder import Builder, Row
 from gridshed.readers.exchange.cgmes.branches import LINES
 from gridshed.readers.exchange.cgmes.model import Model, Resource

@@ -4,7 +4,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from gridshed.errors import InputError
-from gridshed.network import Network
+from gridshed.grid.network import Network
 from gridshed.readers.exchange.iidm.grid import build
 from gridshed.readers.raw_input.safe_json import parse_json
 from gridshed.readers.raw_input.safe_xml import parse_xml

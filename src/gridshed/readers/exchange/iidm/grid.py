@@ -4,7 +4,7 @@ from collections import Counter
 from xml.etree.ElementTree import Element
 
 from gridshed.errors import InputError
-from gridshed.network import REFERENCE_BUS, Network
+from gridshed.grid.network import REFERENCE_BUS, Network
 from gridshed.readers.builder import Builder
 from gridshed.readers.exchange.iidm.branches import BOUNDARY_LINES, add_branches
 from gridshed.readers.exchange.iidm.injections import add_injections

@@ -2,7 +2,7 @@
 
 import math
 
-from gridshed.network import VOLTAGE_BUS
+from gridshed.grid.network import VOLTAGE_BUS
 from gridshed.readers.builder import Builder
 from gridshed.readers.exchange.iidm.branches import BOUNDARY_LINES, half_ids
 from gridshed.readers.exchange.iidm.items import Item, of_kind

@@ -9,12 +9,12 @@ import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
+from gridshed.grid.forest import Forest
 from gridshed.physics.ac.circuit import Point, circuit_of
 from gridshed.physics.ac.islands import flat_start
 from gridshed.physics.ac.polar import Polar
 from gridshed.physics.causes import uncounted_cost
 from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.forest import Forest
 from gridshed.physics.problem import Outage, Problem
 from gridshed.scope.elements import Chosen, Elements, outage_of
 from gridshed.search.chunks import Chunk, sets_between

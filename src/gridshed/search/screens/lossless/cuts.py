@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import depth_first_order
 
 from gridshed.arrays import Flags, Floats, Ints
+from gridshed.grid.graph import islands_of
 from gridshed.physics.problem import SHED, Outage, Problem
-from gridshed.physics.topology import islands_of
 from gridshed.search.screens.lossless.kernels.data import Recourses
 from gridshed.search.screens.lossless.linear_grid import LinearGrid
 

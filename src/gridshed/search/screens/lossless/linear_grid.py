@@ -9,11 +9,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridshed.arrays import Floats, Ints
+from gridshed.grid.forest import Forest
+from gridshed.grid.graph import first_buses, incidence
 from gridshed.physics.causes import Causes
-from gridshed.physics.forest import Forest
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.physics.sine_tangent import bend_range, tangent_of
-from gridshed.physics.topology import first_buses, incidence
 from gridshed.search.screens.lossless.kernels.data import UNLIMITED, Factors, Grid
 
 LEAST_LARGE_LINES = 500  # from here on, recourses repay the work of finding them

@@ -6,8 +6,8 @@ from collections.abc import Hashable
 import numpy as np
 
 from gridshed.arrays import Ints
+from gridshed.grid.graph import islands_of
 from gridshed.physics.problem import Problem
-from gridshed.physics.topology import islands_of
 from gridshed.scope.elements import Elements, lone_lines
 
 

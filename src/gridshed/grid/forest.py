@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints, Labels
-from gridshed.physics.topology import islands_of
+from gridshed.grid.graph import islands_of
 
 HASH_BITS = 64
 
