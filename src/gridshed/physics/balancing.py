@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints
+from gridshed.grid import sharing
 from gridshed.grid.graph import first_buses, islands_of
 from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, REFERENCE_BUS, SLACK_UNIT, VOLTAGE_BUS, Network
 from gridshed.physics.ac.power_flow import PowerFlow
 from gridshed.physics.own_flow import OwnFlow
-from gridshed.physics.pro_rata import rises_by_size
 
 _NEGLIGIBLE_MW = 1e-6
 _MOST_POWER_FLOWS = 12
@@ -89,10 +89,8 @@ class Balancer:
         output = np.where(is_given, given_mw, np.minimum(usual.output_mw, most))
         size = np.where(is_given | self._fixed, 0, output.clip(min=0))
         missing = -np.bincount(self._island, other._injected(output)).astype(float)
-        total = np.bincount(island, size, len(missing))
-        fall = np.divide(-missing, total, np.zeros(len(total)), where=total > 0).clip(0, 1)
-        rise = rises_by_size(missing, island, size, np.where(size > 0, most - output, 0))
-        other._stated = output + rise - size * fall[island]
+        rise = sharing.shares(missing, island, np.where(size > 0, most - output, 0), size)
+        other._stated = output + rise - sharing.shares(-missing, island, size)
         is_balanced = np.abs(np.bincount(self._island, other._injected(other._stated))).max() < _NEGLIGIBLE_MW
         return other._stated if is_balanced else other._balanced()[0]
 
@@ -147,9 +145,4 @@ class Balancer:
 
 
 def _shares(missing: Floats, group: Ints, room_down: Floats, room_up: Floats) -> Floats:
-    """Each unit's part of what its group is `missing`, by its room. Units with endless room share it all equally."""
-    wanted = np.where(np.abs(missing) < _NEGLIGIBLE_MW, 0, missing)[group]
-    room = np.where(wanted > 0, room_up, room_down).clip(min=0)
-    room = np.where(np.isin(group, group[np.isinf(room)]), np.isinf(room) * np.abs(wanted), room)
-    total = np.bincount(group, room)[group]
-    return np.clip(wanted, -total, total) * (room / np.where(total > 0, total, 1))
+    return sharing.moves(np.where(np.abs(missing) < _NEGLIGIBLE_MW, 0, missing), group, room_down, room_up)

@@ -140,7 +140,7 @@ class CheckedProgramme(LinearProgramme):
     def _refined(self, solution: Solution, breach: float, clock: Clock) -> Solution:
         """Iterative refinement: solve for the correction, magnified so that HiGHS's tolerances no longer hide it."""
         values = solution.values
-        zoom = 1 / max(breach, 1e-7 * np.abs(values).max(initial=0), 1e-30)
+        zoom = 1 / (max(breach, 1e-7 * np.abs(values).max(initial=0)) or 1.0)
         columns, rows = zoom * (self._columns - values), zoom * (self._rows - self._matrix @ values)
         correction = LinearProgramme(self._cost, (columns[0], columns[1]), self._matrix, (rows[0], rows[1]))
         if solution.least < solution.objective:

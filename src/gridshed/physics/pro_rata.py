@@ -9,12 +9,12 @@
 
 import numpy as np
 
-from gridshed.arrays import Flags, Floats, Ints
+from gridshed.arrays import Flags, Floats, Ints, sums
 from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT
+from gridshed.grid.sharing import shares
 from gridshed.physics.problem import LINK, NEGATIVE_LOAD, Outage, Problem
 
 _NEGLIGIBLE = 1e-9  # per unit
-_VAST = 1e9  # stands for an unlimited Pmax
 
 
 class ProRata:
@@ -24,7 +24,7 @@ class ProRata:
         scheduled, external = controls.scheduled[: len(rows)], units.with_role(EXTERNAL_GRID)[rows]
         self._running = np.flatnonzero((scheduled > 0) | external)
         most = np.where(units.with_role(FIXED_UNIT), 0, units.max_mw)[rows] / problem.base_mva
-        self._size = np.maximum(most, scheduled).clip(0, _VAST)[self._running]
+        self._size = np.maximum(most, scheduled).clip(min=0)[self._running]
         self._external = external[self._running]
         self._links = np.flatnonzero(controls.kind == LINK)
         # Negative loads, shunts, and units scheduled to draw power. They can only be scaled down.
@@ -41,7 +41,7 @@ class ProRata:
         held, count = np.minimum(np.maximum(problem.controls.scheduled, lower), upper), int(island.max()) + 1
 
         def by_bus(controls: Ints, values: Floats) -> Floats:
-            return _sums(into_bus[controls], values, problem.bus_count)
+            return sums(into_bus[controls], values, problem.bus_count)
 
         output, passive, sent = held[self._running], held[self._passive], held[self._links]
         given = by_bus(self._passive, passive.clip(min=0))
@@ -49,13 +49,13 @@ class ProRata:
         size = np.where(upper[self._running] > 0, self._size, 0)
         room_down = output - np.where(self._external, lower[self._running], 0)
         home = island[into_bus[self._running]]
-        total_output, total_size, total_room = (_sums(home, each, count) for each in (output, size, room_down))
-        total_given, total_drawn = _sums(island, given, count), _sums(island, drawn, count)
+        total_output, total_size, total_room = (sums(home, each, count) for each in (output, size, room_down))
+        total_given, total_drawn = sums(island, given, count), sums(island, drawn, count)
 
         ends = into_bus[self._links], problem.controls.out_of_bus[self._links]
         receiver, sender = island[ends[0]], island[ends[1]]
         while True:  # each round but the last trips a link
-            imported = _sums(receiver, sent, count) - _sums(sender, sent, count)
+            imported = sums(receiver, sent, count) - sums(sender, sent, count)
             deficit = total_drawn - total_given - total_output - imported
             supplied = total_size + total_given > 0
             supplied[np.where(sent > 0, receiver, sender)[(sent != 0) & (receiver != sender)]] = True
@@ -67,32 +67,9 @@ class ProRata:
                 break
             sent[trips] = 0
 
-        output += rises_by_size(deficit, home, size, size - output) - room_down * _share(-deficit, total_room)[home]
-        injected = (
-            given * (1 - _share(spilled, total_given))[island] - drawn * (1 - _share(unserved, total_drawn))[island]
-        )
+        output += shares(deficit, home, size - output, size) - shares(-deficit, home, room_down)
+        injected = given - shares(spilled, island, given) - drawn + shares(unserved, island, drawn)
         injected += by_bus(self._running, output)
         np.add.at(injected, ends[0], sent)
         np.subtract.at(injected, ends[1], sent)
         return injected, supplied
-
-
-def _sums(group: Ints, values: Floats, count: int) -> Floats:
-    return np.bincount(group, values, count).astype(float, copy=False)
-
-
-def _share(part: Floats, whole: Floats) -> Floats:
-    return np.minimum(np.maximum(part, 0), whole) / np.where(whole > 0, whole, 1)
-
-
-def rises_by_size(deficit: Floats, island: Ints, size: Floats, room: Floats) -> Floats:
-    """By unit, its part of its island's deficit: by its size, until it has no more room."""
-    is_full = room <= 0
-    while True:
-        weight, rise = np.where(is_full, 0, size), np.where(is_full, room, 0)
-        left = np.maximum(deficit - _sums(island, rise, len(deficit)), 0)
-        total = _sums(island, weight, len(deficit))
-        rise += weight * (left / np.where(total > 0, total, 1))[island]
-        if not (is_over := rise > room).any():
-            return rise
-        is_full |= is_over

@@ -27,8 +27,9 @@ def bend_range(reactance: Floats, slope: Floats, offset: Floats, low: Floats, hi
     """The least and most of `asin(x flow) - slope flow - offset`. They lie at the ends, or where the slopes agree."""
     with np.errstate(all="ignore"):
         level = np.nan_to_num(np.sqrt(1 - (reactance / slope) ** 2) / np.abs(reactance), posinf=0.0)
-    flows = np.clip([low, high, level, -level], low, high).clip(-1e30, 1e30)
-    bends = np.arcsin((reactance * flows).clip(-1, 1)) - slope * flows - offset
+    flows = np.clip([low, high, level, -level], low, high)
+    sine, straight = (each * np.where(each == 0, 0.0, flows) for each in (reactance, slope))  # a tie's may be infinite
+    bends = np.arcsin(sine.clip(-1, 1)) - straight - offset
     return bends.min(axis=0), bends.max(axis=0)
 
 
@@ -100,7 +101,7 @@ def flows_are_unique(lines: SineLines, low: Floats, high: Floats) -> bool:
     problem, is_tie = lines.problem, lines.closed & (lines.problem.reactance == 0)
     if is_tie.any() and Forest(problem.bus_count, problem.from_bus, problem.to_bus, is_tie).closes_loop.any():
         return False
-    sine = (np.abs(reactance) * np.maximum(-low, high).clip(max=1e30))[negative]
+    sine = -reactance[negative] * np.maximum(-low, high)[negative]
     if not 0 < len(negative) <= _MOST_NEGATIVE_LINES:
         return not len(negative)
     steepest = np.abs(reactance)

@@ -9,6 +9,7 @@ import numpy as np
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.errors import listing
+from gridshed.grid.sharing import moves
 from gridshed.physics import physics_for
 from gridshed.physics.ac.circuit import unit_reactive_ranges
 from gridshed.physics.dispatch import AcState, Dispatch, Supply
@@ -66,11 +67,10 @@ class AcPoint:
         bus = problem.controls.into_bus[: len(problem.unit_rows)]
         low, high = unit_reactive_ranges(problem, self._outage)
         limits = _limits(self._optimum.reactive_output, *(np.bincount(bus, end, len(total)) for end in (low, high)))
-        room = np.minimum(np.where(total[bus] > 0, high, -low), 1e12)
-        share = room / np.maximum(np.bincount(bus, room, len(total))[bus], 1e-100)
+        given = moves(total, bus, -low, high)
         return [
             {
-                "output_mvar": to_mw(problem, share[unit] * total[at]),
+                "output_mvar": to_mw(problem, given[unit]),
                 "reactive_limit": limits[at] if self._lit[at] and low[unit] < high[unit] else None,
             }
             for unit, at in enumerate(bus.tolist())

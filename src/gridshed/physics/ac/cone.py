@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gridshed.arrays import Floats, Ints
+from gridshed.arrays import Floats, Ints, quotient
 from gridshed.clock import Clock
 from gridshed.grid.graph import first_buses
 from gridshed.physics.ac.circuit import Circuit, Point
@@ -193,7 +193,7 @@ class Cone:
                 most + np.maximum(-low, high) ** 2,
             )
         (low, high), current = self._span(self._near), self._of(self._current)
-        top = np.minimum(self._box.high[self._current], most / np.maximum(low, 1e-100))
+        top = np.minimum(self._box.high[self._current], quotient(most, low.clip(min=0), np.inf))
         below_product = (
             scaled(low, current),
             scaled(high, current) + scaled(top, self._near) - self._constant(high * top),

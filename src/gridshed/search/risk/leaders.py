@@ -26,7 +26,7 @@ class Leader:
 class Leaders:
     def __init__(self, states: States, length: int, slack: float) -> None:
         self._states, self._length, self._slack = states, length, slack
-        self._logs = np.log(states.unavailability.clip(min=1e-300))
+        self._logs = np.log(np.where(states.unavailability > 0, states.unavailability, 1))  # those are never out
         self._scores: dict[bytes, float] = {}
         self._least = -math.inf
 

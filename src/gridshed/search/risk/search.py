@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from gridshed.arrays import Floats, Ints
+from gridshed.arrays import Floats, Ints, quotient
 from gridshed.clock import Clock
 from gridshed.compiled import compiling_outside
 from gridshed.physics.tolerances import RELATIVE_GAP
@@ -197,8 +197,9 @@ class _Search:
         self._rarity, self._whole_rounds, self._is_examined = rarity, self._tally.visited, is_last
 
     def _visit(self, counts: Counts, chance: Floats, worth: float, earlier: Floats | None) -> Task:
-        allowed, cost = worth / chance.clip(min=1e-300), self._tally.cost(self._tally.visited).lower
-        ignorable = min(_IGNORABLE * cost, worth * self._ceiling) / chance.clip(min=1e-300)
+        cost = self._tally.cost(self._tally.visited).lower
+        allowed = quotient(worth, chance, np.inf)
+        ignorable = quotient(min(_IGNORABLE * cost, worth * self._ceiling), chance, self._ceiling)
 
         def take(bounds: Floats) -> None:
             forced = self._supply.of(counts)

@@ -29,9 +29,8 @@ class Cuts:
     def own_cost(self, linear: LinearGrid) -> Floats:
         """By item, what the far side costs when each of its buses serves itself, unless that is left out."""
         grid, into = linear.grid, linear.grid.into_bus
-        supply = np.bincount(
-            into, linear.control_upper * ((grid.cost == 0) & (grid.out_of_balance < 0)), len(linear.load)
-        )
+        is_supply = (grid.cost == 0) & (grid.out_of_balance < 0)
+        supply = np.bincount(into[is_supply], linear.control_upper[is_supply], len(linear.load))
         unmet = grid.cost * (linear.load - supply).clip(min=0)[into]
         return within_cuts(self, unmet) * ~self.is_uncounted
 

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from gridshed.arrays import quotient
 from gridshed.search.screens.lossless.cuts import within_cuts
 from gridshed.search.screens.lossless.kernels.data import RAISING, Headroom, Stack
 from gridshed.search.screens.lossless.large_root import LargeRoot
 
 
 def headroom_of(root: LargeRoot, stack: Stack, most_cost: float) -> Headroom | None:
-    """For the root that `stack` holds settled within the kernels' `most_cost`. None if a line has no room at all."""
+    """For the root that `stack` holds settled within the kernels' `most_cost`. None if the rules cannot use it."""
     linear, recourses, lines = root.linear, root.recourses, len(root.linear.cycles)
     flow, own, leeway, control = stack.value[0, :lines], stack.own_response[0], stack.leeway[0], stack.control[0]
     grid, is_meshed = linear.grid, linear.cycles != 0
@@ -16,13 +17,13 @@ def headroom_of(root: LargeRoot, stack: Stack, most_cost: float) -> Headroom | N
     low = np.where(is_meshed, np.maximum(linear.lower[:lines], stack.box_lower), linear.lower[:lines])
     up, down = np.array([high - flow, flow - low]) - leeway + grid.tolerance
     room = np.minimum(up, down)
-    if not room.min(initial=1) > 0:
+    if not room.min(initial=1) > 0 or np.isfinite(room[recourses.scale == 0]).any():
         return None
 
     control_room = {RAISING: linear.control_upper - control, 1 - RAISING: control - linear.control_lower}
     share = np.array([np.minimum(recourses.share[way], control_room[way]).clip(min=0) for way in range(2)])
     capacity = share.sum(axis=1)
-    share /= capacity.clip(min=1e-300)[:, None]
+    share = quotient(share, capacity[:, None])
     term = np.array([linear.flows_from(each) - recourses.reference for each in share])
     return Headroom(
         up=up,

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from gridshed.arrays import Floats, Ints
+from gridshed.arrays import Floats, Ints, quotient
 from gridshed.clock import Clock
 from gridshed.physics.problem import Problem
 from gridshed.search.screens.lossless.calm import Hazards, Start
@@ -57,7 +57,7 @@ class LargeRoot(Root):
             own_cost=cuts.own_cost(linear),
             bend=np.zeros(lines),
             scale=np.ones(lines),
-            top=np.full(len(is_learnt), data.UNLIMITED),
+            top=np.full(len(is_learnt), np.inf),
             rest=np.zeros(len(is_learnt)),
             start=np.zeros(len(is_learnt), dtype=np.int64),
             stop=np.zeros(len(is_learnt), dtype=np.int64),
@@ -131,7 +131,8 @@ class LargeRoot(Root):
             self.box = low, high
             bend = linear.largest_bend(low, high) * self._is_meshed
         room = np.minimum(high - self._flow, self._flow - low)
-        scale = np.maximum(room, 1e-3 * np.minimum(high - low, np.median(room.clip(0, 1e3)))).clip(1e-30, 1e20)
+        least = 1e-3 * np.minimum(high - low, np.median(room.clip(0, linear.load.sum())))
+        scale = np.where(np.isinf(room), 0.0, np.maximum(room, least).clip(min=linear.grid.tolerance))
         self.recourses = self.recourses._replace(scale=scale, bend=bend)
         return [partial(self._list_loud_lines, start) for start in self._batches()]
 
@@ -184,12 +185,12 @@ class LargeRoot(Root):
     def _amounts(self) -> tuple[Floats, Floats]:
         """By item, how much of its recourse it needs: for each unit that it carries, and at the root."""
         own = np.pad(self.own_response, (0, len(self.control)))
-        per_unit = np.where(self.recourses.bus >= 0, self.recourses.sign, 1 / np.where(own == 0, 1e-12, own))
+        per_unit = np.where(self.recourses.bus >= 0, self.recourses.sign, quotient(1.0, own))
         return per_unit, per_unit * np.concatenate([self._flow, self.control])
 
     def _loudness(self) -> Floats:
         """By item, the largest share of any line's room that its recourse takes at the root."""
-        return np.abs(self._amounts()[1]) * (self._given != 0) * self.recourses.top
+        return np.abs(self._amounts()[1]) * np.where(self._given != 0, self.recourses.top, 0.0)
 
     def hazards(self) -> Hazards:
         """The flows that come nearest to their limits after one outage, for a later root to keep down."""

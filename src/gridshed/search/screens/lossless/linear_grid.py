@@ -11,10 +11,11 @@ from scipy.sparse.linalg import splu
 from gridshed.arrays import Floats, Ints
 from gridshed.grid.forest import Forest
 from gridshed.grid.graph import first_buses, incidence
+from gridshed.grid.sharing import moves
 from gridshed.physics.causes import Causes
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.physics.sine_tangent import bend_range, tangent_of
-from gridshed.search.screens.lossless.kernels.data import UNLIMITED, Factors, Grid
+from gridshed.search.screens.lossless.kernels.data import Factors, Grid
 
 LEAST_LARGE_LINES = 500  # from here on, recourses repay the work of finding them
 MOST_TABLED_LINES = 2500  # larger grids use the sparse factors alone
@@ -92,8 +93,8 @@ class LinearGrid:
         self._take_loads_of(true)
         tolerance = _tolerance(true, self.cost_scale)
         least, most = least + _MARGIN * tolerance, most - _MARGIN * tolerance
-        self.lower = np.concatenate([least.clip(min=-UNLIMITED), np.zeros(island.max() + 1), [-UNLIMITED]])
-        self.upper = np.concatenate([most.clip(max=UNLIMITED), np.zeros(island.max() + 1), [UNLIMITED]])
+        self.lower = np.concatenate([least, np.zeros(island.max() + 1), [-np.inf]])
+        self.upper = np.concatenate([most, np.zeros(island.max() + 1), [np.inf]])
 
         line_control = np.full(lines, -1)
         line_control[self._closing] = len(controls) + np.arange(len(self._closing))
@@ -140,8 +141,8 @@ class LinearGrid:
         """All that differs from hour to hour."""
         self.load, self._loads_of = problem.load, problem
         self._island_load = np.append(np.bincount(self._island, problem.load), 0.0)
-        self.control_lower = np.maximum(np.concatenate([problem.controls.lower, self._added_lower]), -UNLIMITED)
-        self.control_upper = np.minimum(np.concatenate([problem.controls.upper, self._added_upper]), UNLIMITED)
+        self.control_lower = np.concatenate([problem.controls.lower, self._added_lower])
+        self.control_upper = np.concatenate([problem.controls.upper, self._added_upper])
         # By bus, if load that is cut off is left out; and what the intact grid leaves out already.
         cost = self._weight * problem.load[: len(self._weight)]
         self.load_cost, self.uncounted = cost * ~self._is_unfed / self.cost_scale, float(cost[self._is_unfed].sum())
@@ -158,14 +159,11 @@ class LinearGrid:
         """Controls for this hour, from those of the `other`. Each island makes up its imbalance pro rata."""
         grid, low, high = self.grid, self.control_lower, self.control_upper
         is_unit, island = (grid.cost == 0) & (grid.out_of_balance < 0), grid.into_balance - len(grid.head)
-        scale = np.divide(
-            high, other.control_upper, np.ones(len(high)), where=(other.control_upper > 0) & (grid.cost > 0)
-        )
-        control = np.clip(control * scale, low, high)
-        missing = (self._island_load - self._totals @ control)[island]
-        room = np.where(missing > 0, np.minimum(high - control, self.load.sum()), control.clip(min=0)) * is_unit
-        total = np.bincount(island, room)[island]
-        return control + room * np.divide(missing, total, np.zeros(len(total)), where=total > 0).clip(-1, 1)
+        is_shed = (grid.cost > 0) & (other.control_upper > 0)
+        control = np.clip(control * np.divide(high, other.control_upper, np.ones(len(high)), where=is_shed), low, high)
+        missing = (self._island_load - self._totals @ control)[:-1]
+        room_up = np.minimum(high - control, self.load.sum())
+        return control + moves(missing, island, control * is_unit, room_up * is_unit)
 
     def witness(self, controls: Floats, flows: Floats, shifts: Floats) -> tuple[Floats, Floats]:
         """The kernels' controls for a dispatch, and the quantities that they lead to in the intact grid."""

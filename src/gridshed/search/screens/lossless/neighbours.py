@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from gridshed.arrays import Floats, Ints
+from gridshed.arrays import Floats, Ints, quotient
 from gridshed.clock import Clock
 from gridshed.search.plan import Neighbours
 from gridshed.search.screens.lossless.kernels.data import RAISING, Headroom
@@ -34,8 +34,9 @@ class Interactions:
         amount = np.abs(given) * (recourses.bus >= 0) / (1 - size * _LARGEST_SHARE)
         cost = room.cost + amount * (given > 0) * room.raising_cost
         needs = [cost * (recourses.bus >= 0), *(amount * (self._way == way) for way in range(2))]
-        spare = np.array([room.spare_cost, *room.capacity]).clip(min=1e-300)
-        self._other_usage = np.column_stack(needs) / spare  # of the cost and the controls, as if they were lines
+        spare = np.array([room.spare_cost, *room.capacity]).clip(min=0)
+        needed = np.column_stack(needs)  # of the cost and the controls, as if they were lines
+        self._other_usage = np.where(needed == 0, 0.0, quotient(needed, spare, np.inf))
         self._is_cut = (recourses.bus >= 0) & (self._inside.max(axis=0) <= _LARGEST_SHARE)
         self._is_cut &= self._other_usage.max(axis=1) <= 1
         is_cut_element = self._is_cut & np.isin(np.arange(len(given)), recourses.item)
@@ -95,9 +96,11 @@ class Interactions:
         """The change of flows when each is lost alone, how far that can differ in a set, and its allowance."""
         shares = -self._root.linear.response_to(lines).T * (self._root.linear.cycles != 0) / self._own[lines, None]
         shares[np.arange(len(lines)), lines] = 0
-        loudest = (np.abs(shares) / self._room.min(axis=0)).max(axis=1).clip(min=1e-300)
+        loudest = (np.abs(shares) / self._room.min(axis=0)).max(axis=1)
         flow = self._flow[lines]
-        allowed = np.minimum(_COUPLING_USAGE / loudest, np.maximum(np.abs(flow), np.median(np.abs(self._flow))))
+        allowed = np.minimum(
+            quotient(_COUPLING_USAGE, loudest, np.inf), np.maximum(np.abs(flow), np.median(np.abs(self._flow)))
+        )
         return shares * flow[:, None], np.abs(shares) * (allowed + self._leeway[lines])[:, None], allowed
 
     def _of_cuts(self, items: Ints) -> tuple[Floats, Floats, Floats]:

@@ -16,7 +16,6 @@ from gridshed.search.screens.lossless.responses import Responses
 
 _CALM_LOADING, _CALM_SINE = 0.85, 0.6
 _CALM_ROOM = 0.75  # of the least that any meshed line has at the root
-_FIRST = 1e6  # more than any line carries
 
 
 class Root:
@@ -28,7 +27,7 @@ class Root:
         self.control, self.value = self.linear.witness(*start)
         self.recourses = data.NO_RECOURSES
         lines = len(self.linear.cycles)
-        self.box = np.full(lines, -data.UNLIMITED), np.full(lines, data.UNLIMITED)
+        self.box = np.full(lines, -np.inf), np.full(lines, np.inf)
 
     def prepare(self, clock: Clock) -> bool:
         return self._responses.prepare(clock)
@@ -51,7 +50,8 @@ class Root:
         """By item. The more of it, the earlier an item's sets come."""
         flow = np.abs(self.value[: len(self.linear.cycles)])
         splits = (self.linear.cycles == 0) & (flow > 1e-4)
-        return np.concatenate([flow + _FIRST * splits, np.abs(self.control) + _FIRST])
+        carried = np.append(flow, np.abs(self.control))
+        return carried + carried.sum() * np.append(splits, np.ones(len(self.control)))
 
     def calm_limit(self, sign: int) -> Floats:
         """By line, the flow in one direction that a repair tries to stay within."""
@@ -62,8 +62,9 @@ class Root:
         roomy = np.minimum(_CALM_LOADING * limit, gentle)
         if linear.grid.monotone:  # whole subtrees are cleared by the least room on any line
             room = np.minimum(linear.upper - self.value, self.value - linear.lower)[:lines][linear.cycles != 0]
-            roomy = np.minimum(roomy, limit - _CALM_ROOM * room.min(initial=data.UNLIMITED).clip(min=0))
-        roomy[linear.cycles == 0] = data.UNLIMITED
+            if (least := room.min(initial=np.inf)) < np.inf:
+                roomy = np.minimum(roomy, limit - _CALM_ROOM * max(least, 0))
+        roomy[linear.cycles == 0] = np.inf
         # A line that the calm dispatch could not unload is not asked to go lower, nor is a bridge.
         return sign * np.maximum(roomy.clip(min=0), sign * self.value[:lines] + 1e-4)
 

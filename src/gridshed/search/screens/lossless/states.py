@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from gridshed.arrays import Floats
 from gridshed.physics.causes import Causes
-from gridshed.physics.prices import Prices, tabled
+from gridshed.physics.prices import Prices
 from gridshed.physics.problem import SHED, Problem
 from gridshed.scope.elements import Chosen
-from gridshed.search.screens.lossless.kernels.states import MOST, Stretch, Work, bound_states
+from gridshed.search.screens.lossless.kernels.states import MOST, OBJECTIONS, Stretch, Work, bound_states
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
 from gridshed.search.screens.lossless.root import Root
 
@@ -43,7 +43,7 @@ class StateScreen:
             lacking=np.zeros((2, buses)),
             is_lost=np.zeros(items, dtype=bool),
             totals=np.zeros((2, 2)),
-            priced=np.zeros((2, self._most_prices)),
+            priced=np.zeros((3, self._most_prices)),
             live=np.zeros(self._most_prices + 1, dtype=np.int64),
             uses=np.zeros(self._most_prices + 1, dtype=np.int64),
             pending=np.zeros((_MOST_POINTS, 2)),
@@ -52,7 +52,7 @@ class StateScreen:
 
     def learn(self, prices: Prices) -> bool:
         """They take the place of those that have been of least use of late. False if they are known."""
-        uses, key = self._work.uses, (prices.of_buses.round(9).tobytes(), np.sign(prices.line_gain.round(9)).tobytes())
+        uses, key = self._work.uses, (prices.of_buses.round(9).tobytes(), prices.of_angles.round(9).tobytes())
         if key in self._keys:
             return False
         at = len(self._prices) if len(self._prices) < self._most_prices else int(uses[:-1].argmin())
@@ -62,9 +62,15 @@ class StateScreen:
         return True
 
     def with_prices(self, stretch: Stretch, problems: Sequence[Problem]) -> Stretch:
-        intact, gain = zip(*(tabled(self._prices, each) for each in (problems[0], problems[-1])), strict=True)
-        by_item = np.ascontiguousarray(np.stack(gain, axis=1))
-        return stretch._replace(priced=np.array(intact) / self._scale, gain=by_item / self._scale)
+        count, items = len(self._prices), problems[0].line_count + len(problems[0].controls)
+        priced, gain = np.zeros((3, count)), np.zeros((len(self._work.is_lost), 3, count))
+        for at, prices in enumerate(self._prices):
+            for end in (0, -1):
+                (intact, by_item), (objections, raised) = prices.terms(problems[end])
+                priced[-end, at], gain[:items, -end, at] = intact / self._scale, by_item / self._scale
+                priced[OBJECTIONS, at] += objections
+                gain[:items, OBJECTIONS, at] += raised
+        return stretch._replace(priced=priced, gain=gain)
 
     def stretch(self, problems: Sequence[Problem], roots: Sequence[Root], place: Floats, share: Floats) -> Stretch:
         """From the problems and roots of its two ends. It holds until this is called again."""
@@ -87,8 +93,8 @@ class StateScreen:
             *(value, control, lower, upper, load, place),
             share_before=np.append(0, np.cumsum(share)),
             moment_before=np.append(0, np.cumsum(share * place)),
-            priced=np.zeros((2, 0)),
-            gain=np.zeros((0, 2, 0)),
+            priced=np.zeros((3, 0)),
+            gain=np.zeros((0, 3, 0)),
             is_source=first.is_source | last.is_source,
             can_scale_down=bool(
                 first.can_idle

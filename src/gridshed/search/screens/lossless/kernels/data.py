@@ -13,7 +13,6 @@ from gridshed.arrays import Flags, Floats, Ints, Labels
 
 Indices = NDArray[np.uint32]
 
-UNLIMITED = 1e30
 LANES = 32  # items whose recourses are worked out side by side
 MOST_PARTNERS, ALL_PARTNERS = 256, -1
 
@@ -160,7 +159,7 @@ class Recourses(NamedTuple):
     line: Ints  # the lists, each item's by falling ratio
     effect: Floats
     ratio: Floats
-    scale: Floats  # (m,) each line's room at the root
+    scale: Floats  # (m,) each line's room at the root; 0 if it has no limit, and its ratios are then 0 too
     bend: Floats  # (m,) the largest within the box
     control_order: Ints  # (c,)
     balance: Ints  # (1,) the quantity that is the imbalance of the cuts' island

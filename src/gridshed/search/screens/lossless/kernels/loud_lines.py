@@ -44,7 +44,7 @@ def measure_effects(grid: Grid, recourses: Recourses, lanes: Lanes, cycles: Labe
                 swing = larger_size(swing, table[_AMOUNT + lane] * table[_SIZE + lane])
             by_line[i] = swing
             continue
-        bent, loud, inverse_scale = 0.0, whole(0), 1.0 / scale[i]
+        bent, loud, inverse_scale = 0.0, whole(0), 1.0 / scale[i] if scale[i] > 0 else 0.0
         for lane in range(width):
             ratio = table[_SIZE + lane] * inverse_scale
             is_loud = ratio > table[_LEAST + lane]

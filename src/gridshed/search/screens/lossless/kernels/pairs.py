@@ -3,6 +3,8 @@
 Each lane holds a pair's *first* item. A pair that is not cleared leaves its second element as that lane's *partner*.
 """
 
+import numpy as np
+
 from gridshed.arrays import Ints, Labels
 from gridshed.compiled import kernel, whole
 from gridshed.search.screens.lossless.kernels.data import (
@@ -10,7 +12,6 @@ from gridshed.search.screens.lossless.kernels.data import (
     LANES,
     MOST_PARTNERS,
     RAISING,
-    UNLIMITED,
     Grid,
     Headroom,
     Lanes,
@@ -118,7 +119,7 @@ def _amounts_with_line(
         strain += raised * raising_loudness - lowered * lowering_loudness
         # Two lines that split the grid have the same hash.
         is_whole = (labels[lane] != label) & (abs(determinant) > least_pivot * abs(first_own))
-        table[_STRAIN + lane] = strain = strain if is_whole else UNLIMITED
+        table[_STRAIN + lane] = strain = strain if is_whole else np.inf
         table[_AMOUNT + lane], table[_SPREAD + lane], table[_MOVED + lane] = amount, spread, raised + lowered
         table[_OTHER_AMOUNT + lane], table[_OTHER_SPREAD + lane] = other_amount, other_spread
         doubtful |= (not strain <= 1) << lane
@@ -154,7 +155,7 @@ def _amounts_with_cut(recourses: Recourses, lanes: Lanes, room: Headroom, cut: i
         can_serve = (both_inside <= _MOST_INSIDE) & (abs(moved) <= (raising_capacity if raises else lowering_capacity))
         needs_lost_unit = is_nested & (max(items[lane], cut) >= lines)
         is_possible = (table[_IS_CUT + lane] != 0) & can_serve & (cost <= spare_cost) & (not needs_lost_unit)
-        strain = strain if is_possible else UNLIMITED
+        strain = strain if is_possible else np.inf
         table[_AMOUNT + lane], table[_SPREAD + lane], table[_MOVED + lane] = amount, 0.0, moved
         table[_OTHER_AMOUNT + lane], table[_OTHER_SPREAD + lane], table[_STRAIN + lane] = moved - amount, 0.0, strain
         doubtful |= (not strain <= 1) << lane
@@ -172,7 +173,7 @@ def _loud_lines_fit(grid: Grid, recourses: Recourses, lanes: Lanes, room: Headro
     most = (abs(amount) + spread) * (room.cut_stretch if is_cut else room.line_stretch)
     other_most = (abs(other_amount) + other_spread) * (room.cut_stretch if other_is_cut else room.line_stretch)
     spare, other_quiet = 1 - abs(moved) * room.loudness[way], other_most * recourses.rest[other]
-    if not (table[_STRAIN + lane] < UNLIMITED and most * recourses.rest[first] + other_quiet <= spare):
+    if not (table[_STRAIN + lane] < np.inf and most * recourses.rest[first] + other_quiet <= spare):
         return False
     stamp[-1] += 1
     checked, term = stamp[-1], room.term[way]

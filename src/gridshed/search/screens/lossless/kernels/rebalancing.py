@@ -4,8 +4,10 @@ What is cut off serves itself bus by bus. The rest of the grid makes up for what
 single control or line is asked for much.
 """
 
+import numpy as np
+
 from gridshed.compiled import kernel, whole
-from gridshed.search.screens.lossless.kernels.data import RAISING, UNLIMITED, Grid, Recourses, Scratch, Stack, Survey
+from gridshed.search.screens.lossless.kernels.data import RAISING, Grid, Recourses, Scratch, Stack, Survey
 from gridshed.search.screens.lossless.kernels.linear import add_scaled, redistribute, solve_for_flows
 
 _RAISING_COST, _HELD_COST = 2, 3  # columns of `survey.totals`, after the two ways' shares
@@ -31,7 +33,8 @@ def plan_rebalancing(
         j = order[place]
         raised, lowered, raising_cost = raised + raising[j], lowered + lowering[j], raising_cost + raising[j] * cost[j]
         # No weight is above 1, so a unit that is already lost adds at most its capacity to a cut's own cost.
-        held_cost += cost[j] * control[j] - (root_high[j] - high[j])
+        # No transfer counts towards that cost, and a tie's may have no limit.
+        held_cost += cost[j] * control[j] - (root_high[j] - high[j] if grid.out_of_balance[j] < 0 else 0.0)
         totals[place + 1, RAISING], totals[place + 1, 1 - RAISING] = raised, lowered
         totals[place + 1, _RAISING_COST], totals[place + 1, _HELD_COST] = raising_cost, held_cost
 
@@ -48,7 +51,7 @@ def plan_rebalancing(
 
 @kernel
 def rebalancing_amount(recourses: Recourses, stack: Stack, survey: Survey, depth: int, item: int, bar: float) -> float:
-    """What the controls must give in all when the item is cut off. `UNLIMITED` if they cannot, within the bar."""
+    """What the controls must give in all when the item is cut off. Infinite if they cannot, within the bar."""
     lines, totals, everything = len(survey.up), survey.totals, len(survey.totals) - 1
     given = recourses.sign[item] * stack.value[depth, item] if item < lines else stack.control[depth, item - lines]
     way, first, last = whole(RAISING if given > 0 else 1 - RAISING), recourses.first[item], recourses.last[item]
@@ -61,4 +64,4 @@ def rebalancing_amount(recourses: Recourses, stack: Stack, survey: Survey, depth
     if not recourses.is_uncounted[item]:  # if it is, whatever more it sheds is left out
         cost += recourses.own_cost[item] - totals[last, _HELD_COST] + totals[first, _HELD_COST]
     cost -= stack.uncounted[depth]
-    return used * capacity if abs(used) <= 1 and 10 * outside >= capacity and cost <= bar else UNLIMITED
+    return used * capacity if abs(used) <= 1 and 10 * outside >= capacity and cost <= bar else np.inf

@@ -5,13 +5,14 @@ intact grid, plus a few dense *terms* that the node brings: one for each line th
 that it rebalances. So most candidates need only the sizes of those parts, and the rest only their loud lines.
 """
 
+import numpy as np
+
 from gridshed.arrays import Floats, Ints
 from gridshed.compiled import kernel, whole
 from gridshed.search.screens.lossless.kernels.data import (
     DENSE_TESTS,
     RAISING,
     SUMMED,
-    UNLIMITED,
     Grid,
     Recourses,
     Scratch,
@@ -65,7 +66,7 @@ def sift(
         elif recourses.is_cut[element]:
             is_cleared = _survives_cut(grid, recourses, stack, scratch, survey, depth, watched, stretch, item, bar)
         else:
-            is_hopeful = item >= 0 and strain[item] < UNLIMITED
+            is_hopeful = item >= 0 and strain[item] < np.inf
             is_cleared = is_hopeful and _survives_line(recourses, stack, scratch, survey, depth, stretch, item)
         cleared[passed] = candidates[left] = element
         passed, left = passed + is_cleared, left + (not is_cleared)
@@ -88,7 +89,7 @@ def _measure_strain(
 ) -> None:
     """For every line at once, a bound on the share of any other line's room that its loss takes.
 
-    It is `UNLIMITED` if the line cannot leave the equations, or its loss may overload a watched line.
+    It is infinite if the line cannot leave the equations, or its loss may overload a watched line.
     """
     value, own, leeway, cycles = stack.value[depth], stack.own_response[depth], stack.leeway[depth], stack.cycles[depth]
     strain, top, least_pivot, removable = survey.strain, recourses.top, grid.least_pivot, grid.removable
@@ -100,7 +101,7 @@ def _measure_strain(
             strain[b] += abs(share[b]) * loudness
     for b in range(len(strain)):
         can_leave = (cycles[b] != 0) & removable[b] & (abs(own[b]) > least_pivot[b])
-        strain[b] = strain[b] * (abs(value[b]) + leeway[b]) / abs(own[b]) if can_leave else UNLIMITED
+        strain[b] = strain[b] * (abs(value[b]) + leeway[b]) / abs(own[b]) if can_leave else np.inf
     effect = scratch.column[: len(strain)]
     for w in range(watched):
         i, up, down = survey.watched[w], survey.watched_up[w], survey.watched_down[w]
@@ -111,7 +112,7 @@ def _measure_strain(
             add_scaled(stack.removed_pivot[k] * stack.distribution[k, i], stack.distribution[k], effect)
         own_strain = strain[i]
         for b in range(len(strain)):
-            strain[b] = strain[b] if fits(effect[b] / own[b], value[b], leeway[b], up, down) else UNLIMITED
+            strain[b] = strain[b] if fits(effect[b] / own[b], value[b], leeway[b], up, down) else np.inf
         strain[i] = own_strain
 
 
@@ -140,7 +141,7 @@ def _survives_cut(
     bar: float,
 ) -> bool:
     amount = rebalancing_amount(recourses, stack, survey, depth, item, bar)
-    if not abs(amount) < UNLIMITED:
+    if not abs(amount) < np.inf:
         return False
     removed, weight, term = stack.removed_count[depth], survey.weight, stack.distribution
     place, spread = grid.factors.unknown[recourses.bus[item]], 0.0 * amount  # a cut's power is known exactly
@@ -172,18 +173,24 @@ def _measure_room(grid: Grid, recourses: Recourses, stack: Stack, survey: Survey
         high = min(upper[i], box_upper[i]) if is_meshed else upper[i]
         low = max(lower[i], box_lower[i]) if is_meshed else lower[i]
         # No loss that leaves the grid whole moves a bridge's flow.
-        spare = tolerance - leeway[i] if is_meshed | has_cuts else UNLIMITED
+        spare = tolerance - leeway[i] if is_meshed | has_cuts else np.inf
         up[i], down[i] = high - value[i] + spare, value[i] - low + spare
         room = min(up[i], down[i])
         inverse_room[i] = 1.0 / room
-        tight += not room >= _KEPT * scale[i]
+        tight += not _has_kept(room, scale[i])
     watched = whole(0)
     for i in range(len(up) if tight else 0):
-        if not min(up[i], down[i]) >= _KEPT * scale[i]:
+        if not _has_kept(min(up[i], down[i]), scale[i]):
             survey.watched[watched], survey.watched_up[watched], survey.watched_down[watched] = i, up[i], down[i]
-            up[i], down[i], inverse_room[i] = UNLIMITED, UNLIMITED, 0.0
+            up[i], down[i], inverse_room[i] = np.inf, np.inf, 0.0
             watched += 1
     return watched
+
+
+@kernel
+def _has_kept(room: float, scale: float) -> bool:
+    """No ratio bounds the effects on a line without a scale, so it is watched as soon as it has a limit."""
+    return room >= (_KEPT * scale if scale > 0 else np.inf)
 
 
 @kernel

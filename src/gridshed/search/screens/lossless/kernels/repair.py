@@ -4,8 +4,10 @@ This is a dual simplex on the weighted distance from the witness, which takes in
 Nothing rests on its being right: success is judged on quantities computed afresh from the controls.
 """
 
+import numpy as np
+
 from gridshed.compiled import kernel, whole
-from gridshed.search.screens.lossless.kernels.data import REPAIRS, UNLIMITED, Grid, Scratch, Stack, Tableau
+from gridshed.search.screens.lossless.kernels.data import REPAIRS, Grid, Scratch, Stack, Tableau
 from gridshed.search.screens.lossless.kernels.linear import (
     add_scaled,
     copy,
@@ -78,9 +80,9 @@ def _begin(grid: Grid, stack: Stack, tableau: Tableau, depth: int) -> None:
     for j in range(len(control)):
         nonbasic[j] = j
     for j in range(len(control)):
-        rising[j] = up[j] + UNLIMITED * (control[j] >= high[j])
+        rising[j] = np.inf if control[j] >= high[j] else up[j]
     for j in range(len(control)):
-        falling[j] = down[j] + UNLIMITED * (control[j] <= low[j])
+        falling[j] = np.inf if control[j] <= low[j] else down[j]
 
 
 @kernel
@@ -178,7 +180,7 @@ def _cross_kink(tableau: Tableau, row: int, sign: float) -> bool:
 def _pull_per_effort(pull: float, price: float, rising: float, falling: float) -> float:
     """0 for a variable that cannot help."""
     effort = rising + price if pull > 0 else falling - price
-    can_help = (abs(pull) > _LEAST_PIVOT) & (effort < 0.5 * UNLIMITED)
+    can_help = (abs(pull) > _LEAST_PIVOT) & (effort < np.inf)
     return abs(pull) / max(effort, _LEAST_EFFORT) if can_help else 0.0
 
 
@@ -188,8 +190,8 @@ def _rest(tableau: Tableau, slot: int) -> None:
     variable = tableau.nonbasic[slot]
     here, kink = tableau.value[variable], tableau.kink[variable]
     up, down = tableau.effort_up[variable], tableau.effort_down[variable]
-    tableau.rising[slot] = UNLIMITED if here >= tableau.high[variable] else -down if here < kink else up
-    tableau.falling[slot] = UNLIMITED if here <= tableau.low[variable] else -up if here > kink else down
+    tableau.rising[slot] = np.inf if here >= tableau.high[variable] else -down if here < kink else up
+    tableau.falling[slot] = np.inf if here <= tableau.low[variable] else -up if here > kink else down
 
 
 @kernel

@@ -4,11 +4,10 @@ import numpy as np
 
 from gridshed.arrays import Floats
 from gridshed.compiled import kernel, whole
-from gridshed.search.screens.lossless.kernels.data import UNLIMITED, Grid, Members, Scratch, Stack, Walk
+from gridshed.search.screens.lossless.kernels.data import Grid, Members, Scratch, Stack, Walk
 from gridshed.search.screens.lossless.kernels.linear import fill, largest_product, response_column
 
 _TIGHT = 0.02  # a line with less than this share of its range to spare is always watched
-_WIDEST_RANGE = 1e20  # so that a line with no limit is never tight
 _KEPT = 0.5  # and so is one that has kept less than this share of its slack from the depth above
 
 
@@ -33,7 +32,7 @@ def allowance(grid: Grid, stack: Stack, scratch: Scratch, depth: int, radius: fl
     for i in range(len(leeway)):
         slack = min(upper[i] - flow[i], flow[i] - lower[i]) - leeway[i] * radius
         is_lost = (lower[i] == 0.0) & (upper[i] == 0.0) & (intact_upper[i] != intact_lower[i])
-        least = min(least, np.float64(UNLIMITED if is_lost else slack).view(np.int64))
+        least = min(least, np.float64(np.inf if is_lost else slack).view(np.int64))
     return np.int64(least).view(np.float64)
 
 
@@ -52,7 +51,7 @@ def measure_slack(stack: Stack, walk: Walk, depth: int) -> None:
     value, lower, upper = stack.value[depth], stack.lower[depth], stack.upper[depth]
     for i in range(len(walk.inverse_slack)):
         slack = min(upper[i] - value[i], value[i] - lower[i])
-        roomy = slack > _TIGHT * min(upper[i] - lower[i], _WIDEST_RANGE) and stack.cycles[depth, i] != 0
+        roomy = slack > _TIGHT * (upper[i] - lower[i]) and stack.cycles[depth, i] != 0
         walk.inverse_slack[i] = 1.0 / slack if roomy else 0.0
     fill(walk.reach, -1.0)
 
@@ -79,7 +78,7 @@ def drop_harmless(grid: Grid, members: Members, stack: Stack, scratch: Scratch, 
     inverse_slack, watched_lines, watched = scratch.trial[: len(cycles)], walk.watched, whole(0)
     for i in range(len(cycles)):  # no outage that leaves the grid whole moves a bridge's flow
         slack = min(upper[i] - value[i], value[i] - lower[i])
-        inverse = 1.0 / slack if slack * parents_inverse[i] >= _KEPT else -1.0
+        inverse = 1.0 / slack if (slack * parents_inverse[i] >= _KEPT) | (slack == np.inf) else -1.0
         inverse_slack[i] = inverse if cycles[i] != 0 else 0.0
     for i in range(len(cycles)):
         if inverse_slack[i] < 0:

@@ -17,6 +17,7 @@ from gridshed.search.screens.lossless.kernels.linear import add_scaled, copy
 from gridshed.search.screens.lossless.kernels.witness import lose, settle
 
 LEAST, MOST, LEAST_CHANCE, MOST_CHANCE = range(4)  # columns of the bounds: on the mean cost, and the share that shed
+OBJECTIONS = 2  # the row of the prices' tables after those of the two ends. A bound holds only where it is 0.
 _FIRST_STEP, _STEP, _STEPS = 1 / 256, 4.0, 4  # shares of the load that are tried above a cost that had no witness
 _WITHOUT_ROOM: Any = np.bool_(False)
 
@@ -33,8 +34,8 @@ class Stretch(NamedTuple):
     share_before: Floats  # running sums of the hours' shares, from 0
     moment_before: Floats  # and of each share times its place
     is_source: Flags  # by control of the problem's own
-    priced: Floats  # (2, prices) each one's lower bound on the intact grid
-    gain: Floats  # (items, 2, prices) and what each loss adds to it
+    priced: Floats  # (3, prices) each one's lower bound on the intact grid
+    gain: Floats  # (items, 3, prices) and what each loss adds to it
     can_scale_down: bool  # a dispatch that sheds nothing can be shrunk to fit any earlier place
     can_shed_more: bool  # a dispatch fits any later place if it sheds the added load
     can_idle: bool
@@ -55,7 +56,7 @@ class Work(NamedTuple):
     lacking: Floats  # (2, buses) for the first bus of each island
     is_lost: Flags  # by item
     totals: Floats  # (2, 2) at each end: the cost of the load that is cut off, and of all load
-    priced: Floats  # (2, prices) as in a `Stretch`, for the state
+    priced: Floats  # (3, prices) as in a `Stretch`, for the state
     live: Ints  # the prices whose bound is above 0 somewhere, and then -1
     uses: Ints  # by prices, how often they gave the bound
     pending: Floats  # (points, 2) lines that the lower bound will come to: at 0, and the rise
@@ -91,7 +92,7 @@ def bound_states(
 
 @kernel
 def _between(first: float, last: float, place: float) -> float:
-    return first + place * (last - first)
+    return first if first == last else first + place * (last - first)  # both may be infinite
 
 
 @kernel
@@ -155,14 +156,14 @@ def _find_forced(grid: Grid, stretch: Stretch, work: Work) -> None:
 
 @kernel
 def _add_up_prices(spare: Members, stretch: Stretch, work: Work) -> None:
-    for end in range(2):
-        copy(stretch.priced[end], work.priced[end])
+    for row in range(len(work.priced)):
+        copy(stretch.priced[row], work.priced[row])
         for item in spare.item[: spare.start[1]]:
-            add_scaled(1.0, stretch.gain[item, end], work.priced[end])
+            add_scaled(1.0, stretch.gain[item, row], work.priced[row])
     count = 0
     for each in range(stretch.priced.shape[1]):
         work.live[count] = each
-        count += (work.priced[0, each] > 0) | (work.priced[1, each] > 0)
+        count += (max(work.priced[0, each], work.priced[1, each]) > 0) & (work.priced[OBJECTIONS, each] == 0)
     work.live[count] = -1
 
 

@@ -27,7 +27,7 @@ from gridshed.search.screens.lossless.kernels.data import (
     Walk,
 )
 from gridshed.search.screens.lossless.kernels.first_move import move_first
-from gridshed.search.screens.lossless.kernels.linear import count_outside, own_responses, sort_descending
+from gridshed.search.screens.lossless.kernels.linear import count_outside, largest, own_responses, sort_descending
 from gridshed.search.screens.lossless.kernels.recourse import sift
 from gridshed.search.screens.lossless.kernels.screen import allowance, carried, drop_harmless, measure_slack
 from gridshed.search.screens.lossless.kernels.witness import lose, settle, survives_unchanged
@@ -35,7 +35,6 @@ from gridshed.search.screens.lossless.kernels.witness import lose, settle, survi
 ADVANCE, SETTLE_ROOT, DESCEND, MEASURE_SLACK, SIFT, OWN_RESPONSES = range(6)
 _NO_ROOM, _ROOM_IF_REPAIRED, _ROOM = range(3)  # whether a witness should keep clear of its limits
 _FEWEST_TO_SIFT = 3
-_FIRST_IN_LINE = 1e6  # more than any line carries, yet small enough to keep the order of those that get it
 _WITH_ROOM: Any = np.bool_(True)  # to Numba a bare True is another type, and `settle` would compile twice
 
 
@@ -161,10 +160,11 @@ def _open(
         return
 
     # Troublesome elements go first, so that they are repaired once, high in the tree, and not at every leaf.
+    lead = largest(key[:count])
     for position in range(count):
         line = members.only_line[candidates[position]]
         if key[position] > max(allowed, 1e-6) and (line < 0 or stack.cycles[depth, line] == 0):
-            key[position] += _FIRST_IN_LINE
+            key[position] += lead
     sort_descending(key, candidates, count)
     for position in range(count - missing + 1):
         heaviest = 0.0

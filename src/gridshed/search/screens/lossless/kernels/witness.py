@@ -7,7 +7,6 @@ import numpy as np
 from gridshed.compiled import kernel
 from gridshed.search.screens.lossless.kernels.data import (
     DIRECT_TESTS,
-    UNLIMITED,
     Grid,
     Members,
     Scratch,
@@ -88,7 +87,7 @@ def _eliminate(grid: Grid, stack: Stack, scratch: Scratch, depth: int, line: int
         share[i] *= inverse
     share[line] = 1.0
     add_scaled(-stack.value[depth, line], share, stack.value[depth])
-    stack.lower[depth, line], stack.upper[depth, line] = -UNLIMITED, UNLIMITED
+    stack.lower[depth, line], stack.upper[depth, line] = -np.inf, np.inf
     stack.removed[k], stack.removed_pivot[k], stack.removed_count[depth] = line, pivot, k + 1
     # The same elimination, modulo 2, on the loops' hashes. A true bridge always ends with hash 0.
     bit = label & (~label + np.uint64(1))
@@ -154,9 +153,9 @@ def _aim_within_box(stack: Stack, scratch: Scratch, depth: int) -> None:
     aim_lower, aim_upper, low, high = scratch.aim_lower, scratch.aim_upper, stack.box_lower, stack.box_upper
     leeway, cycles = stack.leeway[depth], stack.cycles[depth]
     for i in range(len(cycles)):
-        aim_lower[i] = max(aim_lower[i], low[i] + leeway[i] if cycles[i] else -UNLIMITED)
+        aim_lower[i] = max(aim_lower[i], low[i] + leeway[i] if cycles[i] else -np.inf)
     for i in range(len(cycles)):
-        aim_upper[i] = min(aim_upper[i], high[i] - leeway[i] if cycles[i] else UNLIMITED)
+        aim_upper[i] = min(aim_upper[i], high[i] - leeway[i] if cycles[i] else np.inf)
 
 
 @kernel
