@@ -123,3 +123,29 @@ def test_a_version_1_checkpoint_of_a_case_that_is_now_read_differently_still_ope
     ]
     assert "now read differently" in result.warnings[-1]
     assert (tmp_path / "three_winding_v1.json.old").read_bytes() == before
+
+
+def test_a_lost_tie_that_closes_a_loop_of_unrated_ties_hides_no_cut():
+    row = worst("tie_loop/grid.m", 2, model="dc")
+    assert (row.lines, row.shed_mw, row.status) == ((9, 10), pytest.approx(60 + 15), "proven")
+
+
+def test_prices_from_a_small_hour_give_no_false_bound_in_a_large_one():
+    files = {name: PROOF / "stale_prices" / f"{name}.csv" for name in ("rates", "hours", "weights")}
+    result = gridshed.risk(PROOF / "stale_prices" / "grid", **files)
+    assert result.status == "proven"
+    assert [result.edns_lower_mw, result.edns_upper_mw] == pytest.approx([0.018155] * 2, abs=5e-4)
+    assert result.edns_lower_mw <= 0.018156
+
+
+@pytest.mark.parametrize("redispatch", ["none", "full"])
+def test_an_hourly_cap_holds_for_a_slack_unit(redispatch):
+    row = worst("slack_max_mw/case.m", model="dc", redispatch=redispatch, hours=PROOF / "slack_max_mw" / "hours.csv")
+    assert (row.hour, row.shed_mw, row.status) == ("2", pytest.approx(100 - 40), "proven")
+
+
+def test_an_hour_at_factor_1_equals_the_snapshot_when_the_load_is_scaled():
+    options = {"elements": "lines,generators", "model": "dc", "load_scale": 1.05}
+    for hours in (None, PROOF / "hour_and_snapshot" / "one.csv"):
+        row = gridshed.worst("case39", hours=hours, **options).results[0]
+        assert (row.shed_mw, row.status) == (pytest.approx(1027.33, abs=0.01), "proven")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridshed.arrays import Flags, Floats, Ints
+from gridshed.arrays import Flags, Floats, Ints, sums
 from gridshed.grid import sharing
 from gridshed.grid.graph import first_buses, islands_of
 from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, REFERENCE_BUS, SLACK_UNIT, VOLTAGE_BUS, Network
@@ -80,19 +80,40 @@ class Balancer:
                 break
         return Schedule(output, float(shared.sum()), np.zeros(len(self._demand)), bool(estimated.any()))
 
-    def following(self, usual: Schedule, more_load_mw: Floats, max_mw: Floats, given_mw: Floats) -> Floats:
-        """The outputs in another hour. Units that are not `given_mw` (NaN) move pro rata, within their limits."""
-        other, is_given = copy.copy(self), ~np.isnan(given_mw)
-        other._demand, other._most = self._demand + more_load_mw + usual.shunt_mw, np.maximum(max_mw, 0)
-        is_changed, island = other._most != self._most, self._island[self._bus]
-        most = np.where(self._slack, np.inf, np.where(is_changed, other._most, np.maximum(self._most, usual.output_mw)))
+    def following(
+        self, usual: Schedule, more_load_mw: Floats, cap_mw: Floats, given_mw: Floats
+    ) -> tuple[Floats, Flags]:
+        """The outputs in another hour, and whether that hour changes anything in each unit's island.
+
+        `cap_mw` and `given_mw` are NaN where the hour states none. As in a snapshot, external grids and slack units
+        take up the change first. The other running units then move pro rata, within their limits.
+        """
+        is_capped, is_given, island = ~np.isnan(cap_mw), ~np.isnan(given_mw), self._island[self._bus]
+        other, is_capped_slack = copy.copy(self), self._slack & is_capped
+        other._demand = self._demand + more_load_mw + usual.shunt_mw
+        other._most = np.where(is_capped, cap_mw.clip(min=0), self._most)
+        other._slack, other._at_reference = self._slack & ~is_capped, self._at_reference | is_capped_slack
+        # A unit may stay above the case's own Pmax, but not above one that the hour sets.
+        has_new_cap = (other._most != self._most) | is_capped_slack & (cap_mw <= 0)
+        most = np.where(has_new_cap, other._most, np.maximum(self._most, usual.output_mw))
         output = np.where(is_given, given_mw, np.minimum(usual.output_mw, most))
-        size = np.where(is_given | self._fixed, 0, output.clip(min=0))
-        missing = -np.bincount(self._island, other._injected(output)).astype(float)
-        rise = sharing.shares(missing, island, np.where(size > 0, most - output, 0), size)
-        other._stated = output + rise - sharing.shares(-missing, island, size)
-        is_balanced = np.abs(np.bincount(self._island, other._injected(other._stated))).max() < _NEGLIGIBLE_MW
-        return other._stated if is_balanced else other._balanced()[0]
+        is_changed = sums(self._island, np.abs(more_load_mw)) > _NEGLIGIBLE_MW
+        is_changed[island[has_new_cap | is_given & (given_mw != self._stated)]] = True
+
+        def missing() -> Floats:
+            return -sums(self._island, other._injected(output))
+
+        least, most = np.where(other._slack, -np.inf, self._least), np.where(other._slack, np.inf, most)
+        for first in (self._external & ~is_given, self._slack & ~is_given):
+            if first.any():
+                output += _shares(missing(), island, *np.where(first, [output - least, most - output], 0))
+        size, lacking = np.where(is_given | self._fixed, 0, output.clip(min=0)), missing()
+        output += sharing.shares(lacking, island, np.where(size > 0, most - output, 0), size)
+        output -= sharing.shares(-lacking, island, size)
+        if np.abs(missing()).max() >= _NEGLIGIBLE_MW or (output > other._most)[other._at_reference].any():
+            other._stated = output
+            output = other._balanced()[0]
+        return np.where(is_changed[island], output, usual.output_mw), is_changed[island]
 
     def _injected(self, output: Floats) -> Floats:
         return np.bincount(self._bus, output, len(self._demand)).astype(float) - self._demand

@@ -22,7 +22,7 @@ def build_problem(
 
     With `load_range`, a bus has the controls for any load in it, though they may have no room in this problem.
     """
-    network = _with_load_scaled(as_read, settings.load_scale)
+    network = with_load_scaled(as_read, settings.load_scale)
     # The schedule is set before anything goes out, so it makes no difference which outage came first.
     point = operating_point(network, settings)
     network = _without(network, out_rows) if out_rows else network
@@ -87,7 +87,7 @@ def build_problem(
     )
 
 
-def _with_load_scaled(network: Network, scale: float) -> Network:
+def with_load_scaled(network: Network, scale: float) -> Network:
     """A negative load is an injection, and stays as it is."""
     if scale == 1:
         return network

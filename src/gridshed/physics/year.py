@@ -9,7 +9,7 @@ from gridshed.arrays import Flags, Floats
 from gridshed.grid.hours import Hours
 from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, ORDINARY_UNIT, SLACK_UNIT, EquipmentRows, Network
 from gridshed.physics.balancing import Balancer
-from gridshed.physics.building import build_problem
+from gridshed.physics.building import build_problem, with_load_scaled
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, Problem
 from gridshed.physics.schedule import NO_REAL_LIMIT_MW, Ranges, RedispatchRule, schedule_of
 from gridshed.settings import Settings
@@ -34,7 +34,8 @@ class Year:
         least, most, self.load_mw, weighted = self._survey(grid, load_values)
         self.peak = int(self.load_mw.argmax())
         self._usual = replace(build_problem(grid, settings, out_rows, load_values, (least, most)), as_read=as_read)
-        self._grid, problem = grid, self._usual
+        self._grid = grid = with_load_scaled(grid, settings.load_scale)
+        problem = self._usual
         self._balancer, self._rule = Balancer(grid), RedispatchRule(grid, settings)
         self._schedule = schedule_of(grid, replace(settings, model="dc"))
 
@@ -102,7 +103,9 @@ class Year:
         """Whether every unit's range is from 0 to its Pmax, whatever its schedule."""
         units, live, output = self._grid.generators, self._grid.live_generators, self._schedule.output_mw
         is_plain = units.with_role(ORDINARY_UNIT) & (units.min_mw >= 0) & (output >= 0) & (output <= units.max_mw)
-        highest = max(units.max_mw[live].max(initial=0), self.hours.max_mw.max(initial=0))
+        links = self._grid.links
+        limits = (units.max_mw[live], self.hours.max_mw, links.max_mw, -links.min_mw)
+        highest = max(each.max(initial=0) for each in limits)
         is_full = self._settings.redispatch == "full" and self._settings.is_lossless
         return bool(
             is_full and is_plain[live].all() and highest <= NO_REAL_LIMIT_MW and not len(self.hours.scheduled_units)
@@ -135,9 +138,14 @@ class Year:
         given[self.hours.scheduled_units] = self.hours.output_mw[hour]
         given[~grid.live_generators] = np.nan
         more = np.where(grid.live_buses, load_mw - grid.buses.load_mw, 0)
-        output = self._balancer.following(self._schedule, more, max_mw, given)
+        cap = np.full(len(max_mw), np.nan)
+        cap[self.hours.capped_units] = self.hours.max_mw[hour]
+        output, is_changed = self._balancer.following(self._schedule, more, cap, given)
         if not self._settings.is_lossless:
-            output = schedule_of(self._network_at(grid, load_mw, max_mw, output), self._settings).output_mw
+            network = self._network_at(grid, load_mw, max_mw, np.where(is_changed, output, grid.generators.output_mw))
+            is_bounded = grid.generators.with_role(SLACK_UNIT) & is_changed & ~np.isnan(cap)
+            units = network.generators.changed(role=np.where(is_bounded, ORDINARY_UNIT, grid.generators.role))
+            output = schedule_of(replace(network, generators=units), self._settings).output_mw
         has_schedule = self._rule.has_schedule(np.where(np.isnan(given), grid.generators.output_mw, given))
         return self._rule.ranges(output, max_mw, has_schedule, np.abs(load_mw[grid.live_buses]).sum())
 
