@@ -16,9 +16,9 @@ import numpy as np
 
 import gridshed
 from gridshed.physics.building import build_problem
-from gridshed.physics.dc import flow_matrix
-from gridshed.physics.lp import LinearProgramme
+from gridshed.physics.dc.physics import flow_matrix
 from gridshed.physics.problem import SHED
+from gridshed.physics.solvers.lp import LinearProgramme
 from gridshed.settings import Settings
 
 RUN_LENGTH = 50  # neighbouring sets in a sample, so that it gains from warm starts as a full pass does

@@ -9,7 +9,7 @@ from grids import FEATURES, branch, bus, link, network, random_case, sparse_case
 from scipy.optimize import brentq
 
 from gridshed.physics.building import build_problem
-from gridshed.physics.contingency_flows import ContingencyFlows
+from gridshed.physics.dc.contingency_flows import ContingencyFlows
 from gridshed.physics.problem import LINK, NEGATIVE_LOAD, UNIT, Outage
 from gridshed.settings import Settings
 

@@ -12,7 +12,7 @@ import gridshed
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage
-from gridshed.physics.sine_relaxation import envelope
+from gridshed.physics.sine.relaxation import envelope
 
 BOTH = pytest.mark.parametrize("model", ["dc", "sine"])
 

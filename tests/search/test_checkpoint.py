@@ -13,7 +13,7 @@ from grids import network, random_case
 
 import gridshed
 from gridshed.clock import Clock
-from gridshed.physics import sine
+from gridshed.physics.sine import physics as sine
 from gridshed.search.parallel import checkpoint
 
 CASE, OPTIONS = "pglib_opf_case73_ieee_rts", {"model": "dc", "redispatch": "full", "time_limit": 0}

@@ -16,10 +16,10 @@ from gridshed.clock import Clock
 from gridshed.grid.network import EquipmentRows
 from gridshed.physics import physics_for, sine
 from gridshed.physics.problem import Outage
-from gridshed.physics.sine_dispatch import prices_at
-from gridshed.physics.sine_enclosure import Enclosure
-from gridshed.physics.sine_lines import SineLines
-from gridshed.physics.sine_tangent import flows_are_unique, implied_flow_limits
+from gridshed.physics.sine.dispatch import prices_at
+from gridshed.physics.sine.enclosure import Enclosure
+from gridshed.physics.sine.lines import SineLines
+from gridshed.physics.sine.tangent import flows_are_unique, implied_flow_limits
 from gridshed.scope.elements import line_elements
 from gridshed.scope.locating import outage_at
 from gridshed.search import plan

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import gridshed
-from gridshed.physics.dc import DcPhysics
-from gridshed.physics.sine import SinePhysics
+from gridshed.physics.dc.physics import DcPhysics
+from gridshed.physics.sine.physics import SinePhysics
 
 PROOF = Path(__file__).parents[1] / "data" / "proof"
 

@@ -12,7 +12,8 @@ from scipy.linalg import null_space
 from searching import oracle_shed, problem_of, search_of
 
 from gridshed.clock import Clock
-from gridshed.physics import forest, physics_for
+from gridshed.grid import forest
+from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage
 from gridshed.scope.elements import line_elements
 from gridshed.search.chunks import Chunk, split

@@ -11,7 +11,7 @@ from searching import problem_of, search_of
 
 import gridshed
 from gridshed.clock import Clock
-from gridshed.physics import lp
+from gridshed.physics.solvers import lp
 from gridshed.search.chunks import Chunk
 from gridshed.search.guesses import candidates
 from gridshed.search.guesses.candidates import Candidates

@@ -12,7 +12,7 @@ from planner_oracle import PlannerOracle
 
 import gridshed
 from gridshed.clock import Clock
-from gridshed.physics import dc
+from gridshed.physics.dc import physics as dc
 from gridshed.physics.year import Year
 from gridshed.scope.hourly import read_hours
 from gridshed.search import by_hour

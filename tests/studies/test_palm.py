@@ -9,7 +9,7 @@ from palm_models import model_of, with_transformer
 import gridshed
 from gridshed.palm_method import algorithm
 from gridshed.physics.dispatch import unresolved
-from gridshed.physics.sine import SinePhysics
+from gridshed.physics.sine.physics import SinePhysics
 from gridshed.studies.inputs import Inputs
 from gridshed.studies.palm import _typed_lines
 

@@ -9,7 +9,7 @@ from oracle import Oracle
 
 import gridshed
 from gridshed.clock import Clock
-from gridshed.physics.dc import DcPhysics
+from gridshed.physics.dc.physics import DcPhysics
 from gridshed.physics.dispatch import unresolved
 
 DC = {"model": "dc", "redispatch": "full", "time_limit": 0, "workers": 1}

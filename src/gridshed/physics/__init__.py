@@ -1,10 +1,10 @@
 """One outage's least shed, under each model."""
 
 from gridshed.physics.causes import WithoutCutOff
-from gridshed.physics.dc import DcPhysics
+from gridshed.physics.dc.physics import DcPhysics
 from gridshed.physics.dispatch import Physics
 from gridshed.physics.problem import Problem
-from gridshed.physics.sine import SinePhysics
+from gridshed.physics.sine.physics import SinePhysics
 
 
 def physics_for(problem: Problem) -> Physics:

@@ -6,8 +6,8 @@ import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.grid.network import EquipmentRows, Network
+from gridshed.physics.operating_point.schedule import operating_point
 from gridshed.physics.problem import LINK, NEGATIVE_LOAD, SHED, UNIT, Controls, Problem
-from gridshed.physics.schedule import operating_point
 from gridshed.settings import Settings
 
 

@@ -12,8 +12,8 @@ from gridshed.clock import Clock
 from gridshed.grid.forest import Forest
 from gridshed.grid.graph import incidence
 from gridshed.physics.dispatch import Dispatch, Physics
-from gridshed.physics.lp import Ending, LinearProgramme
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
+from gridshed.physics.solvers.lp import Ending, LinearProgramme
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,10 @@ import numpy as np
 from gridshed.arrays import Flags, Floats
 from gridshed.grid.hours import Hours
 from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, ORDINARY_UNIT, SLACK_UNIT, EquipmentRows, Network
-from gridshed.physics.balancing import Balancer
 from gridshed.physics.building import build_problem, with_load_scaled
+from gridshed.physics.operating_point.balancing import Balancer
+from gridshed.physics.operating_point.schedule import NO_REAL_LIMIT_MW, Ranges, RedispatchRule, schedule_of
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, Problem
-from gridshed.physics.schedule import NO_REAL_LIMIT_MW, Ranges, RedispatchRule, schedule_of
 from gridshed.settings import Settings
 
 _SAME_IN_EVERY_HOUR = ("incidence", "injection", "flow_limits", "can_idle", "link_controls", "is_weighted")

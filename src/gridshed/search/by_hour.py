@@ -7,8 +7,8 @@ from gridshed.clock import Clock
 from gridshed.compiled import compiling_outside
 from gridshed.physics import physics_for
 from gridshed.physics.causes import Causes
+from gridshed.physics.dc.prices import Prices
 from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.prices import Prices
 from gridshed.physics.problem import Outage, Problem
 from gridshed.physics.year import Year
 from gridshed.progress import Progress

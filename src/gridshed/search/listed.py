@@ -9,8 +9,8 @@ from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.causes import Causes, Forced, plain_shed
 from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.highs_thread import own_threads
 from gridshed.physics.problem import Outage, Problem
+from gridshed.physics.solvers.highs_thread import own_threads
 from gridshed.progress import Progress
 from gridshed.search.parallel.limits import available_cores, threads_that_fit
 from gridshed.search.proof import Evaluation

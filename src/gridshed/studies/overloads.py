@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.physics.contingency_flows import ContingencyFlows
+from gridshed.physics.dc.contingency_flows import ContingencyFlows
 from gridshed.physics.problem import Outage, Problem
 from gridshed.results.operating_point import Overload
 from gridshed.scope.naming import LineNames

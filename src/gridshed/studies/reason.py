@@ -10,8 +10,8 @@ from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.causes import Forced
 from gridshed.physics.dispatch import Dispatch
+from gridshed.physics.operating_point.schedule import operating_point
 from gridshed.physics.problem import Outage, Problem
-from gridshed.physics.schedule import operating_point
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.wording import count, joined, mw

@@ -13,8 +13,8 @@ from scipy import sparse
 from gridshed.arrays import Flags, Floats
 from gridshed.clock import Clock
 from gridshed.grid.forest import Forest
-from gridshed.physics.lp import LinearProgramme
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
+from gridshed.physics.solvers.lp import LinearProgramme
 from gridshed.scope.elements import Chosen, Elements, lone_lines
 
 MOST_LINES_FOR_A_QUICK_MILP = 500

@@ -3,7 +3,7 @@
 from concurrent.futures import Future, wait
 
 from gridshed.clock import Clock
-from gridshed.physics.highs_thread import own_threads
+from gridshed.physics.solvers.highs_thread import own_threads
 from gridshed.search.parallel.worker import Answer, Job, Worker
 
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
-from gridshed.physics.lp import LinearProgramme
+from gridshed.physics.solvers.lp import LinearProgramme
 from gridshed.scope.elements import Chosen
 
 

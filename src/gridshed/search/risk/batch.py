@@ -8,8 +8,8 @@ import numpy as np
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
 from gridshed.physics.causes import uncounted_cost
+from gridshed.physics.dc.prices import Prices
 from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.prices import Prices
 from gridshed.physics.problem import Outage
 from gridshed.scope.elements import outage_of
 from gridshed.search.parallel.worker import Worker

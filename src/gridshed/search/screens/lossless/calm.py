@@ -9,7 +9,7 @@ from scipy import sparse
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
-from gridshed.physics.dc import flow_matrix
+from gridshed.physics.dc.physics import flow_matrix
 from gridshed.physics.problem import Problem
 
 # Loading above each of these shares of a line's limit is charged quadratically, this steeply.

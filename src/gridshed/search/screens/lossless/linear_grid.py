@@ -14,7 +14,7 @@ from gridshed.grid.graph import first_buses, incidence
 from gridshed.grid.sharing import moves
 from gridshed.physics.causes import Causes
 from gridshed.physics.problem import SHED, Outage, Problem
-from gridshed.physics.sine_tangent import bend_range, tangent_of
+from gridshed.physics.sine.tangent import bend_range, tangent_of
 from gridshed.search.screens.lossless.kernels.data import Factors, Grid
 
 LEAST_LARGE_LINES = 500  # from here on, recourses repay the work of finding them

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gridshed.arrays import Floats
 from gridshed.physics.causes import Causes
-from gridshed.physics.prices import Prices
+from gridshed.physics.dc.prices import Prices
 from gridshed.physics.problem import SHED, Problem
 from gridshed.scope.elements import Chosen
 from gridshed.search.screens.lossless.kernels.states import MOST, OBJECTIONS, Stretch, Work, bound_states

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
-from gridshed.physics.checked_lp import CheckedProgramme
-from gridshed.physics.lp import Ending
-from gridshed.physics.sine_lines import SineLines
+from gridshed.physics.sine.lines import SineLines
+from gridshed.physics.solvers.checked_lp import CheckedProgramme
+from gridshed.physics.solvers.lp import Ending
 
 Ranges = tuple[Floats, Floats]
 _MOST_CUT_ROUNDS = 8

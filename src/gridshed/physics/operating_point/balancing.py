@@ -10,7 +10,7 @@ from gridshed.grid import sharing
 from gridshed.grid.graph import first_buses, islands_of
 from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, REFERENCE_BUS, SLACK_UNIT, VOLTAGE_BUS, Network
 from gridshed.physics.ac.power_flow import PowerFlow
-from gridshed.physics.own_flow import OwnFlow
+from gridshed.physics.operating_point.own_flow import OwnFlow
 
 _NEGLIGIBLE_MW = 1e-6
 _MOST_POWER_FLOWS = 12

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.grid.forest import Forest
 from gridshed.grid.graph import first_buses, islands_of
-from gridshed.physics.pro_rata import ProRata
+from gridshed.physics.dc.pro_rata import ProRata
 from gridshed.physics.problem import Outage, Problem
 
 _MOST_UPDATED = 24  # lines; beyond this a new factorisation is as quick, and keeps memory linear

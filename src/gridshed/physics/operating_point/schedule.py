@@ -8,7 +8,7 @@ from gridshed.arrays import Flags, Floats
 from gridshed.errors import listing
 from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, SLACK_UNIT, Network
 from gridshed.physics.ac.needs import require_ac
-from gridshed.physics.balancing import Balancer, Schedule
+from gridshed.physics.operating_point.balancing import Balancer, Schedule
 from gridshed.settings import Settings
 
 _VISIBLE_MW = 1e-3

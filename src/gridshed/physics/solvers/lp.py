@@ -10,7 +10,7 @@ from scipy import sparse
 
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.clock import Clock
-from gridshed.physics.highs_thread import run_highs
+from gridshed.physics.solvers.highs_thread import run_highs
 
 # Smaller models solve in well under a second, and are not worth a callback on every iteration.
 _INTERRUPTIBLE_ROWS = 4000

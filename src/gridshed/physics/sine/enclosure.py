@@ -12,8 +12,8 @@ from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
 from gridshed.grid.forest import Forest
 from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.sine_lines import SineLines
-from gridshed.physics.sine_tangent import Tangent, flows_are_unique, implied_flow_limits
+from gridshed.physics.sine.lines import SineLines
+from gridshed.physics.sine.tangent import Tangent, flows_are_unique, implied_flow_limits
 
 Ranges = tuple[Floats, Floats]
 _ROWS_AT_ONCE = 32

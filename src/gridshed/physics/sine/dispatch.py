@@ -7,11 +7,11 @@ from scipy import sparse
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
-from gridshed.physics.checked_lp import CheckedProgramme, beyond_rounding, cost_of_errors
-from gridshed.physics.dc import power_flow_basis
+from gridshed.physics.dc.physics import power_flow_basis
 from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.lp import Ending
-from gridshed.physics.sine_lines import SineLines
+from gridshed.physics.sine.lines import SineLines
+from gridshed.physics.solvers.checked_lp import CheckedProgramme, beyond_rounding, cost_of_errors
+from gridshed.physics.solvers.lp import Ending
 
 _MOST_MISMATCH = 1e-6  # summed over all buses: per unit, or a share of the load if that is less
 _MOST_ANGLE_ERROR = 1e-8

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 from gridshed.arrays import Floats, Ints
 from gridshed.grid.forest import Forest
 from gridshed.grid.graph import islands_of
-from gridshed.physics.sine_lines import SineLines
+from gridshed.physics.sine.lines import SineLines
 
 _STEEPEST = 0.9  # sine of the widest angle to take a tangent at
 _TIE_SLOPE = 1e-7  # any slope is exact, since the bend makes up the difference

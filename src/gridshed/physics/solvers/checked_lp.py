@@ -12,8 +12,8 @@ from scipy import sparse
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
-from gridshed.physics.lp import Ending, LinearProgramme, Solution
 from gridshed.physics.problem import Problem
+from gridshed.physics.solvers.lp import Ending, LinearProgramme, Solution
 
 _ROUNDING = 4e-15  # of the largest value: smaller errors are those of double precision itself
 _MOST_REFINEMENTS = 3

@@ -11,10 +11,10 @@ from scipy import sparse
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.grid.graph import first_buses
-from gridshed.physics.checked_lp import CheckedProgramme
 from gridshed.physics.dispatch import Dispatch, unresolved
-from gridshed.physics.lp import Ending, LinearProgramme, Solution
 from gridshed.physics.problem import Outage, Problem
+from gridshed.physics.solvers.checked_lp import CheckedProgramme
+from gridshed.physics.solvers.lp import Ending, LinearProgramme, Solution
 
 # Shared by threads, since the first solve of a large grid takes as long as fifty others.
 _INTACT_BASES: WeakKeyDictionary[Problem, Any] = WeakKeyDictionary()

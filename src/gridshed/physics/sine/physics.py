@@ -10,14 +10,14 @@ import numpy as np
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.physics.causes import uncounted_cost
-from gridshed.physics.dc import FlowProgramme
+from gridshed.physics.dc.physics import FlowProgramme
 from gridshed.physics.dispatch import Dispatch, unresolved
-from gridshed.physics.lp import Ending
 from gridshed.physics.problem import Outage, Problem
-from gridshed.physics.sine_dispatch import find_dispatch, find_dispatch_gently, prices_at
-from gridshed.physics.sine_enclosure import Enclosure
-from gridshed.physics.sine_lines import SineLines, stretch_at
-from gridshed.physics.sine_relaxation import Ranges, Relaxation, Relaxed, envelope
+from gridshed.physics.sine.dispatch import find_dispatch, find_dispatch_gently, prices_at
+from gridshed.physics.sine.enclosure import Enclosure
+from gridshed.physics.sine.lines import SineLines, stretch_at
+from gridshed.physics.sine.relaxation import Ranges, Relaxation, Relaxed, envelope
+from gridshed.physics.solvers.lp import Ending
 
 # Effort is counted in solves, not seconds, so that answers repeat. Larger grids get fewer.
 _MOST_SOLVES = 2500

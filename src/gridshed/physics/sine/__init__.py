@@ -1,0 +1,1 @@
+"""The sine model: a verified dispatch above, and relaxations below."""
