@@ -9,7 +9,7 @@ from searching import problem_of, search_of
 
 from gridshed.physics.problem import Outage
 from gridshed.scope.elements import line_elements
-from gridshed.search.screens.lossless import linear_grid
+from gridshed.search import strategy
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 FEATURES = [set(), {"negative_x", "hvdc"}, {"shifters", "ties", "islands"}, {"pumps", "negative_x", "shifters"}]
@@ -19,7 +19,7 @@ def study(seed, model, buses, monkeypatch):
     """Lines, units and a group can fail. Odd seeds have weights, and use the sparse factors."""
     problem = problem_of(sparse_case(seed, buses, FEATURES[seed % 4]), model, ("full", "none")[seed // 2 % 2])
     if seed % 2:
-        monkeypatch.setattr(linear_grid, "MOST_TABLED_LINES", 0)
+        monkeypatch.setattr(strategy, "MOST_TABLED_LINES", 0)
         value = np.random.default_rng(seed).choice([0.5, 1, 3], problem.bus_count)
         cost = problem.controls.cost * value[problem.controls.into_bus]
         problem = replace(problem, controls=replace(problem.controls, cost=cost))

@@ -5,6 +5,7 @@ from grids import network
 from gridshed.clock import Clock
 from gridshed.physics.building import build_problem
 from gridshed.progress import silent
+from gridshed.scenarios import Scenarios
 from gridshed.scope.elements import line_elements, outage_of
 from gridshed.search.prover import Prover
 from gridshed.settings import Settings
@@ -15,7 +16,8 @@ def problem_of(case, model="dc", redispatch="full", **settings):
 
 
 def search_of(problem, elements=None, workers=1, clock=None, scheduler=None):
-    return Prover(problem, elements or line_elements(problem), clock or Clock(), workers, silent, scheduler)
+    elements = elements or line_elements(problem)
+    return Prover(Scenarios.of_snapshot(problem), elements, clock or Clock(), workers, silent, scheduler)
 
 
 def oracle_shed(oracle, search, chosen):

@@ -12,12 +12,14 @@ from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.ac.circuit import Point, circuit_of
 from gridshed.physics.problem import Outage
+from gridshed.scenarios import Scenarios
 from gridshed.scope.elements import line_elements, outage_of
+from gridshed.search.checks.kernels import ac_data as data
 from gridshed.search.chunks import Chunk
 from gridshed.search.guesses.dc_leaders import dc_leaders
 from gridshed.search.parallel.worker import Worker
-from gridshed.search.screens.ac.kernels import data
 from gridshed.search.screens.ac.witnesses import AcWitnesses
+from gridshed.search.studied_hours import StudiedHours
 
 RTS = "case24_ieee_rts"
 AC = {"model": "ac", "redispatch": "full", "time_limit": 0}
@@ -74,7 +76,7 @@ def test_no_set_is_cleared_below_its_least_shed_and_most_are_just_above():
     assert np.mean(above) > 0.8
 
 
-def test_a_loss_that_leaves_no_power_flow_at_the_calm_dispatch_is_still_cleared():
+def test_a_loss_that_leaves_no_power_flow_at_the_light_dispatch_is_still_cleared():
     screen = witnesses(ac_problem(built_in(RTS), redispatch="full"))[1].new_screen()
     assert screen.clears((22, 28), 1.94, Clock())
     assert screen.clears((23, 27), 1.94, Clock())
@@ -95,7 +97,7 @@ def test_the_walk_reaches_every_set_and_counts_what_is_left():
 def test_the_lossless_ranking_supplies_the_dc_worst_sets():
     problem = ac_problem(built_in(RTS), redispatch="full")
     elements, _ = witnesses(problem)
-    worker = Worker(problem, elements, None).under_dc
+    worker = Worker(StudiedHours.every(Scenarios.of_snapshot(problem)), elements).under_dc
     allowed = np.arange(len(elements)) < problem.line_count
     assert {(18, 22), (28, 35, 36)} <= set(dc_leaders(worker, 3, allowed, Clock()))
     allowed[28] = False

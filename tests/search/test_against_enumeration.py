@@ -7,7 +7,7 @@ from grids import network, random_case, random_features
 from oracle import Oracle
 
 import gridshed
-from gridshed.search.screens.lossless import linear_grid
+from gridshed.search import strategy
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 
@@ -34,7 +34,7 @@ def options_for(seed, model):
 @pytest.mark.parametrize("seed", range(36 * MORE))
 def test_dc(seed, monkeypatch):
     if seed % 4 >= 2:
-        monkeypatch.setattr(linear_grid, "MOST_TABLED_LINES", 0)
+        monkeypatch.setattr(strategy, "MOST_TABLED_LINES", 0)
     check(random_case(seed), 3 if seed % 3 == 0 else 2, **options_for(seed, "dc"))
 
 

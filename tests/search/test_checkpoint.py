@@ -87,7 +87,7 @@ def test_a_version_1_file_resumes(tmp_path):
     first = next(call for call in seen if call[0].startswith("Proving"))
     assert first[0].startswith("Proving k = 5")
     assert first[1] > 0.25
-    assert json.loads(Path(path).read_text())["version"] == 2
+    assert json.loads(Path(path).read_text())["version"] == 3
     assert [row.shed_mw for row in result.results] == pytest.approx([0, 194, 309, 516, 842])
     assert {row.status for row in result.results} == {"proven"}
 
@@ -100,7 +100,7 @@ def test_a_version_1_file_resumes(tmp_path):
         ("case24_ieee_rts", ["-k", "4"], str, "-k 5"),
         ("case24_ieee_rts", ["--protect", "3"], str, "what may fail"),
         ("case24_ieee_rts", ["--load-scale", "1.1"], str, "another"),
-        ("case24_ieee_rts", [], lambda text: text.replace('"version": 1', '"version": 3'), "format version 3"),
+        ("case24_ieee_rts", [], lambda text: text.replace('"version": 1', '"version": 4'), "format version 4"),
         ("case24_ieee_rts", [], lambda text: text[: len(text) // 2], "damaged"),
         ("case24_ieee_rts", [], lambda text: text.replace('"sets_done": ', '"sets_done": 1'), "damaged"),
         ("case24_ieee_rts", [], lambda text: "", "not a checkpoint"),

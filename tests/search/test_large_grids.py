@@ -14,31 +14,32 @@ from searching import problem_of, search_of
 import gridshed
 from gridshed.clock import Clock
 from gridshed.grid.network import EquipmentRows
-from gridshed.physics import physics_for, sine
+from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage
+from gridshed.physics.sine import physics as sine
 from gridshed.physics.sine.dispatch import prices_at
 from gridshed.physics.sine.enclosure import Enclosure
 from gridshed.physics.sine.lines import SineLines
 from gridshed.physics.sine.tangent import flows_are_unique, implied_flow_limits
 from gridshed.scope.elements import line_elements
 from gridshed.scope.locating import outage_at
-from gridshed.search import plan
+from gridshed.search import plan, strategy
+from gridshed.search.checks.headroom import headroom_of
+from gridshed.search.checks.kernels import data
+from gridshed.search.checks.neighbours import Interactions
 from gridshed.search.chunks import Chunk
 from gridshed.search.parallel import checkpoint
-from gridshed.search.screens.lossless import linear_grid
-from gridshed.search.screens.lossless.headroom import headroom_of
-from gridshed.search.screens.lossless.kernels import data, walk
-from gridshed.search.screens.lossless.neighbours import Interactions
+from gridshed.search.screens.lossless.kernels import walk
 
 
 @pytest.fixture(autouse=True)
 def every_grid_is_large(monkeypatch):
-    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 0)
+    monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 0)
 
 
 def sifted_out(screen, prefix, candidates, bar):
     """Those of the candidates that the sum of recourses clears, with no repair."""
-    root = screen._root_for(bar, Clock(), 2)
+    root = screen.root_for(bar, Clock(), 2)
     if not screen._descend(root, prefix, len(prefix) + 1, bar):
         return []
     state, depth = screen._space.walk, len(prefix)
@@ -76,8 +77,8 @@ def test_no_pair_is_summed_away_below_its_shed(model, seed, monkeypatch):
 @pytest.mark.parametrize("is_large", [True, False])
 @pytest.mark.parametrize("seed", range(4 * MORE))
 def test_the_screen_is_sound_and_sharp_with_cut_off_left_out_and_shifters_free(seed, is_large, monkeypatch):
-    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 0 if is_large else 500)
-    monkeypatch.setattr(linear_grid, "MOST_TABLED_LINES", 2500 * (seed % 2))
+    monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 0 if is_large else 500)
+    monkeypatch.setattr(strategy, "MOST_TABLED_LINES", 2500 * (seed % 2))
     case = sparse_case(seed, 28, FEATURES[seed % 4] | {"shifters"}, tightness=1.2)
     problem = problem_of(case, "dc", ("full", "none")[seed // 2 % 2], exclude_cut_off=True, shifters=3)
     buses = (outage_at(problem, EquipmentRows(buses=(row,))) for row in range(20, 28))
@@ -238,7 +239,7 @@ def test_every_question_gets_the_answer_of_the_walk_for_small_grids(seed, monkey
         return [fewest.k, *(row.shed_mw for row in (*ranked.results, *ranked.ranking, *plans))]
 
     with_recourses = answers()
-    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 10_000)
+    monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 10_000)
     assert with_recourses == pytest.approx(answers(), abs=0.005)
 
 
@@ -262,7 +263,7 @@ def test_a_sweep_of_neighbours_resumes_only_in_the_same_plan(tmp_path, monkeypat
         with pytest.raises(KeyboardInterrupt):
             gridshed.worst(grid, 3, checkpoint=tmp_path / name, progress=stop, **options)
         if not is_same:
-            monkeypatch.setattr("gridshed.search.screens.lossless.neighbours._COUPLING_USAGE", 0.03)
+            monkeypatch.setattr("gridshed.search.checks.neighbours._COUPLING_USAGE", 0.03)
         seen.clear()
         row = gridshed.worst(grid, 3, checkpoint=tmp_path / name, progress=watch, **options).results[-1]
         assert (row.lines, row.shed_mw, row.status) == (unbroken.lines, unbroken.shed_mw, "proven")
@@ -327,7 +328,12 @@ def test_the_flows_after_several_cuts_lie_within_the_sum_of_their_ranges(seed, m
         screen = search.worker.source.new_screen()
         assert screen.clears((), bar, search.clock)
         root, stack, lines = screen._root, screen._space.stack, problem.line_count
-        rule = Interactions(root, headroom_of(root, stack, root.most_cost(bar, screen._space)), 3)
+        rule = Interactions(
+            root.linear,
+            root.recourses,
+            headroom_of(root.linear, root.recourses, stack, root.most_cost(bar, screen._space)),
+            3,
+        )
         running = [
             unit
             for unit in range(len(problem.unit_rows))

@@ -1,4 +1,4 @@
-"""Pairs that are cleared at the root by the sum of two recourses, and the lists of loud lines that this rests on."""
+"""Pairs that are cleared at the root by the sum of two recourses, and the lists of lines that this rests on."""
 
 from itertools import combinations, product
 
@@ -11,21 +11,21 @@ import gridshed
 from gridshed.clock import Clock
 from gridshed.physics.building import build_problem
 from gridshed.physics.problem import Outage
-from gridshed.search import plan
+from gridshed.search import plan, strategy
+from gridshed.search.checks.headroom import headroom_of
+from gridshed.search.checks.kernels import data
 from gridshed.search.chunks import Chunk, split
 from gridshed.search.proof import Clearance, Rule
 from gridshed.search.questions.worst import worst_sets
-from gridshed.search.screens.lossless import large_root, linear_grid
-from gridshed.search.screens.lossless.headroom import headroom_of
-from gridshed.search.screens.lossless.kernels import data
+from gridshed.search.screens.large_grid import root as large_root
 from gridshed.search.screens.lossless.screen import WitnessScreen
-from gridshed.search.screens.protocol import NoScreen
+from gridshed.search.screens.protocol import ScreenSource
 from gridshed.settings import Settings
 
 
 @pytest.fixture(autouse=True)
 def every_grid_is_large(monkeypatch):
-    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 0)
+    monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 0)
 
 
 def summed_pairs(screen, order, bar, alter=lambda room: room):
@@ -33,7 +33,7 @@ def summed_pairs(screen, order, bar, alter=lambda room: room):
     if not screen.clears((), bar, Clock()):
         return []
     root, space, pairs = screen._root, screen._space, []
-    room = headroom_of(root, space.stack, root.most_cost(bar, space))
+    room = headroom_of(root.linear, root.recourses, space.stack, root.most_cost(bar, space))
     room = room and alter(room)
     for start in range(0, len(order) if room else 0, data.LANES):
         firsts = order[start : start + data.LANES].tolist()
@@ -82,7 +82,7 @@ def promised_controls(problem, screen, elements):
 @pytest.mark.parametrize("seed", [n for n in range(4 * MORE) if "ties" not in FEATURES[n % 4]])
 def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
     """Far sharper than a comparison of sheds, since an operator can usually mend an overload that was missed."""
-    monkeypatch.setattr(large_root, "_MOST_LISTED", 600 if seed % 4 else 6)
+    monkeypatch.setattr(strategy, "MOST_LISTED_LINES", 600 if seed % 4 else 6)
     rng, loadings, kinds = np.random.default_rng(seed), [], set()
     with study(seed, model, 40, monkeypatch) as search:
         problem, elements, screen = search.worker.problem, search.worker.elements, search.worker.source.new_screen()
@@ -121,7 +121,7 @@ def test_each_part_of_the_bound_holds_where_it_is_made_large(seed, monkeypatch):
     def exaggerated(room):
         least = np.minimum(room.up, room.down)
         term = least * rng.uniform(-3, 3, room.term.shape)
-        changed = {"term": term, "loudness": (np.abs(term) / least).max(axis=1), "capacity": np.full(2, 0.3)}
+        changed = {"term": term, "usage": (np.abs(term) / least).max(axis=1), "capacity": np.full(2, 0.3)}
         rooms.append(room._replace(leeway=rng.uniform(0, 0.15, len(least)), **changed))
         return rooms[-1]
 
@@ -146,7 +146,7 @@ def test_under_the_sine_model_the_room_ends_a_leeway_short_of_the_box(monkeypatc
         screen, bar = search.worker.source.new_screen(), 0.3 * search.ceilings.blackout
         assert screen.clears((), bar, search.clock)
     root, stack = screen._root, screen._space.stack
-    room, (low, high), meshed = headroom_of(root, stack, bar), root.box, root.linear.cycles != 0
+    room, (low, high), meshed = headroom_of(root.linear, root.recourses, stack, bar), root.box, root.linear.cycles != 0
     flow = stack.value[0, : len(low)]
     assert root.leeway.max() > 1e-5
     assert (flow + room.up + root.leeway)[meshed] == pytest.approx(high[meshed], abs=1e-8)
@@ -156,7 +156,7 @@ def test_under_the_sine_model_the_room_ends_a_leeway_short_of_the_box(monkeypatc
 @pytest.mark.parametrize("most_listed", [4, 600])
 @pytest.mark.parametrize(("model", "seed"), [("dc", 0), ("sine", 1), ("dc", 2), ("sine", 3)])
 def test_the_lists_hold_each_direction_but_for_its_quiet_rest(model, seed, most_listed, monkeypatch):
-    monkeypatch.setattr(large_root, "_MOST_LISTED", most_listed)
+    monkeypatch.setattr(strategy, "MOST_LISTED_LINES", most_listed)
     monkeypatch.setattr(large_root, "_ITEMS_AT_ONCE", 40)
     with study(seed, model, 90, monkeypatch) as search:
         root = search.worker.source.root(search.intact.cost + 0.1 * search.ceilings.blackout, search.clock)
@@ -199,7 +199,7 @@ def test_a_sweep_that_is_reordered_still_meets_every_pair(seed, monkeypatch):
     seen = []
 
     def every_pair(_, chunk, bar, use_twins, clock):
-        for pair in NoScreen(0).suspects(chunk, bar, use_twins, clock):
+        for pair in ScreenSource(0).new_screen().suspects(chunk, bar, use_twins, clock):
             seen.append(pair)
             yield pair
 

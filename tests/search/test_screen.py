@@ -16,11 +16,12 @@ from gridshed.grid import forest
 from gridshed.physics import physics_for
 from gridshed.physics.problem import Outage
 from gridshed.scope.elements import line_elements
+from gridshed.search import strategy
+from gridshed.search.checks import linear_grid
+from gridshed.search.checks.kernels.data import DIRECT_TESTS, NODES
+from gridshed.search.checks.twins import twin_classes
 from gridshed.search.chunks import Chunk, split
-from gridshed.search.screens.lossless import linear_grid
-from gridshed.search.screens.lossless.kernels.data import DIRECT_TESTS, NODES
-from gridshed.search.screens.lossless.twins import twin_classes
-from gridshed.search.screens.protocol import NoScreen
+from gridshed.search.screens.protocol import ScreenSource
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 
@@ -53,7 +54,7 @@ def solved(search, size):
 @pytest.mark.parametrize("seed", range(12 * MORE))
 def test_dc_screen_is_sound_and_nearly_exact(seed, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(linear_grid, "MOST_TABLED_LINES", 0)
+        monkeypatch.setattr(strategy, "MOST_TABLED_LINES", 0)
     size, buses, extra = ((2, 24, 16), (3, 10, 6), (4, 7, 4))[seed // 2 % 3]
     features = {"parallel", "series", "negative_load", "islands"} | ({"negative_x", "hvdc"} if seed % 4 == 3 else set())
     with search_of(problem_of(random_case(seed, buses, extra, features, rating=(60, 260)))) as search:
@@ -71,7 +72,7 @@ def test_screen_is_sound_over_a_wide_range_of_reactances(seed):
 
 @pytest.mark.parametrize("seed", range(6 * MORE))
 def test_colliding_hashes_clear_nothing_wrongly(seed, monkeypatch):
-    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 500 * (seed % 2))
+    monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 500 * (seed % 2))
     problem = problem_of(random_case(seed, 12, 7, {"negative_x"} if seed % 3 == 2 else set(), rating=(60, 260)))
     true_bridges = linear_grid.LinearGrid(problem).cycles == 0
     monkeypatch.setattr(forest, "HASH_BITS", 3)
@@ -136,13 +137,13 @@ def test_lines_that_differ_are_not_twins():
 def test_cancelling_reactances_fall_back_on_solving_every_set():
     case = tables([bus(1, kind=3), bus(2, 50)], [unit(1, 50, 80)], [branch(1, 2, 0.1), branch(1, 2, -0.1)])
     with search_of(problem_of(case)) as search:
-        assert isinstance(search.worker.source, NoScreen)
+        assert type(search.worker.source) is ScreenSource
         assert search.intact.cost == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize(("count", "size"), [(9, 1), (9, 2), (12, 5), (7, 7), (3, 4)])
 def test_units_hold_every_set_once_and_in_order(count, size):
-    units, screen = list(split(np.arange(count), size, 1)), NoScreen(count)
+    units, screen = list(split(np.arange(count), size, 1)), ScreenSource(count).new_screen()
     sets = [chosen for each in units for chosen in screen.suspects(each, lambda: 0, False, Clock())]
     assert sets == list(combinations(range(count), size))
     assert sum(each.set_count for each in units) == len(sets)

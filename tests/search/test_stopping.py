@@ -12,11 +12,11 @@ from searching import problem_of, search_of
 import gridshed
 from gridshed.clock import Clock
 from gridshed.physics.solvers import lp
+from gridshed.search import strategy
 from gridshed.search.chunks import Chunk
-from gridshed.search.guesses import candidates
 from gridshed.search.guesses.candidates import Candidates
 from gridshed.search.guesses.transport import Strandings, transport_worst
-from gridshed.search.parallel import limits, pace, sweep
+from gridshed.search.parallel import limits, pace
 from gridshed.search.plan import EverySet
 from gridshed.search.prover import Prover
 from gridshed.search.questions import worst
@@ -86,7 +86,7 @@ def test_ceilings_are_valid_and_below_the_load(seed):
         local = search.ceilings.local_supply(allowed)
         thin = search.ceilings.thin_flow(allowed, 2, search.clock)
         lowered = max(
-            raised_sweeps(search, allowed, k, 0.0, problem.blackout_cost, search.clock)[-1].level for k in (1, 2)
+            [*raised_sweeps(search, allowed, k, 0.0, problem.blackout_cost, search.clock)][-1].level for k in (1, 2)
         )
     assert true_worst <= min(local, thin, lowered) + 1e-6
     assert thin < problem.blackout_cost
@@ -110,7 +110,7 @@ def test_a_raised_sweep_carries_on_where_the_proof_has_got_to(seed, monkeypatch)
 
 def test_parallel_circuits_are_guessed_together(monkeypatch):
     """Any two of the four can carry the load, and each spur is worse than a pair of them."""
-    monkeypatch.setattr(candidates, "MOST_LINES_FOR_A_QUICK_MILP", 0)
+    monkeypatch.setattr(strategy, "MOST_MILP_LINES", 0)
     buses = [bus(1, kind=3), bus(2, 100), *(bus(number, 5) for number in (3, 4, 5))]
     lines = [*(branch(1, number) for number in (3, 4, 5)), *[branch(1, 2, rating=50)] * 4]
     with search_of(problem_of(tables(buses, [unit(1, 115, 300)], lines))) as search:
@@ -171,7 +171,7 @@ def test_outages_that_lie_apart_are_combined():
 
 
 def test_probing_ahead_changes_no_answer_even_when_nothing_is_left_to_probe(monkeypatch):
-    monkeypatch.setattr(sweep, "_SECONDS_BEFORE_PROBING", -1)
+    monkeypatch.setattr(strategy, "SECONDS_BEFORE_PROBING", -1)
     learn, learnt = pace.Pace.learn, []
     monkeypatch.setattr(pace.Pace, "learn", lambda *arguments: (learn(*arguments), learnt.append(arguments)))
     rows = gridshed.worst("case24_ieee_rts", 5, model="dc", redispatch="full", time_limit=0).results
@@ -194,8 +194,8 @@ def test_a_sweep_that_starts_late_is_not_given_up_on_its_slow_start(monkeypatch)
     judge, expired, told = worst._WorstSets._is_out_of_reach, Clock(), []
     expired.interrupt()
     monkeypatch.setattr(worst._WorstSets, "_is_out_of_reach", lambda self, _, most: judge(self, expired, most))
-    monkeypatch.setattr(worst._WorstSets, "_make_the_best_of_it", lambda *_: told.append("given up"))
+    monkeypatch.setattr(worst._WorstSets, "_bound_the_rest", lambda *_: told.append("given up"))
     monkeypatch.setattr(pace.Pace, "seconds_needed", lambda *_: 1e9)
-    monkeypatch.setattr(sweep, "_SECONDS_BEFORE_PROBING", 1e3)
+    monkeypatch.setattr(strategy, "SECONDS_BEFORE_PROBING", 1e3)
     result = gridshed.worst("pglib_opf_case500_goc", 2, model="dc", redispatch="full", time_limit=1e5)
     assert (result.results[-1].status, told) == ("proven", [])

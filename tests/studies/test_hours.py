@@ -13,11 +13,10 @@ from planner_oracle import PlannerOracle
 import gridshed
 from gridshed.clock import Clock
 from gridshed.physics.dc import physics as dc
-from gridshed.physics.year import Year
+from gridshed.scenarios.building import build_scenarios
 from gridshed.scope.hourly import read_hours
-from gridshed.search import by_hour
-from gridshed.search.hours import StudiedHours
-from gridshed.search.screens.lossless import linear_grid
+from gridshed.search import strategy
+from gridshed.search.studied_hours import StudiedHours
 from gridshed.settings import Settings
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
@@ -30,7 +29,7 @@ def study(seed, monkeypatch, count=9):
     hours = random_hours(case, seed, PATTERNS[seed % 4], count)
     keywords = {"redispatch": "none" if seed % 3 == 2 else "full", "exclude_cut_off": seed % 7 == 3}
     if seed % 2:
-        monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 0)
+        monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 0)
     oracles = [PlannerOracle(case_at(case, row), keywords["redispatch"]) for row in hours.to_dict("records")]
 
     def sheds(lines):
@@ -74,7 +73,7 @@ def test_every_study_equals_enumeration_over_hours(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(12 * MORE))
 def test_one_outage_in_every_hour(seed, monkeypatch):
     grid, lines, sheds, keywords = study(seed, monkeypatch, count=60)
-    monkeypatch.setattr(by_hour, "LEAST_SCREENED_HOURS", 0)
+    monkeypatch.setattr(strategy, "LEAST_SCREENED_HOURS", 0)
     truth, result = sheds(lines[-2:]), gridshed.shed(grid, lines[-2:], **keywords)
     assert [row.shed_mw for row in result.hours] == pytest.approx(truth, abs=0.002)
     assert {row.status for row in (result, *result.hours)} == {"proven"}
@@ -100,8 +99,8 @@ def test_congested_hours_share_their_solves(monkeypatch):
 def test_hours_between_others_are_left_out(pattern, model, most):
     case = random_case(0, 6, 2, set())
     hours = random_hours(case, 0, pattern, 300)
-    year = Year(network(case), Settings(model=model, redispatch="full"), read_hours(hours, network(case)))
-    studied = StudiedHours.of(year, Clock())
+    year = build_scenarios(network(case), Settings(model=model, redispatch="full"), read_hours(hours, network(case)))
+    studied = StudiedHours.extremes(year, Clock())
     assert len(studied.hours) <= most
     assert sorted([*studied.hours, *studied.left_out]) == list(range(300))
 
@@ -122,7 +121,7 @@ def test_an_hour_between_others_counts_if_they_need_the_shifters_at_neutral():
 @pytest.mark.parametrize("seed", range(2 * MORE))
 def test_the_other_models_equal_a_search_for_each_hour(model, redispatch, seed, monkeypatch):
     case = random_case(seed, 6, 3, set(), rating=(50, 150))
-    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 500 * (1 - seed % 2))
+    monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 500 * (1 - seed % 2))
     hours, keywords = random_hours(case, seed, "areas", 4), DC | {"model": model, "redispatch": redispatch}
     each = []
     for row in hours.to_dict("records"):

@@ -10,8 +10,7 @@ from planner_oracle import PlannerOracle
 
 import gridshed
 from gridshed.scope.substations import substations_of
-from gridshed.search import listed
-from gridshed.search.screens.lossless import linear_grid
+from gridshed.search import bounding, strategy
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 DC = {"model": "dc", "redispatch": "full", "diagram": False}
@@ -51,8 +50,8 @@ def study(seed, monkeypatch):
     features = {each for each in FEATURES if each != "angles" and rng.random() < 0.5} | {"shifters"}
     case = random_case(seed, 7, 3, features)
     if seed % 2:
-        monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 0)
-        monkeypatch.setattr(linear_grid, "MOST_TABLED_LINES", 0)
+        monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 0)
+        monkeypatch.setattr(strategy, "MOST_TABLED_LINES", 0)
     weights = {int(n): float(rng.choice([0.5, 1, 4])) for n in case["bus"][:, 0]} if seed % 5 == 4 else None
     keywords = {"redispatch": ("full", "none")[seed // 2 % 2], "weights": weights, "shifters": 4.0 * (seed % 3 > 0)}
     return case, PlannerOracle(case, **keywords), DC | keywords | {"exclude_cut_off": bool(rng.random() < 0.6)}
@@ -96,7 +95,7 @@ def test_every_study_equals_enumeration(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(8 * MORE))
 def test_a_screened_list_equals_plain_solves(seed, monkeypatch):
     case, oracle, keywords = study(seed, monkeypatch)
-    monkeypatch.setattr(listed, "LEAST_SCREENED", 0)
+    monkeypatch.setattr(strategy, "LEAST_SCREENED_WORK", 0)
     singles = elements_of(oracle, "lines,generators,buses,links")
     sets = [*singles, *(first | second for first, second in zip(singles, reversed(singles), strict=True))]
     names = {"line": "{}", "unit": "G{}", "bus": "bus:{}", "link": "link:{}"}
@@ -109,8 +108,8 @@ def test_a_screened_list_equals_plain_solves(seed, monkeypatch):
 @pytest.mark.parametrize("redispatch", ["full", "none"])
 def test_only_the_congested_outages_of_a_long_list_are_solved(redispatch, monkeypatch):
     case, solves = sparse_case(0, 60, set()), []
-    monkeypatch.setattr(listed, "LEAST_SCREENED", 0)
-    monkeypatch.setattr(listed, "plain_shed", lambda *a, plain=listed.plain_shed: solves.append(1) or plain(*a))
+    monkeypatch.setattr(strategy, "LEAST_SCREENED_WORK", 0)
+    monkeypatch.setattr(bounding, "plain_shed", lambda *a, plain=bounding.plain_shed: solves.append(1) or plain(*a))
     outages, oracle = [[line + 1] for line in range(len(case["branch"]))], PlannerOracle(case, redispatch)
     rows = gridshed.shed(network(case), outages=outages, **DC | {"redispatch": redispatch}).ranking
     assert [row.shed_mw for row in rows] == pytest.approx([oracle.least(outage_in(row)) for row in rows], abs=0.002)

@@ -10,7 +10,7 @@ from grids import network, random_case, random_features
 from oracle import Oracle
 
 import gridshed
-from gridshed.search.questions import hardening, margin
+from gridshed.search import strategy
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 OPTIONS = ("generators", "protect", "only", "voltage", "area", "out", "groups", "weights", "load_scale")
@@ -185,8 +185,8 @@ def test_each_option_alone(option, round_):
 @pytest.mark.parametrize("seed", range(10 * MORE))
 def test_options_together(seed, monkeypatch):
     if seed % 3 == 1:  # the routes that large grids take
-        monkeypatch.setattr(margin, "_MOST_SETS_BEFORE_LOOKING_AHEAD", 0)
-        monkeypatch.setattr(hardening, "_MOST_SETS_IN_REACH", 0)
+        monkeypatch.setattr(strategy, "MOST_SETS_BEFORE_LOOKING_AHEAD", 0)
+        monkeypatch.setattr(strategy, "MOST_SETS_IN_REACH", 0)
     check_all(seed, "dc", mixture(seed))
 
 

@@ -12,9 +12,9 @@ from planner_oracle import PlannerOracle
 
 import gridshed
 from gridshed.clock import Clock
-from gridshed.search.risk import batch, coarse, search, tally
-from gridshed.search.risk.states import States
-from gridshed.search.screens.lossless import linear_grid
+from gridshed.search import strategy
+from gridshed.search.questions.risk import batch, search, tally
+from gridshed.search.questions.risk.states import States
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 FEATURES = [set(), {"parallel", "negative_load"}, {"islands", "hvdc"}, {"negative_x", "ties"}, {"shifters"}]
@@ -68,7 +68,7 @@ class Truth:
 
 @pytest.mark.parametrize("seed", range(25 * MORE))
 def test_risk_equals_enumeration(seed, monkeypatch):
-    monkeypatch.setattr(linear_grid, "LEAST_LARGE_LINES", 500 * (seed % 2))
+    monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 500 * (seed % 2))
     pattern = [None, "factor", *PATTERNS][seed % 6]
     truth = Truth(seed, pattern, exclude_cut_off=seed % 7 == 3, redispatch="none" if seed % 8 == 6 else "full")
     result, hours = truth.risk(top=4), 5 if pattern else 8760
@@ -93,9 +93,9 @@ def test_risk_equals_enumeration(seed, monkeypatch):
 def test_bounds_hold_wherever_the_search_stops(seed, pattern, monkeypatch):
     truth, left, statuses = Truth(seed, pattern, elements=8, hours=4), [0], set()
     truth.risk()  # so that compiling does not count
-    monkeypatch.setattr(search, "_FEW_STATES", 0)
-    monkeypatch.setattr(coarse, "_LEAST_STATES", 0)
-    monkeypatch.setattr(coarse, "_SMALL_SHARE", 1.1)
+    monkeypatch.setattr(strategy, "FEW_STATES", 0)
+    monkeypatch.setattr(strategy, "LEAST_COARSE_STATES", 0)
+    monkeypatch.setattr(strategy, "SMALL_UNITS_SHARE", 1.1)
 
     def remaining(_):
         left[0] -= 1
@@ -112,7 +112,7 @@ def test_bounds_hold_wherever_the_search_stops(seed, pattern, monkeypatch):
 @pytest.mark.parametrize("pattern", [None, "areas"])
 def test_the_interval_covers_the_truth_about_as_often_as_it_says(pattern, monkeypatch):
     truth, runs = Truth(1, pattern, elements=8, hours=4), 60
-    monkeypatch.setattr(search, "_STAGES", ((-1.0, -1.0),))  # sample at once
+    monkeypatch.setattr(strategy, "RISK_STAGES", ((-1.0, -1.0),))  # sample at once
     monkeypatch.setattr(search._Search, "_is_narrow", lambda _, samples: samples.trials >= (40 if pattern else 600))
     intervals = np.array([truth.risk(seed=seed, top=1, workers=1).edns_interval_mw for seed in range(runs)])
     edns = truth.expected(truth.shed)
@@ -200,9 +200,9 @@ def test_witnesses_without_the_small_units_bound_the_states_not_visited(factors,
     sheds = (100 * np.array(factors or [1])[:, None] - (1 - states) @ [*sizes, 60, 60]).clip(min=0).mean(axis=0)
     truth = np.where(states, chances, 1 - np.array(chances)).prod(axis=1) @ sheds
 
-    monkeypatch.setattr(search, "_FEW_STATES", 0)
-    monkeypatch.setattr(coarse, "_LEAST_STATES", 0)
-    monkeypatch.setattr(coarse, "_SMALL_SHARE", 1.1)
+    monkeypatch.setattr(strategy, "FEW_STATES", 0)
+    monkeypatch.setattr(strategy, "LEAST_COARSE_STATES", 0)
+    monkeypatch.setattr(strategy, "SMALL_UNITS_SHARE", 1.1)
     cost, bounds, ceilings = tally.Tally.cost, [], []
 
     def noting(self, estimated):

@@ -81,7 +81,8 @@ def _folder_for(package: Path) -> Path | None:
     config: Any = numba.config
     processor = (config.CPU_NAME or llvmlite.binding.get_host_cpu_name(), config.CPU_FEATURES)
     digest = hashlib.sha256(f"{numba.__version__} {sys.version} {processor}".encode())
-    for source in [*sorted(Path(__file__).parent.glob("*.py")), *sorted(package.glob("*.py"))]:
+    kernels = (Path(__file__).parents[1] / "search").glob("**/kernels/*.py")
+    for source in [*sorted(Path(__file__).parent.glob("*.py")), *sorted(package.glob("*.py")), *sorted(kernels)]:
         digest.update(source.read_bytes())
     root = os.environ.get("GRIDSHED_CACHE") or platformdirs.user_cache_dir("gridshed")
     folder = Path(root) / digest.hexdigest()[:16]

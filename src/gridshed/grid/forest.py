@@ -4,17 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
-from gridshed.arrays import Flags, Floats, Ints, Labels
-from gridshed.grid.graph import islands_of
+from gridshed.arrays import Floats, Ints, Labels
 
 HASH_BITS = 64
 
 
 class Forest:
-    def __init__(self, bus_count: int, from_bus: Ints, to_bus: Ints, present: Flags) -> None:
-        self._ends, self._present, self._bus_count = (from_bus, to_bus), present, bus_count
+    def __init__(self, bus_count: int, from_bus: Ints, to_bus: Ints) -> None:
+        self._ends, self._bus_count = (from_bus, to_bus), bus_count
         neighbours: list[list[tuple[int, int]]] = [[] for _ in range(bus_count)]
-        for line, start, end in np.column_stack([np.arange(len(present)), from_bus, to_bus])[present].tolist():
+        for line, (start, end) in enumerate(np.column_stack([from_bus, to_bus]).tolist()):
             neighbours[start].append((end, line))
             neighbours[end].append((start, line))
         self._edges: list[tuple[int, int, int]] = []  # bus, its parent, the line between; parents first
@@ -28,24 +27,12 @@ class Forest:
                         seen[other] = True
                         queue.append(other)
                         self._edges.append((other, bus, line))
-        self.closes_loop = present.copy()
+        self.closes_loop = np.ones(len(from_bus), dtype=bool)
         self.closes_loop[[line for _, _, line in self._edges]] = False
 
-    def cycle_hashes(self) -> Labels:
-        """Each loop gets a random word, and each line the XOR of the loops through it. Over a cut they cancel.
-
-        Only a bridge, or a line that is not present, has the hash 0.
-        """
-        rng, (start, end) = np.random.default_rng(0), self._ends
-        while True:
-            hashes = self._hashes(rng.integers(1, 2**HASH_BITS, len(self._present), dtype=np.uint64))
-            kept = hashes != 0
-            islands = islands_of(self._bus_count, start[kept], end[kept]).max(initial=-1) + 1
-            if islands == self._bus_count - len(self._edges) + np.count_nonzero(self._present & ~kept):
-                return hashes  # each line without a hash has added an island
-
-    def _hashes(self, hashes: Labels) -> Labels:
-        hashes[~self.closes_loop] = 0
+    def hashes(self, rng: np.random.Generator) -> Labels:
+        """Each loop gets a random word, and each line the XOR of the loops through it."""
+        hashes = rng.integers(1, 2**HASH_BITS, len(self.closes_loop), dtype=np.uint64) * self.closes_loop
         at_bus = np.zeros(self._bus_count, dtype=np.uint64)
         for end in self._ends:
             np.bitwise_xor.at(at_bus, end, hashes)
@@ -68,7 +55,7 @@ class Forest:
 
     def totals_below(self, by_bus: Floats) -> Floats:
         """For each line of the forest, the sum over the buses on its far side from the root."""
-        totals, below = np.zeros(len(self._present)), by_bus.tolist()
+        totals, below = np.zeros(len(self.closes_loop)), by_bus.tolist()
         for bus, parent, line in reversed(self._edges):
             totals[line] = below[bus]
             below[parent] += below[bus]

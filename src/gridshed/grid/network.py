@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints
+from gridshed.grid.graph import Graph
 
 LOAD_BUS, VOLTAGE_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 2, 3, 4
 ROLES = ORDINARY_UNIT, EXTERNAL_GRID, SLACK_UNIT, FIXED_UNIT = "", "external", "slack", "fixed"
@@ -235,3 +236,20 @@ class Network:
                     continue
                 digest.update(repr(values).encode() if isinstance(values, tuple) else values.tobytes())
         return digest.hexdigest()
+
+
+def switched(network: Network, rows: EquipmentRows, *, in_service: bool) -> Network:
+    """With those lines, units and links put in or out of service."""
+    tables: dict[str, Any] = {
+        name: table.changed(in_service=np.where(np.isin(np.arange(len(table)), own), in_service, table.in_service))
+        for name, own in (("branches", rows.lines), ("generators", rows.units), ("links", rows.links))
+        for table in [getattr(network, name)]
+        if own
+    }
+    return replace(network, **tables) if tables else network
+
+
+def graph_of(network: Network) -> Graph:
+    """The lines in service, between bus rows."""
+    branches, live = network.branches, network.live_branches
+    return Graph(len(network.buses), *(network.bus_rows(end[live]) for end in (branches.from_bus, branches.to_bus)))

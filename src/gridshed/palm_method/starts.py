@@ -1,12 +1,11 @@
 """Where the iteration begins. Every start has all lines in service and nothing shed; they differ in the angles."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from gridshed.arrays import Floats
+from gridshed.arrays import Floats, quotient
 from gridshed.errors import InputError
-from gridshed.grid.graph import first_buses, incidence, islands_of
+from gridshed.grid.dc import DcEquations, Undetermined
+from gridshed.grid.graph import Graph, first_buses
 from gridshed.palm_method.model import Model, Point
 
 STARTS = ("flat", "dc", "random")
@@ -25,14 +24,10 @@ def start_point(model: Model, start: str = "flat", seed: int = 0) -> Point:
 
 
 def _dc_angles(model: Model) -> Floats:
-    bus_count = len(model.injection)
-    lines = incidence(bus_count, model.from_bus, model.to_bus)
-    laplacian = sparse.csc_array(lines @ sparse.diags_array(model.admittance) @ lines.T)
-    free = np.setdiff1d(np.arange(bus_count), first_buses(islands_of(bus_count, model.from_bus, model.to_bus)))
-    power = model.injection + lines @ (model.admittance * model.shift)
-    theta = np.zeros(bus_count)
+    graph = Graph(len(model.injection), model.from_bus, model.to_bus)
     try:
-        theta[free] = splu(laplacian[free][:, free]).solve(power[free])
-    except RuntimeError:
+        equations = DcEquations(graph, quotient(1.0, model.admittance), model.admittance != 0)
+    except Undetermined:
         raise InputError("--start dc: reactances cancel, so the dc power flow is singular. Use --start flat.") from None
-    return theta
+    theta = equations.angles(model.injection, model.shift)
+    return theta - theta[first_buses(graph.island)][graph.island]

@@ -9,7 +9,7 @@ from gridshed.physics.sine.physics import SinePhysics
 
 def physics_for(problem: Problem) -> Physics:
     physics = _of_model(problem)
-    return WithoutCutOff(problem, physics) if problem.settings.exclude_cut_off else physics
+    return WithoutCutOff(problem, physics) if problem.is_exempt.any() else physics
 
 
 def _of_model(problem: Problem) -> Physics:

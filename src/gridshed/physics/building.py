@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.grid.network import EquipmentRows, Network
-from gridshed.physics.operating_point.schedule import operating_point
+from gridshed.grid.graph import Graph
+from gridshed.grid.network import EquipmentRows, Network, switched
+from gridshed.physics.operating_point.schedule import operating_point, stated_ratings
 from gridshed.physics.problem import LINK, NEGATIVE_LOAD, SHED, UNIT, Controls, Problem
 from gridshed.settings import Settings
 
@@ -20,7 +21,7 @@ def build_problem(
 ) -> Problem:
     """`out_rows` holds the table rows of equipment that is already out. The rest are by bus row.
 
-    With `load_range`, a bus has the controls for any load in it, though they may have no room in this problem.
+    With `load_range`, a bus has the controls for any load in it and for its shunt, though they may have no room yet.
     """
     network = with_load_scaled(as_read, settings.load_scale)
     # The schedule is set before anything goes out, so it makes no difference which outage came first.
@@ -39,8 +40,9 @@ def build_problem(
     least, most = (end[bus_rows] for end in load_range) if load_range else (demand, demand)
     loads, gives = np.flatnonzero(most > 0), (least < 0) & ~is_lost
     shunt = np.where(is_lost, 0, point.shunt_mw[bus_rows])
-    sources = np.concatenate([np.flatnonzero(gives), np.flatnonzero(shunt)])
-    injected, no_shed = -np.concatenate([demand[gives].clip(max=0), shunt[shunt != 0]]), np.zeros(len(loads))
+    may_draw = (network.buses.shunt_mw[bus_rows] * ~is_lost if load_range and settings.is_lossless else shunt) != 0
+    sources = np.concatenate([np.flatnonzero(gives), np.flatnonzero(may_draw)])
+    injected, no_shed = -np.concatenate([demand[gives].clip(max=0), shunt[may_draw]]), np.zeros(len(loads))
     outputs, transfers = point.units, point.links
 
     sizes = [len(units), len(sources), len(loads), len(links)]
@@ -48,12 +50,13 @@ def build_problem(
     one_ended = len(kind) - len(links)
     cost = np.zeros(len(kind))
     cost[kind == SHED] = 1.0 if load_values is None else load_values[bus_rows[loads]]
+    into_bus = np.concatenate(
+        [bus_index(network.generators.bus[units]), sources, loads, bus_index(network.links.to_bus[links])]
+    )
+    out_of_bus = np.concatenate([np.full(one_ended, -1), bus_index(network.links.from_bus[links])])
     controls = Controls(
         kind=kind,
-        into_bus=np.concatenate(
-            [bus_index(network.generators.bus[units]), sources, loads, bus_index(network.links.to_bus[links])]
-        ),
-        out_of_bus=np.concatenate([np.full(one_ended, -1), bus_index(network.links.from_bus[links])]),
+        places=Graph(len(bus_rows), into_bus, out_of_bus),
         lower=np.concatenate([outputs.lower[units], injected.clip(max=0), no_shed, transfers.lower[links]]) / base,
         upper=np.concatenate(
             [outputs.upper[units], injected.clip(min=0), demand[loads].clip(min=0), transfers.upper[links]]
@@ -63,7 +66,7 @@ def build_problem(
         cost=cost,
     )
 
-    rating = _ratings_mw(network, settings)[lines] / base
+    rating = limits_mw(stated_ratings(network, settings), settings)[lines] / base
     unlimited = np.full(len(lines), np.inf)
     return Problem(
         as_read=as_read,
@@ -74,8 +77,8 @@ def build_problem(
         unit_rows=units,
         link_rows=links,
         load=np.maximum(demand, 0) / base,
-        from_bus=bus_index(branches.from_bus[lines]),
-        to_bus=bus_index(branches.to_bus[lines]),
+        is_exempt=np.full(len(bus_rows), settings.exclude_cut_off),
+        graph=Graph(len(bus_rows), bus_index(branches.from_bus[lines]), bus_index(branches.to_bus[lines])),
         reactance=(branches.reactance_pu * branches.tap)[lines],
         shift=np.radians(branches.shift_deg[lines]),
         shift_range=np.radians(settings.shifters) * _is_shifter(network)[lines],
@@ -100,13 +103,8 @@ def _without(network: Network, rows: EquipmentRows) -> Network:
     """A lost bus stays, with nothing to supply it, so that its load counts as cut off."""
     buses, rows = network.buses, with_all_on_buses(network, rows)
     is_lost = np.isin(np.arange(len(buses)), rows.buses)
-    tables = {
-        name: table.changed(in_service=table.in_service & ~np.isin(np.arange(len(table)), lost))
-        for name, lost in (("branches", rows.lines), ("generators", rows.units), ("links", rows.links))
-        for table in [getattr(network, name)]
-    }
     load = np.where(is_lost, buses.load_mw.clip(min=0), buses.load_mw)
-    return replace(network, buses=buses.changed(load_mw=load), **tables)
+    return replace(switched(network, rows, in_service=False), buses=buses.changed(load_mw=load))
 
 
 def with_all_on_buses(network: Network, rows: EquipmentRows) -> EquipmentRows:
@@ -131,11 +129,8 @@ def _is_shifter(network: Network) -> Flags:
     return shift % 30 != 0 if network.format == "pandapower" else shift != 0
 
 
-def _ratings_mw(network: Network, settings: Settings) -> Floats:
-    if settings.rating == "none":
-        return np.full(len(network.branches), np.inf)
-    stated = getattr(network.branches, f"rate_{settings.rating.lower()}_mw")
-    return np.where(stated > 0, stated * settings.rating_scale, np.inf)
+def limits_mw(rating_mw: Floats, settings: Settings) -> Floats:
+    return np.full(len(rating_mw), np.inf) if settings.rating == "none" else rating_mw * settings.rating_scale
 
 
 def _caveats(network: Network, settings: Settings, rating: Floats) -> list[str]:

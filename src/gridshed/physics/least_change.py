@@ -1,12 +1,13 @@
 """Of the many dispatches with the least shed, one near the schedule, so that what moves has a reason to."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
 from gridshed.clock import Clock
+from gridshed.grid.graph import Graph
 from gridshed.physics import physics_for
-from gridshed.physics.causes import uncounted_cost
+from gridshed.physics.causes import exempt_cost
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Controls, Outage, Problem
 
@@ -21,7 +22,9 @@ def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Cl
     if not (len(units) and optimum.resolved):
         return optimum
     doubled = np.concatenate([np.arange(len(controls)), units])
-    split = Controls(**{column.name: getattr(controls, column.name)[doubled] for column in fields(controls)})
+    columns = {name: getattr(controls, name)[doubled] for name in ("kind", "lower", "upper", "scheduled", "cost")}
+    places = Graph(problem.bus_count, controls.into_bus[doubled], controls.out_of_bus[doubled])
+    split = Controls(places=places, **columns)
     split.upper[units], split.upper[len(controls) :] = scheduled[units], (upper - scheduled)[units]
     split.lower[len(controls) :] = 0
     split.cost[len(controls) :] = _PRICE_OF_RAISING * min(controls.cost[controls.cost > 0], default=0)
@@ -30,7 +33,7 @@ def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Cl
     found = physics_for(replace(problem.with_cut_off, controls=split)).solve(as_operated, clock, tighten=False)
     joined = np.bincount(doubled, found.controls).astype(float)
     cost = float(controls.cost @ joined)
-    least = optimum.cost + uncounted_cost(problem)(outage)
+    least = optimum.cost + exempt_cost(problem, outage)
     is_dearer = cost - least > 2 * problem.tolerances.negligible(least)
     if not found.resolved or found.neutral != optimum.neutral or is_dearer or (found.ac and found.ac.opened):
         return optimum

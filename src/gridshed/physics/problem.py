@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from gridshed.arrays import Flags, Floats, Ints
-from gridshed.grid.graph import incidence, islands_of
+from gridshed.arrays import Flags, Floats, Ints, sums
+from gridshed.grid.graph import Graph
 from gridshed.grid.network import Network
 from gridshed.physics.tolerances import RELATIVE_GAP, Tolerances
 from gridshed.settings import Settings
@@ -53,8 +53,7 @@ class Controls:
     """
 
     kind: Ints
-    into_bus: Ints
-    out_of_bus: Ints  # -1 except for links
+    places: Graph  # from the bus that each feeds to the one that it draws on, which is -1 except for links
     lower: Floats
     upper: Floats
     scheduled: Floats
@@ -62,6 +61,23 @@ class Controls:
 
     def __len__(self) -> int:
         return len(self.kind)
+
+    @property
+    def into_bus(self) -> Ints:
+        return self.places.start
+
+    @property
+    def out_of_bus(self) -> Ints:
+        return self.places.end
+
+
+@dataclass(frozen=True, eq=False)
+class Variation:
+    """How the other hours with the same lines and controls differ, for work that they share."""
+
+    sources: tuple[int, ...] = ()  # controls that are a source in some of them
+    rated_lines: tuple[int, ...] = ()  # lines whose ratings are not the same in all
+    peak: "Problem | None" = None  # its solution is a good start
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +90,8 @@ class Problem:
     unit_rows: Ints
     link_rows: Ints
     load: Floats  # by bus, never negative
-    from_bus: Ints
-    to_bus: Ints
+    is_exempt: Flags  # by bus: its load is not counted while it is cut off
+    graph: Graph
     reactance: Floats  # x times tap; 0 for a tie
     shift: Floats  # radians
     shift_range: Floats  # how far the operator may move it either way
@@ -85,6 +101,15 @@ class Problem:
     controls: Controls
     warnings: tuple[str, ...]
     relative_gap: float = RELATIVE_GAP  # how far a non-convex model need close a gap
+    variation: Variation = Variation()
+
+    @property
+    def from_bus(self) -> Ints:
+        return self.graph.start
+
+    @property
+    def to_bus(self) -> Ints:
+        return self.graph.end
 
     @property
     def bus_count(self) -> int:
@@ -111,7 +136,7 @@ class Problem:
     @property
     def visible_power(self) -> float:
         """Less than this is not worth showing, whatever its weight."""
-        return self.tolerances.resolution / self.controls.cost[self.controls.kind == SHED].min(initial=1.0) / 2
+        return self.tolerances.resolution / min(self.least_weight, 1.0) / 2
 
     @cached_property
     def leverage(self) -> Floats:
@@ -127,13 +152,26 @@ class Problem:
     def is_weighted(self) -> bool:
         return bool((self.controls.cost[self.controls.kind == SHED] != 1).any())
 
-    @cached_property
+    @property
     def incidence(self) -> sparse.csc_array:
-        return incidence(self.bus_count, self.from_bus, self.to_bus)
+        return self.graph.incidence
+
+    @property
+    def injection(self) -> sparse.csc_array:
+        return self.controls.places.incidence
 
     @cached_property
-    def injection(self) -> sparse.csc_array:
-        return incidence(self.bus_count, self.controls.into_bus, self.controls.out_of_bus)
+    def weight(self) -> Floats:
+        """By bus, the value of its load."""
+        return sums(self.controls.into_bus, self.controls.cost, self.bus_count)
+
+    @cached_property
+    def least_weight(self) -> float:
+        return float(self.controls.cost[self.controls.kind == SHED].min(initial=np.inf))
+
+    def supply(self, outage: Outage) -> Floats:
+        """By control, the most that it can give. Neither a shed nor a link gives anything."""
+        return np.where(np.isin(self.controls.kind, (UNIT, NEGATIVE_LOAD)), self.control_upper(outage), 0.0)
 
     @cached_property
     def is_source(self) -> Flags:
@@ -143,14 +181,18 @@ class Problem:
         return is_source
 
     @cached_property
-    def may_be_source(self) -> Flags:
-        """The same, in any hour of the study. A `Year` sets this and the next."""
-        return self.is_source
+    def may_feed(self) -> Flags:
+        """By control: a link, or a source in this hour or another. No outage makes a source of anything else."""
+        may_feed = self.is_source | (self.controls.kind == LINK)
+        may_feed[list(self.variation.sources)] = True
+        return may_feed
 
-    @cached_property
+    @property
     def similar(self) -> "Problem | None":
-        """One with the same controls and lines, whose solution is a good start."""
-        return None
+        """Another hour with just the same equations."""
+        peak = self.variation.peak
+        is_alike = peak and peak.controls.places is self.controls.places and peak.reactance is self.reactance
+        return peak if is_alike else None
 
     @cached_property
     def link_controls(self) -> Ints:
@@ -159,9 +201,7 @@ class Problem:
     @cached_property
     def with_cut_off(self) -> "Problem":
         """The same, with load that is cut off counted as any other."""
-        if not self.settings.exclude_cut_off:
-            return self
-        return replace(self, settings=replace(self.settings, exclude_cut_off=False))
+        return replace(self, is_exempt=np.zeros_like(self.is_exempt)) if self.is_exempt.any() else self
 
     def in_service(self, outage: Outage) -> Flags:
         closed = np.ones(self.line_count, dtype=bool)
@@ -169,8 +209,7 @@ class Problem:
         return closed
 
     def islands(self, outage: Outage) -> Ints:
-        closed = self.in_service(outage)
-        return islands_of(self.bus_count, self.from_bus[closed], self.to_bus[closed])
+        return self.graph.islands_without(outage.lines)
 
     def control_lower(self, outage: Outage) -> Floats:
         lower = self.controls.lower.copy()

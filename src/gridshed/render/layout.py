@@ -2,10 +2,11 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, shortest_path
+from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
 from gridshed.arrays import Flags, Floats
+from gridshed.grid.graph import islands_of
 from gridshed.results.diagram import View
 
 ASPECT = 1.6  # of the space to fill
@@ -30,10 +31,10 @@ def positions(view: View, is_whole: bool) -> Floats:
     graph = sparse.csr_matrix((np.ones(len(ends)), tuple(ends.T)), shape=(len(index),) * 2)
     hops = shortest_path(graph, directed=False, unweighted=True)
     mapped = _from_coordinates(view, hops) if is_geographic(view) else None
-    count, part = connected_components(graph, directed=False)
+    part = islands_of(len(index), *ends.T)
     if mapped is not None and is_whole:
-        count, part = 1, np.zeros_like(part)
-    members = sorted((np.flatnonzero(part == each) for each in range(count)), key=len, reverse=True)
+        part = np.zeros_like(part)
+    members = sorted((np.flatnonzero(part == each) for each in np.unique(part)), key=len, reverse=True)
     shapes = [_by_stress(hops[np.ix_(own, own)]) if mapped is None else _to_scale(mapped[own]) for own in members]
     placed = np.zeros((len(index), 2))
     for own, shape in zip(members, _packed([_spread(shape) for shape in shapes]), strict=True):

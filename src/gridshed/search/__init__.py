@@ -1,1 +1,1 @@
-"""Evaluation the worst sets of outages, and proving that no other set is worse."""
+"""Finding the worst sets of outages, and proving that no other set is worse."""

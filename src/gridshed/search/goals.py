@@ -5,7 +5,7 @@ from typing import ClassVar, Protocol, Self
 
 from gridshed.physics.tolerances import Tolerances
 from gridshed.scope.elements import Chosen
-from gridshed.search.evaluator import Evaluator
+from gridshed.search.bounding import Evaluator
 from gridshed.search.proof import Evaluation, Rule
 
 
@@ -57,12 +57,8 @@ class Worst:
         return Rule.TIGHT_SWEEP if self.tighten else Rule.SWEEP
 
     def assess(self, chosen: Chosen, evaluator: Evaluator) -> Evaluation | None:
-        evaluation = evaluator.evaluate(chosen)
-        if evaluation.cost > self.bar and self.tighten:
-            evaluation = evaluator.evaluate(chosen, tighten=True)
-        if evaluation.cost <= self.bar:
-            return None
-        return evaluator.without_idle(evaluation, self.tighten) if evaluation.resolved else evaluation
+        found = evaluator.above(chosen, self.bar, self.tighten)
+        return evaluator.without_idle(found, self.tighten) if found and found.resolved else found
 
     def accept(self, new: Evaluation) -> Self:
         if not new.resolved:
@@ -88,8 +84,7 @@ class Exceed:
         return self.found is not None
 
     def assess(self, chosen: Chosen, evaluator: Evaluator) -> Evaluation | None:
-        evaluation = evaluator.evaluate(chosen)
-        return evaluation if evaluation.cost > self.bar else None
+        return evaluator.above(chosen, self.bar)
 
     def accept(self, evaluation: Evaluation) -> Self:
         return self if self.found else replace(self, found=evaluation)

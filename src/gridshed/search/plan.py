@@ -35,10 +35,6 @@ class EverySet:
     def chunks(self) -> Iterator[Chunk]:
         return split(self.order, self.size, self._least_sets)
 
-    def ending_in(self, rest: Ints) -> "EverySet":
-        """With the last elements in another order. Each chunk that begins before them keeps its sets."""
-        return EverySet(np.append(self.order[: len(self.order) - len(rest)], rest), self.size, self._least_sets)
-
 
 class SetsWithNeighbours:
     """Only the sets in which some two elements interact. A few come twice.

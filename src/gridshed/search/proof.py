@@ -9,7 +9,7 @@ from gridshed.physics.tolerances import Tolerances
 from gridshed.results.status import Status
 from gridshed.scope.elements import Chosen
 
-Key = tuple[Chosen, int | None]
+Key = tuple[Chosen, int]
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,10 @@ class Evaluation:
     resolved: bool = True
     neutral: bool = False
     tightened: bool = field(default=False, compare=False)  # all was done that could close its gap
-    hour: int | None = None  # in a study of many, the one that this is for
+    hour: int = 0
 
     @classmethod
-    def of(cls, chosen: Chosen, dispatch: Dispatch, tightened: bool = False, hour: int | None = None) -> "Evaluation":
+    def of(cls, chosen: Chosen, dispatch: Dispatch, tightened: bool = False, hour: int = 0) -> "Evaluation":
         return cls(chosen, dispatch.cost, dispatch.bound, dispatch.resolved, dispatch.neutral, tightened, hour)
 
     @property

@@ -1,9 +1,9 @@
-"""One operating point as the questions see it: its elements, and the means to evaluate a set and sweep a size."""
+"""A study as the questions see it: its elements, and the means to evaluate a set and sweep a size."""
 
 import importlib.util
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from types import TracebackType
 from typing import TYPE_CHECKING, Self, TypeVar
 
@@ -11,33 +11,29 @@ import numpy as np
 
 from gridshed.arrays import Flags, Ints
 from gridshed.clock import Clock
-from gridshed.compiled import compiling_outside
 from gridshed.errors import missing_extra
-from gridshed.physics import physics_for
-from gridshed.physics.problem import Outage, Problem
-from gridshed.physics.year import Year
 from gridshed.progress import Progress
+from gridshed.scenarios import Scenarios
 from gridshed.scope.elements import Chosen, Elements
-from gridshed.search.ceilings import Ceilings
+from gridshed.search import strategy
+from gridshed.search.bounding import Evaluator
+from gridshed.search.checks.ceilings import Ceilings
 from gridshed.search.chunks import Chunk
-from gridshed.search.evaluator import Evaluator
 from gridshed.search.goals import Worst
-from gridshed.search.hours import StudiedHours
 from gridshed.search.parallel.limits import available_cores, threads_that_fit
 from gridshed.search.parallel.sweep import G, Pool, Sweep
 from gridshed.search.parallel.threads import Threads
 from gridshed.search.parallel.worker import Worker
 from gridshed.search.plan import EveryHour, EverySet, Plan, SetsWithNeighbours
 from gridshed.search.proof import Clearance, Conclusion, Evaluation, conclude
-from gridshed.search.screens.lossless.linear_grid import is_large
+from gridshed.search.screens.protocol import LargeGridRules
+from gridshed.search.studied_hours import StudiedHours
 
 if TYPE_CHECKING:
     from gridshed.search.parallel.cluster import Cluster
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-_SECONDS_A_LINE = 3e-8  # for each element that a pair starts with
-_LEAST_SWEEPS_IN_HAND = 4
 
 
 class Prover:
@@ -48,29 +44,22 @@ class Prover:
 
     def __init__(
         self,
-        problem: Problem,
+        scenarios: Scenarios,
         elements: Elements,
         clock: Clock,
         workers: int | None,
         progress: Progress,
         scheduler: object = None,
-        year: Year | None = None,
         keeps_every_hour: bool = False,
     ) -> None:
-        """With a `year`, `problem` is its peak hour's, and a set's cost is that of its worst hour.
+        """A set's cost is that of its worst hour. The `elements` are in the indices of the scenarios' reference.
 
         A question that sums over the hours `keeps_every_hour`, and sees to the intact grid itself.
         """
-        self._year, self._keeps_every_hour, self.hours = year, keeps_every_hour, 1
-        self._problem, self._elements, self._scheduler = problem, elements, scheduler
-        self.clock, self.progress = clock, progress
-        self.count, self.tolerances, self.ceilings = (
-            len(elements),
-            problem.tolerances,
-            Ceilings(problem, elements, year),
-        )
-        self.is_costly = not problem.settings.is_lossless  # whether even a witness takes long
-        self._is_large = is_large(problem)
+        self._scenarios, self._elements, self._keeps_every_hour = scenarios, elements, keeps_every_hour
+        self.clock, self.progress, self._scheduler, problem = clock, progress, scheduler, scenarios.reference
+        self.count, self.tolerances, self.ceilings = len(elements), problem.tolerances, Ceilings(scenarios, elements)
+        self.tuning = strategy.Tuning.of(problem, len(scenarios))
         self.threads = threads_that_fit(problem, workers, available_cores())
         self.neutral: dict[Chosen, None] = {}  # sets that sweeps met, which need the phase shifters at neutral
         self.has_intact_hours, self._intact_level = True, 0.0  # no other hour of the intact grid costs more
@@ -82,37 +71,29 @@ class Prover:
         with ExitStack() as cleanup:
             cleanup.enter_context(self.clock.stopping_on_ctrl_c())
             self.progress("Solving the intact grid", None)
-            dispatch = physics_for(self._problem).solve(Outage(), self.clock, tighten=False)
-            hours = None
-            if self._year:
-                hours = (
-                    StudiedHours.every(self._year)
-                    if self._keeps_every_hour
-                    else StudiedHours.of(self._year, self.clock)
-                )
-            self.hours = len(hours.hours) if hours else 1
-            self.intact = Evaluation.of((), dispatch, hour=self._year.peak if self._year else None)
+            scenarios, clock = self._scenarios, self.clock
+            hours = StudiedHours.every(scenarios) if self._keeps_every_hour else StudiedHours.extremes(scenarios, clock)
+            self.worker, self.hours = Worker(hours, self._elements), len(hours.hours)
+            dispatch = self.worker.solve_intact(clock)
+            self.intact = Evaluation.of((), dispatch, hour=scenarios.peak)
             self.intact_was_solved = dispatch.resolved or not self.clock.expired
-            self.worker = Worker(self._problem, self._elements, dispatch, hours)
             self._local = Threads(self.worker, self.threads)
             cleanup.callback(self._local.executor.shutdown, cancel_futures=True)
             if self._scheduler is not None:
                 from gridshed.search.parallel.cluster import Cluster
 
-                self._cluster = Cluster(self._scheduler, (self._problem, self._elements, dispatch, hours), self._local)
+                self._cluster = Cluster(self._scheduler, (hours, self._elements, dispatch), self._local)
                 cleanup.callback(self._cluster.close)
-            if not self.clock.expired:
-                with compiling_outside(self.clock, self.progress):
-                    for worker in (self.worker, *([self.worker.under_dc] if self.is_costly else [])):
-                        _ = worker.source  # making one calls its kernels
-            if hours and not self._keeps_every_hour:
+            if self.worker.compile(clock, self.progress) and self.tuning.is_costly:
+                self.worker.under_dc.compile(clock, self.progress)
+            if len(scenarios) > 1 and not self._keeps_every_hour:
                 self._find_worst_intact_hour()
             self._cleanup = cleanup.pop_all()
         return self
 
     def _find_worst_intact_hour(self) -> None:
         goal = replace(self.worst_goal([self.tightened_intact()]), tighten=True)
-        clock = self.clock.share(0.6)  # if this takes longer, no outage could be proven either
+        clock = self.clock.share(strategy.INTACT_HOURS_SHARE)
         sweep = self.sweep(goal, 0, clock, np.zeros(self.count, dtype=bool))
         if sweep is not None:
             sweep.run(clock, lambda: self.progress("Checking the intact grid in every hour", sweep.share))
@@ -135,17 +116,16 @@ class Prover:
         return self._cluster or self._local
 
     def mw(self, cost: float) -> float:
-        return cost * self._problem.base_mva
+        return cost * self._scenarios.reference.base_mva
 
     def least_seconds(self, size: int) -> float:
         """Roughly what a sweep takes however high its bar, where that is known. It only steers the use of time."""
-        is_known = size == 2 and self._is_large and not (self.is_costly or self._cluster or self._year)
-        return is_known * self.count * self._problem.line_count * _SECONDS_A_LINE / self.threads
+        return 0.0 if self._cluster else self.tuning.least_seconds(size, self.count) / self.threads
 
     @property
     def has_time_for_one_sweep_only(self) -> bool:
         """Of pairs. It is then made at a high bar, which is sure to give a bound, and all else waits."""
-        return self.least_seconds(2) < self.clock.remaining < _LEAST_SWEEPS_IN_HAND * self.least_seconds(2)
+        return self.least_seconds(2) < self.clock.remaining < strategy.LEAST_SWEEPS_IN_HAND * self.least_seconds(2)
 
     def everything(self) -> Flags:
         return np.ones(self.count, dtype=bool)
@@ -170,7 +150,7 @@ class Prover:
         return self.map(tighten, evaluations)
 
     def tightened_intact(self) -> Evaluation:
-        return self.tightened([self.intact], self.clock.share(0.3))[0]
+        return self.tightened([self.intact], self.clock.share(strategy.INTACT_GAP_SHARE))[0]
 
     def worst_goal(self, evaluations: Iterable[Evaluation] = ()) -> Worst:
         """Of equal sets, the smallest is the best."""
@@ -194,21 +174,16 @@ class Prover:
     def order(self, bar: float, clock: Clock, allowed: Flags | None = None) -> Ints:
         """The elements, or the `allowed` ones, with the most troublesome first."""
         order = np.arange(self.count)
-        if not clock.expired and (
-            allowed is None or allowed.any()
-        ):  # every thread asks, so that they share the work of a new root
-            helpers = range(self.threads if self._is_large else 1)
+        if not clock.expired and (allowed is None or allowed.any()):
+            helpers = range(self.threads if self.tuning.is_large else 1)  # they share the work of a new root
             order = self.map(lambda _: self.worker.source.order(bar, clock), helpers)[0]
         return order if allowed is None else order[allowed[order]]
-
-    def keeps_order(self, bar: float, new_bar: float) -> bool:
-        return self.worker.source.keeps_order(bar, new_bar)
 
     def extend(self, goal: G, extensions: Iterable[tuple[Chosen, Ints]], ordered_for: float, clock: Clock) -> G:
         """Carry `goal` through every set that is an extension's prefix and one more element from its order."""
         others = ((prefix, order[~np.isin(order, prefix)]) for prefix, order in extensions)
         chunks = [
-            Chunk(len(prefix) + 1, prefix, rest, 0, len(rest), root_bar=ordered_for if self._is_large else None)
+            Chunk(len(prefix) + 1, prefix, rest, 0, len(rest), root_bar=ordered_for if self.tuning.is_large else None)
             for prefix, rest in others
         ]
         start = goal
@@ -233,18 +208,35 @@ class Prover:
         if plan.digest != resumed.plan_digest:  # a count of sets means nothing in another plan
             resumed = replace(resumed, sets_done=0, plan_digest=plan.digest)
         start = replace(resumed, level=max(resumed.level, resumed.planned_for))
-        # A small grid's chunks differ far more, since whole subtrees are cleared unseen.
-        probes = 0 if self.is_costly or self._year else 6 if self._is_large else 80
-        return Sweep(self.pool, goal, plan, start, self.neutral, probes, self)
+        rules = self.worker.source.large_grid if size == 2 and not plan.digest else None
+        reordering = _PairOrder(self, rules) if rules else None
+        return Sweep(self.pool, goal, plan, start, self.neutral, self.tuning.probes, reordering)
 
     def _plan(self, start: Clearance, clock: Clock) -> Plan:
         order, size = np.array(start.order, dtype=np.int64), start.size
-        may_skip = (start.plan_digest or not start.sets_done) and not (clock.expired or self._year)
-        if may_skip and (neighbours := self.worker.source.neighbours(size, start.planned_for, clock)):
+        by_hour = EveryHour(order, size, self.tuning.least_sets(size), self.worker.hours.hours)
+        if not self.tuning.is_one_hour or start.plan_digest == by_hour.digest:
+            return by_hour
+        rules = (start.plan_digest or not start.sets_done) and not clock.expired and self.worker.source.large_grid
+        if rules and (neighbours := rules.neighbours(size, start.planned_for, clock)):
             return SetsWithNeighbours(order, size, neighbours)
-        # Enough work to outweigh handing it over. A lone line's test costs a full column.
-        least_sets = (20_000 if size == 1 else 3_000_000) // (self._problem.line_count + 100)
-        least_sets = 500 if size == 1 and self._is_large and not self.is_costly else least_sets
-        least_sets //= 100 if self.is_costly else 1
-        hours = self.worker.hours
-        return EveryHour(order, size, least_sets, hours.hours) if hours else EverySet(order, size, least_sets)
+        return EverySet(order, size, self.tuning.least_sets(size))
+
+
+@dataclass(frozen=True)
+class _PairOrder:
+    """A higher bar brings a lighter root, for which other elements are the troublesome ones.
+
+    One that comes late costs a repair in each of its pairs.
+    """
+
+    prover: Prover
+    rules: LargeGridRules
+
+    def is_due(self, planned_for: float, bar: float) -> bool:
+        return not self.rules.keeps_order(planned_for, bar)
+
+    def replanned(self, plan: Plan, kept: int, bar: float, clock: Clock) -> Plan:
+        """Each chunk that begins among the kept elements keeps its sets."""
+        rest = self.prover.order(bar, clock, np.isin(np.arange(self.prover.count), plan.order[kept:]))
+        return EverySet(np.append(plan.order[:kept], rest), plan.size, self.prover.tuning.least_sets(plan.size))

@@ -7,13 +7,12 @@ from dataclasses import replace
 from gridshed.clock import Clock
 from gridshed.errors import InputError
 from gridshed.physics.ac.needs import require_ac
-from gridshed.physics.building import build_problem
-from gridshed.physics.problem import Problem
-from gridshed.physics.year import Year
 from gridshed.progress import Progress
 from gridshed.results.ranking import RankedOutage
 from gridshed.results.worst import CheckedOutage
-from gridshed.scope.elements import Elements, outage_of
+from gridshed.scenarios import Scenarios
+from gridshed.scenarios.building import build_scenarios
+from gridshed.scope.locating import outage_at
 from gridshed.search.proof import Evaluation
 from gridshed.settings import one_of
 from gridshed.studies.ac_point import blackout_notes
@@ -42,8 +41,7 @@ class AcCheck:
 
     def run(
         self,
-        problem: Problem,
-        elements: Elements,
+        scenarios: Scenarios,
         evaluations: Iterable[Evaluation],
         describer: Describer,
         workers: int | None,
@@ -55,14 +53,15 @@ class AcCheck:
         if inputs.clock.interrupted or not seconds:
             clock.interrupt()
         assert inputs.scope is not None
-        settings, year = replace(problem.settings, model="ac", shifters=0), inputs.year
-        scope = inputs.scope.out, inputs.weights
-        ac_year = Year(problem.as_read, settings, year.hours, *scope) if year else None
+        problem = scenarios.reference
+        settings = replace(problem.settings, model="ac", shifters=0)
+        under_ac = build_scenarios(problem.as_read, settings, scenarios.hours, inputs.scope.out, inputs.weights)
         distinct = {str(evaluation.key): evaluation for evaluation in evaluations}
         solved, neutral, blackouts = dict[str, RankedOutage](), list[str](), list[str]()
         for hour in dict.fromkeys(each.hour for each in distinct.values()):
-            ac = ac_year.at(hour) if ac_year and hour is not None else build_problem(problem.as_read, settings, *scope)
-            outages = {name: outage_of(elements, each.chosen) for name, each in distinct.items() if each.hour == hour}
+            ac = under_ac.at(hour)
+            lost = {name: describer.rows(each.chosen) for name, each in distinct.items() if each.hour == hour}
+            outages = {name: outage_at(ac, rows) for name, rows in lost.items()}
             with clock.stopping_on_ctrl_c():
                 ranked, at_neutral = rank_outages(ac, outages, clock, workers, progress)
                 worst_first = ((describer.when(distinct[row.name]), outages[row.name]) for row in ranked)

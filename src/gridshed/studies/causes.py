@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gridshed.physics.causes import Causes, plain_shed
+from gridshed.physics.causes import forced_by, plain_shed
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Outage, Problem
 from gridshed.studies.megawatts import to_mw
@@ -21,6 +21,6 @@ def cause_fields(problem: Problem, cut_off: float, shortfall: float, plain: floa
 
 
 def causes_of(problem: Problem, outage: Outage, dispatch: Dispatch) -> dict[str, Any]:
-    forced = Causes(problem).of(outage)
+    forced = forced_by(problem, outage)
     cut_off = forced.cut_off.sum()
-    return cause_fields(problem, cut_off, forced.shortfall.sum(), plain_shed(problem, dispatch, cut_off))
+    return cause_fields(problem, cut_off, forced.shortfall.sum(), plain_shed(problem, dispatch, forced.exempt))

@@ -10,10 +10,10 @@ from gridshed.clock import Clock
 from gridshed.errors import listing
 from gridshed.grid.network import EquipmentRows
 from gridshed.physics import physics_for
-from gridshed.physics.causes import Causes, plain_shed
-from gridshed.physics.problem import Outage, Problem
-from gridshed.physics.year import Year
+from gridshed.physics.causes import forced_by, plain_shed
+from gridshed.physics.problem import Outage
 from gridshed.results.wording import mw
+from gridshed.scenarios import Scenarios
 from gridshed.scope.elements import Chosen, outage_of
 from gridshed.scope.equipment import Item
 from gridshed.scope.failing import Failing
@@ -33,15 +33,19 @@ NEUTRAL = "the phase shifts and angle limits leave no feasible dispatch, so the 
 
 
 class Describer:
-    def __init__(self, problem: Problem, failing: Failing, clock: Clock, year: Year | None = None) -> None:
-        self._problem, self._failing, self._clock, self._year = problem, failing, clock.with_grace(), year
-        self.problem_at = cache(lambda hour: year.at(hour) if year and hour is not None else problem)
-        self._causes = cache(lambda hour: Causes(self.problem_at(hour)))
+    def __init__(self, scenarios: Scenarios, failing: Failing, clock: Clock) -> None:
+        self._scenarios, self._failing, self._clock = scenarios, failing, clock.with_grace()
+        self._problem, self.problem_at = scenarios.reference, cache(scenarios.at)
         self._physics = lru_cache(1)(lambda hour: physics_for(self.problem_at(hour)))
         self._plain: dict[Key, float | None] = {}
 
     def label(self, evaluation: Evaluation) -> str | None:
-        return self._year.labels[evaluation.hour] if self._year and evaluation.hour is not None else None
+        return self._scenarios.labels[evaluation.hour]
+
+    def outage(self, evaluation: Evaluation) -> Outage:
+        """In the indices of its own hour's problem."""
+        whole = outage_of(self._failing.elements, evaluation.chosen)
+        return self._scenarios.outages_in(self.problem_at(evaluation.hour), (whole,))[0]
 
     def members(self, chosen: Chosen) -> dict[str, Any]:
         """All that is lost with the elements."""
@@ -65,11 +69,11 @@ class Describer:
         """The fields of `Loss`, as keywords."""
         if evaluation is None:
             return {"shed_mw": None, "unweighted_mw": None, **self.members(())}
-        outage = outage_of(self._failing.elements, evaluation.chosen)
-        forced = self._causes(evaluation.hour).of(outage)
+        outage = self.outage(evaluation)
+        forced = forced_by(self.problem_at(evaluation.hour), outage)
         cut_off, plain = forced.cut_off.sum(), evaluation.cost if evaluation.resolved else None
         if self._problem.is_weighted and evaluation.resolved:
-            plain = self._solve_again(evaluation, outage, cut_off)
+            plain = self._solve_again(evaluation, outage, forced.exempt)
         return {
             "shed_mw": to_mw(self._problem, evaluation.cost) if evaluation.resolved else None,
             **cause_fields(self._problem, cut_off, forced.shortfall.sum(), plain),
@@ -77,10 +81,10 @@ class Describer:
             "hour": self.label(evaluation),
         }
 
-    def _solve_again(self, evaluation: Evaluation, outage: Outage, cut_off: float) -> float | None:
+    def _solve_again(self, evaluation: Evaluation, outage: Outage, exempt: float) -> float | None:
         if evaluation.key not in self._plain and not self._clock.expired:
             dispatch = self._physics(evaluation.hour).solve(outage, self._clock)
-            self._plain[evaluation.key] = plain_shed(self.problem_at(evaluation.hour), dispatch, cut_off)
+            self._plain[evaluation.key] = plain_shed(self.problem_at(evaluation.hour), dispatch, exempt)
         return self._plain.get(evaluation.key)
 
     def warnings(
@@ -91,7 +95,7 @@ class Describer:
         if intact.resolved and intact.cost > prover.tolerances.resolution / 2:
             measure = "weighted MW" if self._problem.is_weighted else "MW"
             included = f", in hour {self.label(intact)}. Figures include what it sheds in their own hour."
-            rest = included if self._year else ". Figures include that."
+            rest = included if self._scenarios.hours else ". Figures include that."
             warnings.append(f"The grid sheds {mw(base_mw)} {measure} before any outage{rest}")
         if not prover.has_intact_hours:
             warnings.append(
@@ -103,7 +107,7 @@ class Describer:
         warnings += [f"{self.when(f)}, {NEUTRAL}" for f in found if f.neutral][:20]
         warnings += self._others_at_neutral(prover, {each.chosen for each in found})
         for hour, of_hour in groupby((each for each in found if each.resolved), lambda each: each.hour):
-            solved = ((self.when(each), outage_of(self._failing.elements, each.chosen)) for each in of_hour)
+            solved = ((self.when(each), self.outage(each)) for each in of_hour)
             warnings += blackout_notes(self.problem_at(hour), solved, self._clock)
         loose = "no operating point was found, so the upper bound is loose."
         return warnings + [f"{self.when(doubt)}, {loose}" for doubt in doubts if doubt]
@@ -121,5 +125,5 @@ class Describer:
         return " and ".join(f"{kind} {listing(members[kind], 20)}" for kind in kinds if members[kind])
 
     def when(self, evaluation: Evaluation) -> str:
-        hour = "" if self._year is None else f" in hour {self.label(evaluation)}"
+        hour = "" if self.label(evaluation) is None else f" in hour {self.label(evaluation)}"
         return (f"With {self._equipment(evaluation.chosen)} out" if evaluation.chosen else "With no outage") + hour

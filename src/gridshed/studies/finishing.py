@@ -28,7 +28,9 @@ def finished(
     if not diagram:
         return result
     result = with_diagram(result, solutions.problem, clock, progress, solutions)
-    if by_hour and solutions.year and shown.shed_mw is not None and not (result.hours or clock.expired):
+    if by_hour and solutions.scenarios.hours and shown.shed_mw is not None and not (result.hours or clock.expired):
         with clock.stopping_on_ctrl_c():
-            return replace(result, **hourly_fields(solutions.year, solutions.outage(shown), clock, workers, progress))
+            return replace(
+                result, **hourly_fields(solutions.scenarios, solutions.rows(shown), clock, workers, progress)
+            )
     return result

@@ -83,14 +83,15 @@ def harden(
         if inputs.given and inputs.scope:
             with inputs.faults.collecting():
                 listed = inputs.given.costs(costs, inputs.scope.groups)
-    problem, failing = inputs.for_search()
+    scenarios, failing = inputs.for_search()
+    problem = scenarios.reference
     prices = np.ones(len(failing.elements)) if listed is None else _prices(problem, failing, listed)
-    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler, inputs.year) as prover:
+    with Prover(scenarios, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
         hardening = Hardening(prover, k, prices)
         hardening.solve(budget)
         plans = hardening.at_each(range(int(budget) + 1)) if listed is None else hardening.at_each_step(budget)
 
-    describer = Describer(problem, failing, inputs.clock, inputs.year)
+    describer = Describer(scenarios, failing, inputs.clock)
     results = tuple(_row(problem, describer, plan) for plan in plans)
     remaining, doubts = [plan.remaining for plan in plans], [plan.doubt for plan in plans]
     warnings = describer.warnings(prover, remaining, doubts)
@@ -103,7 +104,7 @@ def harden(
         base_shed_mw=to_mw(problem, prover.intact.cost) if prover.intact.resolved else None,
         results=results,
     )
-    return finished(result, Solutions(problem, year=inputs.year), inputs.clock, workers, progress, diagram)
+    return finished(result, Solutions(scenarios), inputs.clock, workers, progress, diagram)
 
 
 def _prices(problem: Problem, failing: Failing, listed: dict[Item, float]) -> Floats:

@@ -60,12 +60,13 @@ def margin(
     inputs = PlanningInputs(case, locals())
     inputs.record(shed=shed)
     amount = inputs.amount("--shed", shed, least=1e-6)
-    problem, failing = inputs.for_search()
+    scenarios, failing = inputs.for_search()
+    problem = scenarios.reference
     target = max(amount.cost(problem), problem.tolerances.resolution)
-    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler, inputs.year) as prover:
+    with Prover(scenarios, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
         answer = fewest_to_reach(prover, target)
 
-    describer = Describer(problem, failing, inputs.clock, inputs.year)
+    describer = Describer(scenarios, failing, inputs.clock)
     loss = Loss(**describer.loss(answer.found))
     warnings = describer.warnings(prover, [answer.found], [])
     if doubt := answer.doubt:
@@ -80,4 +81,4 @@ def margin(
         ceiling_mw=to_mw(problem, answer.ceiling),
         status=answer.status,
     )
-    return finished(result, Solutions(problem, year=inputs.year), inputs.clock, workers, progress, diagram)
+    return finished(result, Solutions(scenarios), inputs.clock, workers, progress, diagram)

@@ -7,14 +7,15 @@ from functools import lru_cache
 from gridshed.clock import Clock
 from gridshed.grid.network import EquipmentRows
 from gridshed.physics.problem import Outage, Problem
-from gridshed.physics.year import Year
 from gridshed.progress import Progress
 from gridshed.results.ranking import RankedOutage
+from gridshed.scenarios import Scenarios
 from gridshed.scope.equipment import Item
 from gridshed.scope.failing import Failing
 from gridshed.scope.naming import numbers_of
-from gridshed.search.listed import solve_listed
+from gridshed.search import strategy
 from gridshed.search.proof import Evaluation
+from gridshed.search.questions.lists import each_outage
 from gridshed.studies.causes import cause_fields
 from gridshed.studies.describer import Describer
 from gridshed.studies.megawatts import to_mw
@@ -36,7 +37,7 @@ def rank_outages(
     """
     distinct = list(dict.fromkeys(outages.values()))
     percent = {outage: None if clock.expired else loading(outage) for outage in distinct}
-    solved = dict(zip(distinct, solve_listed(problem, distinct, clock, workers, progress), strict=True))
+    solved = dict(zip(distinct, each_outage(problem, distinct, clock, workers, progress), strict=True))
 
     rows = []
     for rank, name in enumerate(sorted(outages, key=lambda name: _place(solved[outages[name]].evaluation)), 1):
@@ -56,30 +57,34 @@ def rank_outages(
 
 
 def rank_over_hours(
-    year: Year, outages: dict[str, Outage], clock: Clock, workers: int | None, progress: Progress
+    scenarios: Scenarios, outages: dict[str, Outage], clock: Clock, workers: int | None, progress: Progress
 ) -> tuple[tuple[RankedOutage, ...], list[str]]:
     """As `rank_outages`, with each at its own worst hour."""
     from gridshed.search.prover import Prover  # these load Numba
     from gridshed.search.questions.worst_hours import worst_hours
 
-    peak, distinct = year.at(year.peak), tuple(dict.fromkeys(outages.values()))
-    solved = solve_listed(peak, distinct, clock.share(0.5), workers, progress)
-    at_peak = [replace(each.evaluation, chosen=(at,), hour=year.peak) for at, each in enumerate(solved)]
-    with Prover(peak, distinct, clock, workers, progress, year=year) as prover:
+    peak, distinct = scenarios.at(scenarios.peak), tuple(dict.fromkeys(outages.values()))
+    part = clock.share(strategy.LIST_AT_PEAK_SHARE)
+    solved = each_outage(peak, scenarios.outages_in(peak, distinct), part, workers, progress)
+    at_peak = [replace(each.evaluation, hour=scenarios.peak) for each in solved]
+    with Prover(scenarios, distinct, clock, workers, progress) as prover:
         found, is_whole = worst_hours(prover, at_peak)
     unnamed, none = ("",) * len(distinct), (EquipmentRows(),) * len(distinct)
-    describer = Describer(peak, Failing(distinct, unnamed, unnamed, none, tuple(map(Item, none))), clock, year)
+    describer = Describer(scenarios, Failing(distinct, unnamed, unnamed, none, tuple(map(Item, none))), clock)
     worst, grace = dict(zip(distinct, found, strict=True)), clock.with_grace()
     overloads = lru_cache(1)(lambda hour: Overloads(describer.problem_at(hour)))
-    by_hour = sorted(worst, key=lambda outage: worst[outage].hour or 0)
-    percent = {each: None if grace.expired else overloads(worst[each].hour).worst_percent(each) for each in by_hour}
+    by_hour = sorted(worst, key=lambda outage: worst[outage].hour)
+    percent = {
+        each: None if grace.expired else overloads(worst[each].hour).worst_percent(describer.outage(worst[each]))
+        for each in by_hour
+    }
     in_order = sorted(outages.items(), key=lambda entry: _place(worst[entry[1]]))
     rows = tuple(
         RankedOutage(
             rank=rank,
             name=name,
             **describer.loss(worst[outage]),
-            **bounds_over_hours(peak, worst[outage], None if is_whole else year.blackout_cost),
+            **bounds_over_hours(peak, worst[outage], None if is_whole else scenarios.blackout_cost),
             worst_loading_percent=percent[outage],
         )
         for rank, (name, outage) in enumerate(in_order, 1)

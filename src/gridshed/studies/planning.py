@@ -5,15 +5,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, cast
 
-from gridshed.arrays import Floats
 from gridshed.errors import InputError
 from gridshed.files import PathLike
 from gridshed.grid.hours import Hours
-from gridshed.grid.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows, switched
 from gridshed.physics.problem import Problem
-from gridshed.physics.year import Year
 from gridshed.readers import Case
 from gridshed.readers.spreadsheets.frames import DataFrame
+from gridshed.scenarios import Scenarios
+from gridshed.scenarios.building import build_scenarios
 from gridshed.scope.equipment import Equipment, Item
 from gridshed.scope.failing import SCOPE_KEYWORDS, Failing, Kinds, Scope
 from gridshed.scope.given import Given
@@ -50,20 +50,21 @@ class PlanningInputs(Inputs):
         self.scope: Scope | None = None
         self.weights = None
         self._hours: Hours | None = None
-        self.year: Year | None = None  # of the latest `problem`
         hours = keywords["hours"]
         self.record(hours={"table": type(hours).__name__} if hasattr(hours, "columns") else hours)
         if self.network is not None:
-            self.given = Given(
-                Equipment(self.network), keywords["subsystems"], keywords["skip_incomplete"], hours is not None
-            )
-            self.scope = Scope(self.network, self.given, {"elements": kinds} | own, self.faults)
             if hours is not None:
                 from gridshed.scope.hourly import read_hours  # slow to import
 
                 with self.faults.collecting():
                     self._hours = read_hours(hours, self.network, case)
-                    self.given.warnings += self._hours.warnings
+            # What is in service in any hour can be named, and can fail.
+            network = switched(self.network, self._hours.added, in_service=True) if self._hours else self.network
+            self.given = Given(
+                Equipment(network), keywords["subsystems"], keywords["skip_incomplete"], hours is not None
+            )
+            self.scope = Scope(network, self.given, {"elements": kinds} | own, self.faults)
+            self.given.warnings += self._hours.warnings if self._hours else ()
             with self.faults.collecting():
                 self.weights = None if own["weights"] is None else self.given.weights(own["weights"])
 
@@ -72,27 +73,24 @@ class PlanningInputs(Inputs):
             return Amount.of(flag, value, least)
         return Amount(math.nan, False)
 
-    def problem(self, out_rows: EquipmentRows | None = None, load_values: Floats | None = None) -> Problem:
-        """With `hours`, it is the peak hour's."""
+    def scenarios(self, out_rows: EquipmentRows | None = None) -> Scenarios:
         self.faults.raise_any()
         if "subsystems" in self._recorded and not (self.given and self.given.has_used_subsystems):
             raise InputError("--subsystems is for a .con file. Give one as --outages or --groups, or leave it out.")
-        if self._hours is None or self.network is None:
-            return super().problem(out_rows, load_values)
-        self.year = Year(self.network, self._settings, self._hours, out_rows, load_values)
-        return self.year.at(self.year.peak)
+        assert self.network is not None
+        return build_scenarios(self.network, self._settings, self._hours, out_rows, self.weights)
 
-    def for_search(self, listed: Iterable[Item] | None = None) -> tuple[Problem, Failing]:
-        problem = self.problem(self.scope.out if self.scope else None, self.weights)
+    def for_search(self, listed: Iterable[Item] | None = None) -> tuple[Scenarios, Failing]:
+        scenarios = self.scenarios(self.scope.out if self.scope else None)
         assert self.scope is not None
-        return problem, self.scope.failing(problem, listed)
+        return scenarios, self.scope.failing(scenarios.reference, listed)
 
     def planning_heading(self, problem: Problem, shown: Sequence[HoldsEquipment], *warnings: str) -> dict[str, Any]:
         """The fields of `PlanningResult`."""
         return self.heading(problem, *(self.given.warnings if self.given else ()), *warnings) | {
             "load_mw": to_mw(problem, problem.load.sum()),
             "weighted_load_mw": None if self.weights is None else to_mw(problem, problem.blackout_cost),
-            "hour_count": len(self.year) if self.year else None,
+            "hour_count": len(self._hours) if self._hours else None,
             **details_of(problem.network, shown),
         }
 

@@ -8,13 +8,14 @@ import numpy as np
 from gridshed.arrays import Flags, Floats
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
-from gridshed.physics.causes import Forced
+from gridshed.physics.causes import Forced, forced_by
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.operating_point.schedule import operating_point
 from gridshed.physics.problem import Outage, Problem
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.wording import count, joined, mw
+from gridshed.scenarios import Scenarios
 from gridshed.studies.details import terms_for
 from gridshed.studies.loading import lossless_loading
 from gridshed.studies.megawatts import to_mw
@@ -32,12 +33,13 @@ def with_reason(result: R, problem: Problem, clock: Clock, solutions: Solutions 
     That takes one solve to find the lines at their limits, and one with full redispatch. If time runs out, the
     sentence says less.
     """
-    shown, solutions, grace = result.main_set(), solutions or Solutions(problem), clock.with_grace()
+    shown, grace = result.main_set(), clock.with_grace()
+    solutions = solutions or Solutions(Scenarios.of_snapshot(problem))
     cut_off, shortfall, congestion = vars(shown.causes).values()
     if shown.shed_mw is None or not (cut_off or shortfall or congestion):
         return result
     outage = solutions.outage(shown)
-    forced = solutions.causes.of(outage)
+    forced = forced_by(problem, outage)
     with grace.stopping_on_ctrl_c():
         optimum = solutions.optimum(shown, grace) if congestion and problem.settings.is_lossless else None
         freed = _with_full_redispatch(problem, outage, grace) if shortfall or congestion else None
@@ -46,7 +48,7 @@ def with_reason(result: R, problem: Problem, clock: Clock, solutions: Solutions 
         uncounted = " and not counted" * problem.settings.exclude_cut_off
         clauses.append(f"{mw(cut_off)} MW is cut off at {_buses(problem, forced.cut_off)}{uncounted}")
     if shortfall:
-        was_short = bool((solutions.causes.of(Outage()).shortfall > problem.visible_power).any())
+        was_short = bool((forced_by(problem, Outage()).shortfall > problem.visible_power).any())
         clauses.append(_shortfall(problem, outage, forced, shortfall, was_short))
     if congestion:
         clauses.append(f"{mw(congestion)} MW is shed to keep {_limits(problem, outage, optimum)}")

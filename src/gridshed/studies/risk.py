@@ -17,9 +17,9 @@ from gridshed.scope.given import Names, Sets, Values
 from gridshed.scope.rates import HOURS_A_YEAR, read_rates
 from gridshed.search.proof import Evaluation
 from gridshed.search.prover import Prover
-from gridshed.search.risk.leaders import Leader
-from gridshed.search.risk.search import Risk, expected_loss
-from gridshed.search.risk.tally import Expectation
+from gridshed.search.questions.risk.leaders import Leader
+from gridshed.search.questions.risk.search import Risk, expected_loss
+from gridshed.search.questions.risk.tally import Expectation
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.describer import Describer
 from gridshed.studies.finishing import finished
@@ -28,7 +28,6 @@ from gridshed.studies.public import public
 from gridshed.studies.solutions import Solutions
 
 RateTable: TypeAlias = PathLike | Mapping[Any, float] | DataFrame
-_SHARE_OF_TIME = 0.96  # the rest is for describing the result
 
 
 @public
@@ -85,15 +84,16 @@ def risk(
     if inputs.given and inputs.scope:
         with inputs.faults.collecting():
             unavailability = read_rates(sources, inputs.given.equipment, inputs.scope.groups, inputs.given.warnings)
-    problem, failing = inputs.for_search(unavailability)
-    chances, year = [unavailability[item] for item in failing.given], inputs.year
-    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler, year, True) as prover:
-        found = expected_loss(prover, chances, top, seed, _SHARE_OF_TIME)
+    scenarios, failing = inputs.for_search(unavailability)
+    problem = scenarios.reference
+    chances = [unavailability[item] for item in failing.given]
+    with Prover(scenarios, failing.elements, inputs.clock, workers, progress, scheduler, True) as prover:
+        found = expected_loss(prover, chances, top, seed)
         evaluator = prover.evaluator(inputs.clock.with_grace())
         at_peak = [evaluator.evaluate(leader.chosen) for leader in found.leaders]
 
-    describer = Describer(problem, failing, inputs.clock, year)
-    hour_count = len(year) if year else HOURS_A_YEAR
+    describer = Describer(scenarios, failing, inputs.clock)
+    hour_count = float(scenarios.duration_h.sum()) if scenarios.hours else HOURS_A_YEAR
     contributions = [
         _contribution(describer.members((element,)), chance, saving, problem.base_mva, hour_count)
         for element, (chance, saving) in enumerate(zip(chances, found.savings, strict=True))
@@ -112,14 +112,14 @@ def risk(
         contributions=tuple(sorted(contributions, key=lambda each: -round(each.saved_mw or 0, 12))),
         ranking=ranking,
     )
-    return finished(result, Solutions(problem, year=year), inputs.clock, workers, progress, diagram, by_hour=False)
+    return finished(result, Solutions(scenarios), inputs.clock, workers, progress, diagram, by_hour=False)
 
 
 def _as_record(source: Any) -> object:
     return source if isinstance(source, Mapping) else {"table": type(source).__name__}
 
 
-def _figures(found: Risk, base_mva: float, hour_count: int) -> dict[str, Any]:
+def _figures(found: Risk, base_mva: float, hour_count: float) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     for name, unit, value, scale in (
         ("lolp", "", found.chance, 1),
@@ -135,7 +135,7 @@ def _figures(found: Risk, base_mva: float, hour_count: int) -> dict[str, Any]:
 
 
 def _contribution(
-    members: dict[str, Any], chance: float, saving: Expectation | None, base_mva: float, hour_count: int
+    members: dict[str, Any], chance: float, saving: Expectation | None, base_mva: float, hour_count: float
 ) -> Contribution:
     return Contribution(
         **members,

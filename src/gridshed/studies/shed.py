@@ -11,10 +11,10 @@ from gridshed.clock import Clock
 from gridshed.errors import listing
 from gridshed.files import PathLike
 from gridshed.physics import physics_for
-from gridshed.physics.causes import Causes
+from gridshed.physics.causes import forced_by
 from gridshed.physics.dispatch import AcState, Dispatch
 from gridshed.physics.least_change import near_schedule
-from gridshed.physics.problem import LINK, SHED, Outage, Problem
+from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.results.hourly import HourlyShed
@@ -26,6 +26,7 @@ from gridshed.results.status import weakest
 from gridshed.scope.given import Names, Sets, Values
 from gridshed.scope.locating import outage_at
 from gridshed.scope.naming import LineNames, numbers_of
+from gridshed.search import strategy
 from gridshed.search.proof import Evaluation
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 from gridshed.studies.ac_point import AcPoint, as_operated, blackout_note, blackout_notes
@@ -84,28 +85,32 @@ def shed(
         with inputs.faults.collecting():
             listed = inputs.given.sets("--outages", outages)
     con_file = ConFile(inputs, con)
-    peak = problem = inputs.problem(load_values=inputs.weights)
+    scenarios = inputs.scenarios()
+    peak, hour = scenarios.reference, scenarios.peak
     assert inputs.scope is not None
-    gone, year, hourly = inputs.scope.out, inputs.year, dict[str, Any]()
+    gone, hourly = inputs.scope.out, dict[str, Any]()
     ranking, neutral = tuple[RankedOutage, ...](), list[str]()
     progress("Solving the outage", None)
     with inputs.clock.stopping_on_ctrl_c():
+        if scenarios.hours:
+            part = inputs.clock.share(strategy.HOURS_BESIDE_LIST_SHARE if listed else strategy.HOURS_SHARE)
+            hourly = hourly_fields(scenarios, gone, part, workers, progress)
+            hour = max(range(len(scenarios)), key=lambda at: (hourly["hours"][at].shed_mw or 0, scenarios.load_mw[at]))
+        problem = scenarios.at(hour)
         outage = outage_at(problem, gone)
-        if year:
-            hourly = hourly_fields(year, outage, inputs.clock.share(0.3 if listed else 0.85), workers, progress)
-            hour = max(range(len(year)), key=lambda at: (hourly["hours"][at].shed_mw or 0, year.load_mw[at]))
-            problem = year.at(hour)
         explained, warnings, dispatches = _explain(problem, outage, inputs.clock)
-        if year:
+        if scenarios.hours:
+            explained |= numbers_of(peak, outage_at(peak, gone))
             explained |= _over_hours(explained, hourly["hours"], hour)
         overloads = Overloads(problem)
         before_acting = overloads.after(outage)
         warnings += [NO_FLOWS] * (before_acting is None)
         if listed:
-            rest = inputs.problem(gone, inputs.weights) if gone else peak
+            left = inputs.scenarios(gone) if gone else scenarios
+            rest = left.reference
             sets = {name: outage_at(rest, rows) for name, rows in listed.items()}
-            if inputs.year:
-                ranking, neutral = rank_over_hours(inputs.year, sets, inputs.clock, workers, progress)
+            if left.hours:
+                ranking, neutral = rank_over_hours(left, sets, inputs.clock, workers, progress)
             else:
                 loading = (overloads if rest is problem else Overloads(rest)).worst_percent
                 ranking, neutral = rank_outages(rest, sets, inputs.clock, workers, progress, loading)
@@ -132,7 +137,7 @@ def shed(
         participation=participation_in(problem, (row for row in ranking if (row.shed_mw or 0) > harmless)),
     )
     rows = {("", 0): gone} | {("ranking", at): gone | listed[row.name] for at, row in enumerate(ranking)}
-    solutions = Solutions(problem, rows, {outage: dispatches}, year)
+    solutions = Solutions(scenarios, rows, {outage: dispatches}, hour)
     return finished(result, solutions, inputs.clock, workers, progress, diagram)
 
 
@@ -159,7 +164,7 @@ def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, 
     if note := blackout_note(problem, dispatch):
         warnings.append(f"With this outage {note}")
     ac = AcPoint(problem, outage, dispatch, optimum.ac) if optimum.ac and dispatch.resolved else None
-    unserved = Unserved.of(problem, Causes(problem).of(as_operated(outage, dispatch)), dispatch)
+    unserved = Unserved.of(problem, forced_by(problem, as_operated(outage, dispatch)), dispatch)
     shed_mw = to_mw(problem, dispatch.cost) if dispatch.resolved else None
     fields = {
         "shed_mw": shed_mw,
@@ -180,8 +185,7 @@ def _explain(problem: Problem, outage: Outage, clock: Clock) -> tuple[dict[str, 
 
 def _islands(problem: Problem, outage: Outage, unserved: Unserved | None, ac: AcState | None) -> tuple[Island, ...]:
     controls, island = problem.controls, problem.islands(outage)
-    supply = np.where(np.isin(controls.kind, (SHED, LINK)), 0, problem.control_upper(outage))
-    capacity = np.bincount(controls.into_bus, supply, problem.bus_count)
+    capacity = np.bincount(controls.into_bus, problem.supply(outage), problem.bus_count)
     numbers, sizes = problem.network.buses.number[problem.bus_rows], np.bincount(island)
     members = np.split(np.argsort(island, kind="stable"), np.cumsum(sizes))[:-1]
     return tuple(

@@ -6,13 +6,12 @@ from functools import cached_property
 from gridshed.clock import Clock
 from gridshed.grid.network import EquipmentRows
 from gridshed.physics import physics_for
-from gridshed.physics.causes import Causes
 from gridshed.physics.dispatch import Dispatch, Physics
 from gridshed.physics.least_change import near_schedule
-from gridshed.physics.problem import Outage, Problem
-from gridshed.physics.year import Year
+from gridshed.physics.problem import Outage
 from gridshed.results.headline import OutageSet
 from gridshed.results.members import Members
+from gridshed.scenarios import Scenarios
 from gridshed.scope.locating import outage_at
 
 Solved = tuple[Dispatch, Dispatch]  # an optimum, and the dispatch to show
@@ -21,14 +20,14 @@ Solved = tuple[Dispatch, Dispatch]  # an optimum, and the dispatch to show
 class Solutions:
     def __init__(
         self,
-        problem: Problem,
+        scenarios: Scenarios,
         rows: Mapping[tuple[str, int], EquipmentRows] | None = None,
         solved: Mapping[Outage, Solved] | None = None,
-        year: Year | None = None,
+        hour: int | None = None,
     ) -> None:
         """`rows` is by a set's table and row. It is needed where loads are tripped, as a result lacks their MW."""
-        self.problem, self._rows, self.causes = problem, rows or {}, Causes(problem)
-        self.year, self._by_hour = year, dict[str, Solutions]()
+        self.scenarios, self._rows, self._hour = scenarios, rows or {}, scenarios.peak if hour is None else hour
+        self.problem, self._by_hour = scenarios.at(self._hour), dict[str | None, Solutions]()
         self._optima = {outage: optimum for outage, (optimum, _) in (solved or {}).items()}
         self._shown = {outage: shown for outage, (_, shown) in (solved or {}).items()}
 
@@ -38,20 +37,27 @@ class Solutions:
 
     def at(self, shown: OutageSet) -> "Solutions":
         """The solutions for the hour in which `shown` sheds. Only those may be asked to solve it."""
-        if self.year is None or shown.hour is None:
+        if shown.hour in (None, self.scenarios.labels[self._hour]):
             return self
         if shown.hour not in self._by_hour:
-            self._by_hour[shown.hour] = Solutions(self.year.at(self.year.labels.index(shown.hour)), self._rows)
+            self._by_hour[shown.hour] = Solutions(
+                self.scenarios, self._rows, hour=self.scenarios.labels.index(shown.hour)
+            )
         return self._by_hour[shown.hour]
 
     def outage(self, shown: OutageSet) -> Outage:
-        rows = self._rows.get((shown.table, shown.row))
-        return self.outage_of(shown.lost) if rows is None else outage_at(self.problem, rows)
+        return outage_at(self.problem, self.rows(shown))
+
+    def rows(self, shown: OutageSet) -> EquipmentRows:
+        return self._rows.get((shown.table, shown.row)) or self._rows_of(shown.lost)
 
     def outage_of(self, members: Members) -> Outage:
+        return outage_at(self.problem, self._rows_of(members))
+
+    def _rows_of(self, members: Members) -> EquipmentRows:
         lines, units, links = (tuple(n - 1 for n in own) for own in (members.lines, members.generators, members.links))
         buses = tuple(self.problem.network.bus_rows(members.buses).tolist()) if members.buses else ()
-        return outage_at(self.problem, EquipmentRows(lines, units, buses, links))
+        return EquipmentRows(lines, units, buses, links)
 
     def optimum(self, shown: OutageSet, clock: Clock) -> Dispatch | None:
         """Only a dispatch that sheds what the result says."""

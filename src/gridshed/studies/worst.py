@@ -10,6 +10,7 @@ from gridshed.results.ranking import RankedOutage
 from gridshed.results.worst import WorstCase, WorstResult
 from gridshed.scope.failing import Kinds
 from gridshed.scope.given import Names, Sets, Values
+from gridshed.search import strategy
 from gridshed.search.parallel.checkpoint import Checkpoint
 from gridshed.search.proof import Evaluation
 from gridshed.search.prover import Prover
@@ -82,20 +83,19 @@ def worst(
     floor = inputs.amount("--above", 0 if above is None else above)
     con_file = ConFile(inputs, con)
     checker = None if check is None else AcCheck(inputs, check, model)
-    problem, failing = inputs.for_search()
-    saved = (
-        None
-        if checkpoint is None
-        else Checkpoint(checkpoint, problem, failing.elements, k, progress, inputs.year.hours if inputs.year else None)
-    )
-    with Prover(problem, failing.elements, inputs.clock, workers, progress, scheduler, inputs.year) as prover:
+    scenarios, failing = inputs.for_search()
+    problem = scenarios.reference
+    saved = None if checkpoint is None else Checkpoint(checkpoint, scenarios, failing.elements, k, progress)
+    with Prover(scenarios, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
         ranker = None if top is None and above is None else Ranker(prover, k, top, floor.cost(problem), saved)
         if ranker and saved is None:  # with a checkpoint, the worst case comes first
-            ranker.run(prover.clock.share(0.6))
-        answers = worst_sets(prover, k, checkpoint=saved, known=ranker.of_singles if ranker and inputs.year else None)
+            ranker.run(prover.clock.share(strategy.RANKING_SHARE))
+        answers = worst_sets(
+            prover, k, checkpoint=saved, known=ranker.of_singles if ranker and len(scenarios) > 1 else None
+        )
         goal = ranker.finish([answer.best for answer in answers if answer.best]) if ranker else None
 
-    describer = Describer(problem, failing, inputs.clock, inputs.year)
+    describer = Describer(scenarios, failing, inputs.clock)
     results = tuple(_worst_case(problem, describer, answer) for answer in answers)
     listed = _ranking(problem, describer, ranker, goal, answers[-1].upper) if ranker and goal else {}
     count = len(failing.elements)
@@ -107,9 +107,7 @@ def worst(
     labelled = labelled or [(f"WORST K={a.k}", a.best) for a in answers if a.best and len(a.best.chosen) == a.k]
     warnings += con_file.write(problem.as_read, [(label, describer.rows(each.chosen)) for label, each in labelled])
     if checker:
-        listed["checks"], more = checker.run(
-            problem, failing.elements, [prover.intact, *shown], describer, workers, progress
-        )
+        listed["checks"], more = checker.run(scenarios, [prover.intact, *shown], describer, workers, progress)
         warnings += more
     result = WorstResult(
         **inputs.planning_heading(problem, [*results, *listed.get("ranking", ())], *warnings),
@@ -117,7 +115,7 @@ def worst(
         results=results,
         **listed,
     )
-    return finished(result, Solutions(problem, year=inputs.year), inputs.clock, workers, progress, diagram)
+    return finished(result, Solutions(scenarios), inputs.clock, workers, progress, diagram)
 
 
 def _worst_case(problem: Problem, describer: Describer, answer: WorstSet) -> WorstCase:
@@ -135,7 +133,7 @@ def _worst_case(problem: Problem, describer: Describer, answer: WorstSet) -> Wor
 
 def _ranking(problem: Problem, describer: Describer, ranker: Ranker, goal: Ranking, upper: float) -> dict[str, Any]:
     def bounds(evaluation: Evaluation) -> dict[str, Any]:
-        if evaluation.hour is None:
+        if describer.label(evaluation) is None:
             return bounds_of(problem, evaluation)
         return bounds_over_hours(problem, evaluation, None if ranker.has_every_hour_of(evaluation) else upper)
 

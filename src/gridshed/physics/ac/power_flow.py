@@ -5,10 +5,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridshed.arrays import Flags, Floats, Ints
-from gridshed.grid.graph import first_buses, incidence
-from gridshed.grid.network import LOAD_BUS, REFERENCE_BUS, Network
+from gridshed.grid.dc import DcEquations
+from gridshed.grid.graph import first_buses
+from gridshed.grid.network import LOAD_BUS, REFERENCE_BUS, Network, graph_of
 
-_TIE_REACTANCE = 1e-6  # a tie has no losses whatever its reactance
+_TIE_REACTANCE = 1e-6  # for the admittance matrix. A tie has no losses whatever its reactance.
 _BALANCED = 1e-8
 _MOST_STEPS = 25
 
@@ -16,15 +17,16 @@ _MOST_STEPS = 25
 class PowerFlow:
     """Units hold their set points without reactive limits. Arrays are by bus row."""
 
-    def __init__(self, network: Network, island: Ints) -> None:
-        self._network, self._island = network, island
+    def __init__(self, network: Network) -> None:
+        self._network, self._graph = network, graph_of(network)
+        self._island = island = self._graph.island
         buses, branches, units = network.buses, network.branches, network.generators
         lines, live, count = network.live_branches, network.live_generators, len(buses)
-        ends = [network.bus_rows(end[lines]) for end in (branches.from_bus, branches.to_bus)]
-        impedance = (branches.resistance_pu + 1j * branches.reactance_pu)[lines]
-        self._impedance = np.where(impedance == 0, 1j * _TIE_REACTANCE, impedance)
-        self._ends, self._shift = ends, np.radians(branches.shift_deg[lines])
-        series, ratio = 1 / self._impedance, branches.tap[lines] * np.exp(1j * self._shift)
+        ends = [self._graph.start, self._graph.end]
+        self._impedance = impedance = (branches.resistance_pu + 1j * branches.reactance_pu)[lines]
+        self._shift = np.radians(branches.shift_deg[lines])
+        series = 1 / np.where(impedance == 0, 1j * _TIE_REACTANCE, impedance)
+        ratio = branches.tap[lines] * np.exp(1j * self._shift)
         own = series + 0.5j * branches.charging_pu[lines]
         entries = np.concatenate([own / np.abs(ratio) ** 2, own, -series / ratio.conj(), -series / ratio])
         places = np.concatenate([*ends, *ends]), np.concatenate([*ends, *ends[::-1]])
@@ -36,6 +38,7 @@ class PowerFlow:
         capacity = np.bincount(unit_bus, units.max_mw[live], count)
         ranked = np.lexsort((-capacity, buses.kind != REFERENCE_BUS, ~has_unit))
         self._slack = np.isin(np.arange(count), ranked[first_buses(island[ranked])])
+        self._linear_equations = DcEquations(self._graph, np.abs(impedance), most_error=np.inf)
         self._lit = np.isin(island, island[has_unit])
         self._held = has_unit & (buses.kind != LOAD_BUS) | self._slack
         self._set_point = np.ones(count)
@@ -61,15 +64,12 @@ class PowerFlow:
 
     def _linear(self, injected: Floats) -> tuple[Floats, Floats]:
         """The angles of a linear flow, and each island's losses at those flows and 1 per unit."""
-        network, free = self._network, np.flatnonzero(~self._slack)
-        joins, stiffness = incidence(len(injected), *self._ends), 1 / np.abs(self._impedance)
-        matrix = (joins @ sparse.diags_array(stiffness, shape=(len(stiffness),) * 2) @ joins.T).tocsc()
+        network, equations = self._network, self._linear_equations
         # The surplus that covers the losses is drawn evenly, or it would all flow to the slack bus.
         injected = injected - (np.bincount(self._island, injected) / np.bincount(self._island))[self._island]
-        angle = np.zeros(len(injected))
-        angle[free] = splu(matrix[free][:, free].tocsc()).solve((injected + joins @ (stiffness * self._shift))[free])
-        in_lines = self._impedance.real * (stiffness * (joins.T @ angle - self._shift)) ** 2
-        by_bus = np.bincount(self._ends[0], in_lines, len(angle)) + network.buses.shunt_mw / network.base_mva
+        angle = equations.angles(injected, self._shift)
+        in_lines = self._impedance.real * equations.flows(injected, self._shift) ** 2
+        by_bus = np.bincount(self._graph.start, in_lines, len(angle)) + network.buses.shunt_mw / network.base_mva
         return angle, np.bincount(self._island, by_bus).astype(float)
 
     def _newton(self, buses: Ints, wanted: np.ndarray, size: Floats, angle: Floats) -> float | None:

@@ -31,7 +31,7 @@ class FlowProgramme:
         controls = problem.controls
         least, most = problem.flow_limits
         self._angle_range = angle_range = np.full(problem.bus_count, np.inf)
-        angle_range[first_buses(problem.islands(Outage()))] = 0
+        angle_range[first_buses(problem.graph.island)] = 0
         # Slack has columns of its own, which rest at 0, so that a solve starts from the dc power flow.
         room = np.concatenate([-slack[0], slack[1]]).clip(min=0) if slack else np.zeros(0)
         self._columns = (

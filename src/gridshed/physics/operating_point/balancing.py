@@ -7,10 +7,19 @@ import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints, sums
 from gridshed.grid import sharing
-from gridshed.grid.graph import first_buses, islands_of
-from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, REFERENCE_BUS, SLACK_UNIT, VOLTAGE_BUS, Network
+from gridshed.grid.graph import first_buses
+from gridshed.grid.network import (
+    EXTERNAL_GRID,
+    FIXED_UNIT,
+    REFERENCE_BUS,
+    SLACK_UNIT,
+    VOLTAGE_BUS,
+    Links,
+    Network,
+    graph_of,
+)
+from gridshed.grid.power_flow import DcPowerFlow
 from gridshed.physics.ac.power_flow import PowerFlow
-from gridshed.physics.operating_point.own_flow import OwnFlow
 
 _NEGLIGIBLE_MW = 1e-6
 _MOST_POWER_FLOWS = 12
@@ -28,22 +37,35 @@ class Balancer:
     """Arrays are in MW, by generator row unless they say otherwise."""
 
     def __init__(self, network: Network) -> None:
-        buses, units, links, lines = network.buses, network.generators, network.links, network.live_branches
-        ends = (network.bus_rows(end[lines]) for end in (network.branches.from_bus, network.branches.to_bus))
-        self._network, self._island = network, islands_of(len(buses), *ends)
-        self._demand = np.where(network.live_buses, buses.load_mw, 0.0)  # by bus row, with what links carry away
-        sent = np.where(network.live_links, links.schedule_mw, 0.0)
-        np.add.at(self._demand, network.bus_rows(links.from_bus), sent)
-        np.subtract.at(self._demand, network.bus_rows(links.to_bus), sent)
-
-        live, self._bus = network.live_generators, network.bus_rows(units.bus)
+        units, live = network.generators, network.live_generators
+        self._network, self._island, self._bus = network, graph_of(network).island, network.bus_rows(units.bus)
+        self._link_ends = network.bus_rows(network.links.from_bus), network.bus_rows(network.links.to_bus)
+        self._demand = self._demand_of(network.buses.load_mw, network.links)
         self._external, self._slack, self._fixed = (
             live & units.with_role(role) for role in (EXTERNAL_GRID, SLACK_UNIT, FIXED_UNIT)
         )
-        self._ordinary = live & ~(self._external | self._slack | self._fixed)
-        self._at_reference = self._ordinary & (buses.kind[self._bus] == REFERENCE_BUS)
+        self._power_flows: dict[bytes, DcPowerFlow] = {}  # by their slack buses; all hours share them
         self._stated = np.where(live, units.output_mw, 0.0)
         self._least, self._most = np.minimum(units.min_mw, 0), np.maximum(units.max_mw, 0)
+
+    @property
+    def _ordinary(self) -> Flags:
+        return self._network.live_generators & ~(self._external | self._slack | self._fixed)
+
+    @property
+    def _at_reference(self) -> Flags:
+        return self._ordinary & (self._network.buses.kind[self._bus] == REFERENCE_BUS)
+
+    def _demand_of(self, load_mw: Floats, links: Links) -> Floats:
+        """By bus row, with what links carry away."""
+        sent, (start, end) = np.where(self._network.live_links, links.schedule_mw, 0.0), self._link_ends
+        carried = sums(start, sent, len(load_mw)) - sums(end, sent, len(load_mw))
+        return np.where(self._network.live_buses, load_mw, 0.0) + carried
+
+    def _power_flow(self, slack: Flags) -> DcPowerFlow:
+        if (key := slack.tobytes()) not in self._power_flows:
+            self._power_flows[key] = DcPowerFlow(self._network, slack)
+        return self._power_flows[key]
 
     def lossless(self, rating_mw: Floats) -> Schedule:
         """`rating_mw` is by branch row. No island's schedule overloads a line where the case's own dc flow does not."""
@@ -55,12 +77,12 @@ class Balancer:
         has_surplus = np.bincount(self._island, self._injected(output)) > 10 * _NEGLIGIBLE_MW
         if not (shared.any() or has_surplus.any() or shunts.any() or (slack_count > 1).any()):
             return Schedule(output, 0.0, drawn)
-        flow = OwnFlow(self._network, self._island)
+        flow = self._power_flow(np.zeros_like(slack_buses))
         is_unfit = (has_surplus | ~flow.fits(self._injected(output), rating_mw)) & (slack_count > 0)
         for counted in (no_shunts, shunts):  # some tools count what shunts draw, and some do not
             if not is_unfit.any():
                 break
-            missing = flow.taken_up(self._injected(self._stated) - counted, slack_buses)
+            missing = self._power_flow(slack_buses).taken_up(self._injected(self._stated) - counted)
             own, is_possible = self._own_outputs(missing, takers)
             is_better = is_unfit & is_possible & flow.fits(self._injected(own) - counted, rating_mw)
             output = np.where(is_better[self._island[self._bus]], own, output)
@@ -68,9 +90,8 @@ class Balancer:
             shared[is_better], is_unfit[is_better] = 0, False
         return Schedule(output, float(shared.sum()), drawn)
 
-    def with_losses(self) -> Schedule:
+    def with_losses(self, flow: PowerFlow) -> Schedule:
         """Covers the losses of an AC power flow."""
-        flow = PowerFlow(self._network, self._island)
         output, shared = self._balanced()
         # Units away from the slack bus change the losses as they take them up, so this is repeated until it settles.
         for _ in range(_MOST_POWER_FLOWS):
@@ -80,40 +101,36 @@ class Balancer:
                 break
         return Schedule(output, float(shared.sum()), np.zeros(len(self._demand)), bool(estimated.any()))
 
-    def following(
-        self, usual: Schedule, more_load_mw: Floats, cap_mw: Floats, given_mw: Floats
-    ) -> tuple[Floats, Flags]:
-        """The outputs in another hour, and whether that hour changes anything in each unit's island.
+    def following(self, usual: Schedule, load_mw: Floats, links: Links, cap_mw: Floats, given_mw: Floats) -> "Balancer":
+        """For the snapshot that another hour makes. `cap_mw` and `given_mw` are NaN where the hour states none.
 
-        `cap_mw` and `given_mw` are NaN where the hour states none. As in a snapshot, external grids and slack units
-        take up the change first. The other running units then move pro rata, within their limits.
+        External grids and slack units take up the change first, and the other running units then move pro rata.
+        An island in which the hour changes nothing stays as the case states it.
         """
         is_capped, is_given, island = ~np.isnan(cap_mw), ~np.isnan(given_mw), self._island[self._bus]
-        other, is_capped_slack = copy.copy(self), self._slack & is_capped
-        other._demand = self._demand + more_load_mw + usual.shunt_mw
+        other = copy.copy(self)
+        other._demand = self._demand_of(load_mw, links)
         other._most = np.where(is_capped, cap_mw.clip(min=0), self._most)
-        other._slack, other._at_reference = self._slack & ~is_capped, self._at_reference | is_capped_slack
         # A unit may stay above the case's own Pmax, but not above one that the hour sets.
-        has_new_cap = (other._most != self._most) | is_capped_slack & (cap_mw <= 0)
+        has_new_cap = (other._most != self._most) | self._slack & (cap_mw <= 0)
+        is_changed = sums(self._island, np.abs(other._demand - self._demand)) > _NEGLIGIBLE_MW
+        is_changed[island[has_new_cap | is_given & (given_mw != self._stated)]] = True
+        other._slack = self._slack & ~(is_capped & is_changed[island])  # with a cap, it is a unit like any other
+
         most = np.where(has_new_cap, other._most, np.maximum(self._most, usual.output_mw))
         output = np.where(is_given, given_mw, np.minimum(usual.output_mw, most))
-        is_changed = sums(self._island, np.abs(more_load_mw)) > _NEGLIGIBLE_MW
-        is_changed[island[has_new_cap | is_given & (given_mw != self._stated)]] = True
+        least, most = np.where(other._slack, -np.inf, self._least), np.where(other._slack, np.inf, most)
 
         def missing() -> Floats:
-            return -sums(self._island, other._injected(output))
+            return sums(self._island, usual.shunt_mw - other._injected(output))
 
-        least, most = np.where(other._slack, -np.inf, self._least), np.where(other._slack, np.inf, most)
-        for first in (self._external & ~is_given, self._slack & ~is_given):
-            if first.any():
-                output += _shares(missing(), island, *np.where(first, [output - least, most - output], 0))
+        for first in filter(np.any, (self._external & ~is_given, self._slack & ~is_given)):
+            output += _shares(missing(), island, *np.where(first, [output - least, most - output], 0))
         size, lacking = np.where(is_given | self._fixed, 0, output.clip(min=0)), missing()
         output += sharing.shares(lacking, island, np.where(size > 0, most - output, 0), size)
         output -= sharing.shares(-lacking, island, size)
-        if np.abs(missing()).max() >= _NEGLIGIBLE_MW or (output > other._most)[other._at_reference].any():
-            other._stated = output
-            output = other._balanced()[0]
-        return np.where(is_changed[island], output, usual.output_mw), is_changed[island]
+        other._stated = np.where(is_changed[island], output, self._stated)
+        return other
 
     def _injected(self, output: Floats) -> Floats:
         return np.bincount(self._bus, output, len(self._demand)).astype(float) - self._demand
@@ -125,6 +142,8 @@ class Balancer:
         island, others = self._island[self._bus], self._ordinary & ~self._at_reference
 
         def take_up(movers: Flags, least: Floats | float, most: Floats | float) -> Floats:
+            if not (movers.any() and np.abs(missing).max() >= _NEGLIGIBLE_MW):
+                return np.zeros(len(missing))
             moves = _shares(missing, island, np.where(movers, output - least, 0), np.where(movers, most - output, 0))
             taken = np.bincount(island, moves, len(missing))
             output[:] += moves
@@ -144,14 +163,14 @@ class Balancer:
 
         An island with no unit at a reference bus takes its first voltage-controlled bus, as MATPOWER does.
         """
-        rows = np.arange(len(self._demand))
         unscheduled = self._external | self._slack
         takers = unscheduled | self._at_reference & ~np.isin(self._bus, self._bus[unscheduled])
         spare = self._ordinary & (self._network.buses.kind[self._bus] == VOLTAGE_BUS)
         spare &= ~np.isin(self._island[self._bus], self._island[self._bus[takers]])
-        candidates = np.unique(self._bus[spare])
-        takers |= spare & np.isin(self._bus, candidates[first_buses(self._island[candidates])])
-        return np.isin(rows, self._bus[takers]), takers
+        if spare.any():
+            candidates = np.unique(self._bus[spare])
+            takers |= spare & np.isin(self._bus, candidates[first_buses(self._island[candidates])])
+        return sums(self._bus, takers, len(self._demand)) > 0, takers
 
     def _own_outputs(self, missing: Floats, takers: Flags) -> tuple[Floats, Flags]:
         """Outputs that add `missing` at each bus row, and by island whether the units can.

@@ -8,6 +8,7 @@ from gridshed.arrays import Flags, Floats
 from gridshed.errors import listing
 from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT, SLACK_UNIT, Network
 from gridshed.physics.ac.needs import require_ac
+from gridshed.physics.ac.power_flow import PowerFlow
 from gridshed.physics.operating_point.balancing import Balancer, Schedule
 from gridshed.settings import Settings
 
@@ -39,17 +40,18 @@ class RedispatchRule:
         units, self._live = network.generators, network.live_generators
         self._external = self._live & units.with_role(EXTERNAL_GRID)
         self._movable = self._live & ~units.with_role(FIXED_UNIT)
-        self._least, self._links, self._settings = units.min_mw, network.links, settings
+        self._least, self._settings = units.min_mw, settings
 
     def has_schedule(self, stated: Floats) -> bool:
         return bool(self._external.any() or (stated[self._live] > 0).any() or not self._movable.any())
 
-    def ranges(self, output: Floats, max_mw: Floats, has_schedule: bool, all_load: float) -> tuple[Ranges, Ranges]:
-        """Of the units and of the links, around the balanced `output`."""
-        external, movable, settings, links = self._external, self._movable, self._settings, self._links
-        ample, sent = all_load + float(np.abs(output).sum()), links.schedule_mw
+    def ranges(self, network: Network, output: Floats, has_schedule: bool) -> tuple[Ranges, Ranges]:
+        """Of the units and of the links, around the balanced `output`. `network` may be that of another hour."""
+        external, movable, settings, links = self._external, self._movable, self._settings, network.links
+        all_load, sent = np.abs(network.buses.load_mw[network.live_buses]).sum(), links.schedule_mw
+        ample = float(all_load + np.abs(output).sum())
         is_free = settings.redispatch == "full" or not has_schedule
-        capacity = np.where(movable, np.maximum(max_mw, 0), 0)
+        capacity = np.where(movable, np.maximum(network.generators.max_mw, 0), 0)
         if is_free:
             most = capacity
         elif settings.headroom > 0:
@@ -62,26 +64,29 @@ class RedispatchRule:
 
 
 def operating_point(network: Network, settings: Settings) -> OperatingPoint:
-    units, rule, schedule = network.generators, RedispatchRule(network, settings), schedule_of(network, settings)
-    has_schedule, all_load = rule.has_schedule(units.output_mw), np.abs(network.buses.load_mw[network.live_buses]).sum()
+    if not settings.is_lossless:
+        require_ac(network)
+    rule = RedispatchRule(network, settings)
+    schedule = schedule_of(Balancer(network), network, settings, stated_ratings(network, settings))
+    has_schedule = rule.has_schedule(network.generators.output_mw)
     notes = _unit_notes(network, schedule.output_mw) + _balance_notes(schedule, settings, has_schedule)
     if schedule.shunt_mw.any():
         notes.append(
             f"Shunts may draw their {schedule.shunt_mw.sum():,.1f} MW, as in the case's own dc power flow, "
             "because a line would otherwise be overloaded. Curtailing them is not counted as load shed."
         )
-    ranges = rule.ranges(schedule.output_mw, units.max_mw, has_schedule, float(all_load))
+    ranges = rule.ranges(network, schedule.output_mw, has_schedule)
     return OperatingPoint(*ranges, schedule.shunt_mw, tuple(notes))
 
 
-def schedule_of(network: Network, settings: Settings) -> Schedule:
-    if not settings.is_lossless:
-        require_ac(network)
-        return Balancer(network).with_losses()
-    # Not scaled, so that --rating-scale never moves the operating point.
-    column = "a" if settings.rating == "none" else settings.rating.lower()
-    stated = getattr(network.branches, f"rate_{column}_mw")
-    return Balancer(network).lossless(np.where(stated > 0, stated, np.inf))
+def stated_ratings(network: Network, settings: Settings) -> Floats:
+    """In MW, by branch row. They are not scaled, so that --rating-scale never moves the operating point."""
+    stated = getattr(network.branches, f"rate_{'a' if settings.rating == 'none' else settings.rating.lower()}_mw")
+    return np.where(stated > 0, stated, np.inf)
+
+
+def schedule_of(balancer: Balancer, network: Network, settings: Settings, rating_mw: Floats) -> Schedule:
+    return balancer.lossless(rating_mw) if settings.is_lossless else balancer.with_losses(PowerFlow(network))
 
 
 def _around(scheduled: Floats, least: Floats, most: Floats, ample: float, is_vast: Flags | bool = False) -> Ranges:

@@ -10,7 +10,6 @@ import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
-from gridshed.grid.forest import Forest
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.sine.lines import SineLines
 from gridshed.physics.sine.tangent import Tangent, flows_are_unique, implied_flow_limits
@@ -44,9 +43,8 @@ class Enclosure:
 
     def narrow(self, target: float, clock: Clock) -> bool:
         """Raise `bound` towards `target`. False if the method does not apply to this grid."""
-        lines, problem, best = self._lines, self._lines.problem, self._best
-        forest = Forest(problem.bus_count, problem.from_bus, problem.to_bus, lines.closed)
-        self._meshed = np.flatnonzero(forest.cycle_hashes()[lines.closed] != 0)
+        lines, best = self._lines, self._best
+        self._meshed = np.flatnonzero(lines.graph.cycles)
         tangent = Tangent.at(lines, best.flows[lines.closed])
         if tangent is None or not flows_are_unique(lines, self.low, self.high):
             return False

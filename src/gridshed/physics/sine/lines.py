@@ -20,11 +20,12 @@ class SineLines:
         self.closed = closed = problem.in_service(outage)
         self.reactance = problem.reactance[closed]
         self.shift, self.shift_range = problem.shift[closed], problem.shift_range[closed]
-        self.incidence = problem.incidence[:, closed]
+        self.graph, self.island = problem.graph.keeping(closed), problem.islands(outage)
+        self.incidence = self.graph.incidence
         self.least, self.most = (self.stretch_at(limit[closed]) for limit in problem.flow_limits)
         self.control_lower, self.control_upper = problem.control_lower(outage), problem.control_upper(outage)
         self.angle_range = np.full(problem.bus_count, np.inf)
-        self.angle_range[first_buses(problem.islands(outage))] = 0
+        self.angle_range[first_buses(self.island)] = 0
 
     def __len__(self) -> int:
         return len(self.reactance)

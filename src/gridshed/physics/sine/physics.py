@@ -9,7 +9,7 @@ import numpy as np
 
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
-from gridshed.physics.causes import uncounted_cost
+from gridshed.physics.causes import exempt_cost
 from gridshed.physics.dc.physics import FlowProgramme
 from gridshed.physics.dispatch import Dispatch, unresolved
 from gridshed.physics.problem import Outage, Problem
@@ -28,7 +28,7 @@ _MOST_LINES_TO_SPLIT = 1500  # once they are enclosed; on more, further solves t
 
 class SinePhysics:
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._uncounted = problem, uncounted_cost(problem)
+        self._problem = problem
         # The cheapest relaxation: the dc equations, each allowed the most that its sine can differ by.
         curved = problem.reactance != 0
         reactance = problem.reactance[curved]
@@ -43,7 +43,7 @@ class SinePhysics:
 
     def solve(self, outage: Outage, clock: Clock, tighten: bool = True) -> Dispatch:
         problem = self._problem
-        gap = _Gap(SineLines(problem, outage), clock, self._uncounted(outage))
+        gap = _Gap(SineLines(problem, outage), clock, exempt_cost(problem, outage))
         gap.try_from(None)
         if gap.is_open:
             band = self._band.solve(outage, clock)

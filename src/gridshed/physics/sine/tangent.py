@@ -1,18 +1,12 @@
 """The sine model's equations after an outage, linearised at one dispatch."""
 
-from typing import Any
-
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from gridshed.arrays import Floats, Ints
-from gridshed.grid.forest import Forest
-from gridshed.grid.graph import islands_of
+from gridshed.grid.dc import DcEquations, Undetermined
 from gridshed.physics.sine.lines import SineLines
 
 _STEEPEST = 0.9  # sine of the widest angle to take a tangent at
-_TIE_SLOPE = 1e-7  # any slope is exact, since the bend makes up the difference
 _MOST_NEGATIVE_LINES = 2000
 
 
@@ -35,31 +29,22 @@ def bend_range(reactance: Floats, slope: Floats, offset: Floats, low: Floats, hi
 
 class Tangent:
     def __init__(self, lines: SineLines, slope: Floats, offset: Floats) -> None:
-        """Raises `RuntimeError` if the equations are singular."""
-        self._lines, self._slope, self._offset = lines, np.where(slope == 0, _TIE_SLOPE, slope), offset
-        problem = lines.problem
-        self._readout = sparse.csc_array(lines.incidence * (1 / self._slope))
-        earth = sparse.diags_array(100.0 * (lines.angle_range == 0))
-        equations = sparse.csc_array(lines.incidence @ self._readout.T + earth)
-        self._lu: Any = splu(equations, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options={"SymmetricMode": True})
-        probe = np.random.default_rng(0).standard_normal(problem.bus_count)
-        if not np.abs(self._lu.solve(equations @ probe) - probe).max() < 1e-7:
-            raise RuntimeError("The equations are nearly singular.")
-        island = islands_of(problem.bus_count, problem.from_bus[lines.closed], problem.to_bus[lines.closed])
-        self.balance: Floats = problem.injection.T @ (island == np.bincount(island).argmax())
+        """Raises `Undetermined` if the equations are singular, or nearly."""
+        self._lines, self._slope, self._offset = lines, slope, offset
+        self._equations = DcEquations(lines.graph, slope, most_error=1e-7)
+        self.balance: Floats = lines.problem.injection.T @ (lines.island == np.bincount(lines.island).argmax())
         """By control, what it brings to the largest island."""
 
     @classmethod
     def at(cls, lines: SineLines, flows: Floats) -> "Tangent | None":
         try:
             return cls(lines, *tangent_of(lines.reactance, flows))
-        except RuntimeError:
+        except Undetermined:
             return None
 
     def flows(self, controls: Floats) -> Floats:
-        problem, shift = self._lines.problem, self._lines.shift + self._offset
-        angles = self._lu.solve(problem.injection @ controls - problem.load + self._readout @ shift)
-        return self._readout.T @ angles - shift / self._slope
+        problem = self._lines.problem
+        return self._equations.flows(problem.injection @ controls - problem.load, self._lines.shift + self._offset)
 
     def bends(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """A move of a phase shifter acts on the flows as a bend does."""
@@ -67,18 +52,16 @@ class Tangent:
         return least - self._lines.shift_range, most + self._lines.shift_range
 
     def rows(self, some: Ints, among: Ints, with_controls: bool = False) -> tuple[Floats, Floats]:
-        """How the flows of `some` lines follow from the controls, and from bends on the sorted lines `among`."""
-        angles = np.ascontiguousarray(self._lu.solve(self._readout[:, some].toarray(order="F")))
-        by_bend = (self._readout[:, among].T @ angles).T
-        by_bend[np.arange(len(some)), np.searchsorted(among, some)] -= 1 / self._slope[some]
-        by_control = (self._lines.problem.injection.T @ angles).T if with_controls else np.zeros(0)
-        return np.ascontiguousarray(by_control), by_bend
+        """How the flows of `some` lines follow from the controls, and from bends on the lines `among`."""
+        by_bus, response = self._equations.sensitivities(some)
+        by_control = (self._lines.problem.injection.T @ by_bus).T if with_controls else np.zeros(0)
+        return np.ascontiguousarray(by_control), -response[among].T
 
 
 def implied_flow_limits(lines: SineLines) -> tuple[Floats, Floats]:
     """The lines' own limits, less what the rest of a bus could never take or give."""
     problem = lines.problem
-    start, end = problem.from_bus[lines.closed], problem.to_bus[lines.closed]
+    start, end = lines.graph.start, lines.graph.end
     low, high = (limit[lines.closed] for limit in problem.flow_limits)
     at_bus = problem.load + abs(problem.injection) @ np.maximum(lines.control_upper, -lines.control_lower)
     for _ in range(10):
@@ -98,8 +81,7 @@ def flows_are_unique(lines: SineLines, low: Floats, high: Floats) -> bool:
     That is so if the positive reactances outweigh the negative ones, with each of those at its steepest.
     """
     reactance, negative = lines.reactance, np.flatnonzero(lines.reactance < 0)
-    problem, is_tie = lines.problem, lines.closed & (lines.problem.reactance == 0)
-    if is_tie.any() and Forest(problem.bus_count, problem.from_bus, problem.to_bus, is_tie).closes_loop.any():
+    if not reactance.all() and lines.graph.keeping(reactance == 0).forest.closes_loop.any():
         return False
     sine = -reactance[negative] * np.maximum(-low, high)[negative]
     if not 0 < len(negative) <= _MOST_NEGATIVE_LINES:
@@ -108,7 +90,7 @@ def flows_are_unique(lines: SineLines, low: Floats, high: Floats) -> bool:
     steepest[negative] /= np.sqrt(np.maximum(1 - sine**2, 1e-12))
     try:
         positive = Tangent(lines, steepest, np.zeros(len(lines)))
-    except RuntimeError:
+    except Undetermined:
         return False
     response = -np.vstack(
         [positive.rows(some, negative)[1] for some in np.array_split(negative, len(negative) // 32 + 1)]

@@ -11,16 +11,13 @@ import numpy as np
 from gridshed.arrays import Flags
 from gridshed.clock import Clock
 from gridshed.scope.elements import Chosen, lone_lines
+from gridshed.search import strategy
 from gridshed.search.goals import Worst
 from gridshed.search.guesses.dc_leaders import dc_leaders
-from gridshed.search.guesses.transport import MOST_LINES_FOR_A_QUICK_MILP, Strandings, transport_worst
+from gridshed.search.guesses.transport import Strandings, transport_worst
 from gridshed.search.proof import Evaluation, Key
 from gridshed.search.prover import Prover
 
-# Below this many sets the proof finds the worst one sooner than a MILP would.
-_SETS_WORTH_A_MILP = 100_000_000
-_QUICK_SCAN_WORK = 1_000_000  # candidates times lines
-_FEWEST_BAD_PAIRS, _LINES_PER_BAD_PAIR = 8, 150
 _MOST_BUNDLES = 100  # of parallel circuits
 
 
@@ -31,7 +28,7 @@ class Candidates:
         self._prover, self._allowed = prover, allowed
         self._problem, self._elements = prover.worker.problem, prover.worker.elements
         self._known: dict[Key, Evaluation] = {}
-        self.is_small = self._problem.line_count <= MOST_LINES_FOR_A_QUICK_MILP
+        self.is_small = self._problem.line_count <= strategy.MOST_MILP_LINES
         self.learn(each for each in evaluations if allowed[list(each.chosen)].all())
 
     @property
@@ -72,8 +69,9 @@ class Candidates:
         cuts = [tuple(sorted(stranding[:size])) for size in sizes[: min(len(stranding), 20)]]
         cuts += filter(None, [self._strandings.worst_pair()] if 2 in sizes and not self.is_small else [])
         self.try_sets(cuts, clock)
-        if self._prover.is_costly and sizes and not clock.expired:
-            self.try_sets(dc_leaders(self._prover.worker.under_dc, sizes[-1], self._allowed, clock.share(0.3)), clock)
+        if self._prover.tuning.is_costly and sizes and not clock.expired:
+            part = clock.share(strategy.DC_LEADERS_SHARE)
+            self.try_sets(dc_leaders(self._prover.worker.under_dc, sizes[-1], self._allowed, part), clock)
         for size in sizes:
             if size > 2 and not self.is_small:
                 self._try_parallel_circuits(size, clock)
@@ -81,8 +79,8 @@ class Candidates:
                 self.try_bad_pairs(clock)
             self.improve(size, ceiling, clock)
         if self.is_small:
-            count = int(self._allowed.sum())
-            self.solve_transport([size for size in sizes if comb(count, size) > _SETS_WORTH_A_MILP], ceiling, clock)
+            long = [size for size in sizes if comb(int(self._allowed.sum()), size) > strategy.SETS_WORTH_A_MILP]
+            self.solve_transport(long, ceiling, clock)
         if clock.expired:
             self._drop_idle(sizes)
 
@@ -100,12 +98,12 @@ class Candidates:
 
     def try_bad_pairs(self, clock: Clock) -> None:
         """In batches that grow, since each pair that raises the bar spares later ones a solve."""
-        if self.is_small or clock.expired:
+        if self.is_small or clock.expired or not (rules := self._prover.worker.source.large_grid):
             return
         self._prover.progress("Looking for bad sets of 2", None)
         first_bar, start = self.goal(1).bar, 0
-        guesses = self._prover.worker.source.bad_pairs(first_bar, clock)
-        most = _FEWEST_BAD_PAIRS + self._problem.line_count // _LINES_PER_BAD_PAIR
+        guesses = rules.bad_pairs(first_bar, clock)
+        most = strategy.FEWEST_BAD_PAIRS + self._problem.line_count // strategy.LINES_PER_BAD_PAIR
         pairs = list(islice((pair for pair in guesses if self._allowed[list(pair)].all()), most))
         while start < len(pairs) and not clock.expired:
             batch = pairs[start : start + 2 + start // 4]
@@ -148,7 +146,7 @@ class Candidates:
         def solve(size: int) -> Chosen:
             # Each gets a fair part of the time, should there be too little for all.
             rounds_left = -(-(len(sizes) - sizes.index(size)) // prover.threads)
-            part = clock.share(min(1.8 / (rounds_left + 1), 0.9))
+            part = clock.share(strategy.MOST_MILP_SHARE * 2 / (rounds_left + 1))
             return () if part.expired else self.starving_cut(size, part)
 
         if sizes:
@@ -166,7 +164,7 @@ class Candidates:
         if goal.bar >= ceiling or clock.expired:
             return
         prover.progress(f"Looking for bad sets of {size}", None)
-        width = None if try_all else _QUICK_SCAN_WORK // (self._problem.line_count + 1)
+        width = None if try_all else strategy.QUICK_SCAN_WORK // (self._problem.line_count + 1)
         first_bar = self.goal(1).bar
         order = prover.order(first_bar, clock, self._allowed)[:width]
         smaller = self.goal(size - 1).best

@@ -5,8 +5,9 @@ import numpy as np
 from gridshed.arrays import Flags
 from gridshed.clock import Clock
 from gridshed.scope.elements import Chosen
+from gridshed.search import strategy
 from gridshed.search.chunks import Chunk
-from gridshed.search.guesses.transport import MOST_LINES_FOR_A_QUICK_MILP, transport_worst
+from gridshed.search.guesses.transport import transport_worst
 from gridshed.search.parallel.worker import Worker
 from gridshed.search.proof import Evaluation
 from gridshed.search.screens.protocol import Screen
@@ -21,7 +22,7 @@ def dc_leaders(worker: Worker, most: int, allowed: Flags, clock: Clock) -> list[
     grid, only those are worth an Ipopt solve before the screen has seen them.
     """
     problem, screen, evaluator = worker.problem, worker.source.new_screen(), worker.evaluator(clock)
-    is_small = problem.line_count <= MOST_LINES_FOR_A_QUICK_MILP
+    is_small = problem.line_count <= strategy.MOST_MILP_LINES
     beam, placed = [evaluator.evaluate(())], []
     for size in range(1, most + 1):
         if clock.expired:

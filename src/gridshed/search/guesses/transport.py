@@ -12,35 +12,29 @@ from scipy import sparse
 
 from gridshed.arrays import Flags, Floats
 from gridshed.clock import Clock
-from gridshed.grid.forest import Forest
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.physics.solvers.lp import LinearProgramme
 from gridshed.scope.elements import Chosen, Elements, lone_lines
 
-MOST_LINES_FOR_A_QUICK_MILP = 500
 _MOST_NODES = 1500
 _MOST_IN_SERIES = 30
 
 
 def _deficits(problem: Problem) -> Floats:
-    controls = problem.controls
-    supply = np.where(np.isin(controls.kind, (SHED, LINK)), 0, controls.upper).clip(max=problem.load.sum())
-    return problem.load - np.bincount(controls.into_bus, supply, problem.bus_count)
+    supply = problem.supply(Outage()).clip(max=problem.load.sum())
+    return problem.load - np.bincount(problem.controls.into_bus, supply, problem.bus_count)
 
 
 class Strandings:
     """Lines and pairs of lines that cut off more load than supply. It takes one pass over the graph."""
 
     def __init__(self, problem: Problem, elements: Elements, allowed: Flags) -> None:
-        self._forest = forest = Forest(
-            problem.bus_count, problem.from_bus, problem.to_bus, problem.in_service(Outage())
-        )
-        deficit, island = _deficits(problem), problem.islands(Outage())
+        deficit, island, forest = _deficits(problem), problem.graph.island, problem.graph.forest
         self._forest, self._beyond = forest, forest.totals_below(deficit)
         self._whole = np.bincount(island, deficit).astype(float)[island[problem.from_bus]]
-        if problem.settings.exclude_cut_off:  # a part with no supply at all does not count
-            self._beyond *= forest.totals_below(problem.load - deficit) > 0
-        self._cycles = forest.cycle_hashes()
+        # A part that has no supply at all, and whose load is exempt, does not count.
+        self._beyond *= forest.totals_below(problem.load - deficit + ~problem.is_exempt) > 0
+        self._cycles = problem.graph.cycles
         self._element = {line: element for line, element in lone_lines(elements).items() if allowed[element]}
         stranded = _stranded(self._beyond, self._whole) * (self._cycles == 0)
         worst_first = np.argsort(-stranded, kind="stable")[: np.count_nonzero(stranded > 1e-9)].tolist()

@@ -14,20 +14,14 @@ import msgspec
 
 from gridshed.errors import InputError
 from gridshed.files import PathLike, check_writable, replacing
-from gridshed.grid.hours import Hours
-from gridshed.physics.problem import Problem
 from gridshed.progress import Notice, Progress
+from gridshed.scenarios import Scenarios
 from gridshed.scope.elements import Chosen, Elements
-from gridshed.search.parallel.checkpoint_v1 import (
-    READ_DIFFERENTLY,
-    from_version_1,
-    may_be_read_differently,
-    solved_sets,
-)
+from gridshed.search.parallel import old_checkpoints as old
 from gridshed.search.parallel.identity import ADDED_SETTINGS, identity_of
 from gridshed.search.proof import Proof
 
-FORMAT, VERSION = "gridshed-checkpoint", 2
+FORMAT, VERSION = "gridshed-checkpoint", 3
 _SECONDS_BETWEEN_WRITES = 1.0
 _MOST_BYTES = 200_000_000
 
@@ -35,23 +29,15 @@ _MOST_BYTES = 200_000_000
 class Checkpoint:
     """Opening one checks the path and any file there. A file that does not belong to this run is never written."""
 
-    def __init__(
-        self,
-        path: PathLike,
-        problem: Problem,
-        elements: Elements,
-        most: int,
-        progress: Progress,
-        hours: Hours | None = None,
-    ) -> None:
+    def __init__(self, path: PathLike, scenarios: Scenarios, elements: Elements, most: int, progress: Progress) -> None:
         self._path, self._progress = Path(path), progress
-        self._identity = identity_of(problem, elements, most, hours)
+        self._identity = identity_of(scenarios, elements, most)
         self._proofs: dict[str, Proof] = {}
-        self.hints: list[Chosen] = []  # sets from a version 1 file, to be solved again
+        self.hints: list[Chosen] = []  # sets from a file of an earlier version, to be solved again
         self._notes: list[str] = []
         if os.path.isfile(self._path):
             try:
-                self._take_over(self._read(), problem, len(elements))
+                self._take_over(self._read(), scenarios, len(elements))
             except (KeyError, msgspec.ValidationError) as error:
                 raise self._refusal(f"is damaged ({error})") from None
         check_writable("--checkpoint", self._path)
@@ -124,18 +110,21 @@ class Checkpoint:
             return "was made with other limits on the units or lines, as another schedule gives them"
         return None
 
-    def _take_over(self, body: dict[str, Any], problem: Problem, count: int) -> None:
-        mismatch = self._mismatch(body, problem.settings.is_lossless)
-        if mismatch is None and body["version"] > 1:
+    def _take_over(self, body: dict[str, Any], scenarios: Scenarios, count: int) -> None:
+        version, mismatch = body["version"], self._mismatch(body, scenarios.reference.settings.is_lossless)
+        if mismatch and not (version < VERSION and old.may_be_read_differently(body, self._identity, scenarios)):
+            raise self._refusal(mismatch)
+        if mismatch:
+            self.hints = [chosen for chosen in old.solved_sets(body) if max(chosen) < count]
+            self._notes = [old.READ_DIFFERENTLY.format(version, self._kept_aside())]
+        elif version == 1:
+            self._proofs["worst"], self.hints, self._notes = old.from_version_1(body, scenarios.reference)
+        elif version == 2 and old.may_hold_false_proofs(scenarios):
+            self.hints, self._notes = old.solved_sets(body), [old.REDONE.format(version)]
+        else:
+            old.number_the_hours(body)
             self._proofs = msgspec.convert(body["proofs"], dict[str, Proof])
             self.hints = msgspec.convert(body["hints"], list[Chosen])
-        elif mismatch is None:
-            self._proofs["worst"], self.hints, self._notes = from_version_1(body["state"], problem)
-        elif body["version"] == 1 and may_be_read_differently(body, self._identity, problem):
-            self.hints = [chosen for chosen in solved_sets(body["state"]) if max(chosen) < count]
-            self._notes = [READ_DIFFERENTLY.format(self._kept_aside())]
-        else:
-            raise self._refusal(mismatch)
 
     def _kept_aside(self) -> Path:
         """A copy of the file, under a name that is free."""

@@ -14,15 +14,14 @@ from distributed import Client, WorkerPlugin, get_worker
 from gridshed.clock import Clock
 from gridshed.errors import InputError
 from gridshed.physics.dispatch import Dispatch
-from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements
-from gridshed.search.hours import StudiedHours
 from gridshed.search.parallel.heartbeats import Heartbeats
 from gridshed.search.parallel.sweep import Pool
 from gridshed.search.parallel.worker import Answer, Job, Worker
+from gridshed.search.studied_hours import StudiedHours
 from gridshed.version import __version__
 
-Parts = tuple[Problem, Elements, Dispatch, StudiedHours | None]  # of a `Worker`
+Parts = tuple[StudiedHours, Elements, Dispatch]  # of a `Worker`
 CONNECT_SECONDS = 10
 _WAIT_SECONDS = 1.0  # for a call that needs an answer from every worker
 

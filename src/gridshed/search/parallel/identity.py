@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridshed.grid.hours import Hours
-from gridshed.physics.problem import Problem
+from gridshed.scenarios import Scenarios
 from gridshed.scope.elements import Elements
 
 ADDED_SETTINGS = {"shifters": 0.0, "exclude_cut_off": False}  # with what they are in a file that lacks them
@@ -22,8 +22,9 @@ _CASE_COLUMNS = {
 }
 
 
-def identity_of(problem: Problem, elements: Elements, most: int, hours: Hours | None = None) -> dict[str, Any]:
+def identity_of(scenarios: Scenarios, elements: Elements, most: int) -> dict[str, Any]:
     """`problem_digest` covers what the solvers are given, however it came about. The rest let a refusal say why."""
+    problem, hourly = scenarios.reference, _hourly(scenarios.hours) if scenarios.hours else []
     network, controls = problem.network, problem.controls
     columns = (getattr(getattr(network, t), name) for t, names in _CASE_COLUMNS.items() for name in names.split())
     members = ([*e.lines, -1, *e.controls, -2] for e in elements)
@@ -31,19 +32,6 @@ def identity_of(problem: Problem, elements: Elements, most: int, hours: Hours | 
     # Balancing the schedule rounds differently on another machine, so the ranges count in single precision.
     ranges = (np.round(end / problem.tolerances.resolution, 3).astype("f4") for end in (controls.lower, controls.upper))
     places = (controls.kind, controls.into_bus, controls.out_of_bus)
-    hourly = (
-        []
-        if hours is None
-        else [
-            hours.series,
-            hours.max_mw,
-            hours.output_mw,
-            hours.capped_units,
-            hours.scheduled_units,
-            hours.load_shapes.data,
-            *hours.load_shapes.nonzero(),
-        ]
-    )
     return {
         "case": network.name,
         "case_digest": _digest_of([network.base_mva, *columns]),
@@ -53,6 +41,16 @@ def identity_of(problem: Problem, elements: Elements, most: int, hours: Hours | 
         ),
         "problem_digest": _digest_of((*lines, problem.min_angle, problem.max_angle, *places, *ranges)),
     }
+
+
+def _hourly(hours: Hours) -> list[Any]:
+    """Ratings, links and equipment count only where they vary, so that earlier checkpoints keep their digests."""
+    parts: list[Any] = [hours.series, hours.max_mw, hours.output_mw, hours.capped_units, hours.scheduled_units]
+    parts += [hours.load_shapes.data, *hours.load_shapes.nonzero()]
+    if len(hours.rated_lines) or len(hours.varying_links) or any(hours.absent):
+        parts += [hours.rated_lines, hours.rating_mw, hours.varying_links, hours.link_min_mw, hours.link_max_mw]
+        parts += [hours.link_schedule_mw, hours.family, *([*e.lines, -1, *e.units, -1, *e.links] for e in hours.absent)]
+    return parts
 
 
 def _digest_of(arrays: Iterable[Any]) -> str:

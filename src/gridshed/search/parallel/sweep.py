@@ -9,20 +9,18 @@ from itertools import accumulate, islice
 from math import comb
 from typing import Generic, Protocol, TypeVar
 
-from gridshed.arrays import Flags, Ints
 from gridshed.clock import Clock
 from gridshed.scope.elements import Chosen
+from gridshed.search import strategy
 from gridshed.search.chunks import Chunk
 from gridshed.search.goals import Goal
 from gridshed.search.parallel.pace import Pace
 from gridshed.search.parallel.worker import Answer, ChunkJob, ChunkResult, Job
-from gridshed.search.plan import EverySet, Plan
+from gridshed.search.plan import Plan
 from gridshed.search.proof import Clearance
 
 G = TypeVar("G", bound=Goal)
 _POLL_SECONDS = 0.1
-_SECONDS_BEFORE_PROBING, _PROBE_SECONDS = 2.0, 0.08
-_SHARE_BEFORE_PROBING = 0.3  # of the time left, if that comes sooner
 _MOST_NEUTRAL_ON_RECORD = 20
 
 
@@ -38,12 +36,13 @@ class Pool(Protocol):
         """End work whose clock has expired, and return what there is of it."""
 
 
-class Orders(Protocol):
-    def order(self, bar: float, clock: Clock, allowed: Flags | None = None) -> Ints: ...
+class Reordering(Protocol):
+    """For a plan whose best order depends on the bar."""
 
-    def keeps_order(self, bar: float, new_bar: float) -> bool: ...
+    def is_due(self, planned_for: float, bar: float) -> bool: ...
 
-    def everything(self) -> Flags: ...
+    def replanned(self, plan: Plan, kept: int, bar: float, clock: Clock) -> Plan:
+        """With all but the first `kept` elements in their order for `bar`."""
 
 
 @dataclass
@@ -66,14 +65,14 @@ class Sweep(Generic[G]):
         start: Clearance,
         neutral: dict[Chosen, None],
         probes: int,
-        orders: Orders,
+        reordering: Reordering | None = None,
     ) -> None:
         """`start` says how much of the plan is done already. Sets that need the shifters go into `neutral`.
 
         A long sweep times about `probes` of the chunks that are left.
         """
         self.goal, self.size, self.seconds, self.total = goal, start.size, start.seconds, plan.total
-        self._pool, self._neutral, self._most_probes, self._orders = pool, neutral, probes, orders
+        self._pool, self._neutral, self._most_probes, self._reordering = pool, neutral, probes, reordering
         self._best_effort, self._workers = goal, 1
         self._follow(plan, start)
 
@@ -148,20 +147,16 @@ class Sweep(Generic[G]):
 
     @property
     def _is_out_of_order(self) -> bool:
-        """A higher bar brings a calmer root, for which other elements are the troublesome ones.
-
-        One that comes late costs a repair in each of its pairs.
-        """
-        is_under_way = self.size == 2 and isinstance(self._plan, EverySet) and not (self.complete or self.goal.done)
-        return is_under_way and not self._orders.keeps_order(self._start.planned_for, self.goal.bar)
+        if self._reordering is None or self.complete or self.goal.done:
+            return False
+        return self._reordering.is_due(self._start.planned_for, self.goal.bar)
 
     def _reorder(self, clock: Clock) -> None:
-        assert isinstance(self._plan, EverySet)
+        assert self._reordering is not None
         first = self._returned[0] if self._returned else next(self._chunks)
         self._returned = self._returned or deque([first])
-        is_left, started = ~self._orders.everything(), time.monotonic()
-        is_left[self._plan.order[first.start :]] = True
-        plan = self._plan.ending_in(self._orders.order(self.goal.bar, clock, is_left))
+        started = time.monotonic()
+        plan = self._reordering.replanned(self._plan, first.start, self.goal.bar, clock)
         self.seconds += time.monotonic() - started
         if not clock.expired:
             self._follow(plan, replace(self.clearance, order=tuple(plan.order.tolist()), planned_for=self.goal.bar))
@@ -171,7 +166,8 @@ class Sweep(Generic[G]):
         jobs: deque[_Running] = deque()
         started = time.monotonic() - self.seconds
         self._sets_ahead = 0
-        probing_time = self._start.seconds + min(_SECONDS_BEFORE_PROBING, _SHARE_BEFORE_PROBING * clock.remaining)
+        probing_time = min(strategy.SECONDS_BEFORE_PROBING, strategy.SHARE_BEFORE_PROBING * clock.remaining)
+        probing_time += self._start.seconds
         if self.complete:
             on_advance()
         try:
@@ -203,15 +199,15 @@ class Sweep(Generic[G]):
         """Time the start of a few chunks from all through the rest. What they find is left for their turn."""
         evenly, self._probes = self._probes, 0
         needed = self.seconds_needed
-        is_long = needed is None or needed > 2 * _SECONDS_BEFORE_PROBING
+        is_long = needed is None or needed > 2 * strategy.SECONDS_BEFORE_PROBING
         if self.size < 2 or self.complete or self.goal.done or self._is_out_of_order or not is_long:
             return
         planned = list(self._plan.chunks())
         ends = accumulate(chunk.set_count for chunk in planned)
         chunks = [chunk for chunk, end in zip(planned, ends, strict=True) if end > self.sets_done]
         probes = {
-            place: self._pool.submit(ChunkJob(replace(chunks[place], most_seconds=_PROBE_SECONDS), self.goal), clock)
-            for place in Pace.places_to_probe(len(chunks), evenly)
+            at: self._pool.submit(ChunkJob(replace(chunks[at], most_seconds=strategy.PROBE_SECONDS), self.goal), clock)
+            for at in Pace.places_to_probe(len(chunks), evenly)
         }
         while not (clock.expired or all(probe.done() for probe in probes.values())):
             self._workers = self._pool.size

@@ -14,19 +14,20 @@ from gridshed.clock import Clock
 from gridshed.physics import physics_for
 from gridshed.physics.dispatch import Dispatch, Physics
 from gridshed.physics.problem import Outage, Problem
+from gridshed.progress import Progress
+from gridshed.scenarios import Scenarios
 from gridshed.scope.elements import Chosen, Elements
+from gridshed.search import strategy
+from gridshed.search.bounding import Evaluator, Solved
 from gridshed.search.chunks import Chunk
-from gridshed.search.evaluator import Evaluator, Solved
 from gridshed.search.goals import Goal
-from gridshed.search.hours import StudiedHours
 from gridshed.search.proof import Evaluation
-from gridshed.search.screens.protocol import Screen, ScreenSource
-from gridshed.search.screens.sources import source_for
+from gridshed.search.screens.protocol import Lender, Screen, ScreenSource
+from gridshed.search.studied_hours import StudiedHours
 
 Tool = TypeVar("Tool")
 Answer = TypeVar("Answer", covariant=True)
 _KEPT_PROBLEMS, _KEPT_SOURCES = 64, 32
-_LEAST_WORK_FOR_OWN_ROOT = 1e8  # sets times lines
 
 
 @dataclass(frozen=True)
@@ -59,18 +60,33 @@ class ChunkJob:
 
 
 class Worker:
-    """With `hours`, `problem` and `intact` are those of the year's peak."""
+    """`problem`, `elements`, `intact` and `source` are those of the peak hour."""
 
-    def __init__(
-        self, problem: Problem, elements: Elements, intact: Dispatch, hours: StudiedHours | None = None
-    ) -> None:
-        self.problem, self.elements, self._intact, self.hours = problem, elements, intact, hours
-        self.hour = hours.year.peak if hours else None
+    def __init__(self, hours: StudiedHours, elements: Elements, intact: Dispatch | None = None) -> None:
+        """The `elements` are in the indices of the scenarios' reference. Screens need `intact`, or `solve_intact`."""
+        self.hours, self.scenarios, self._intact, self.all_elements = hours, hours.scenarios, intact, elements
+        self.hour = self.scenarios.peak
+        self.problem = self.scenarios.at(self.hour)
         self._solved: Solved = {}
-        self._own = threading.local()
-        self._lock = threading.Lock()
-        self._problems = lru_cache(_KEPT_PROBLEMS)(partial(hours.year.at, with_schedule=False)) if hours else None
+        self._own, self._lock = threading.local(), threading.Lock()
+        self._problems = lru_cache(_KEPT_PROBLEMS)(partial(self.scenarios.at, with_schedule=False))
+        self._elements: dict[int, Elements] = {}
         self._sources: dict[int, ScreenSource] = {}
+        self.elements = self.elements_at(self.hour)
+
+    def solve_intact(self, clock: Clock) -> Dispatch:
+        self._intact = physics_for(self.problem).solve(Outage(), clock, tighten=False)
+        return self._intact
+
+    def compile(self, clock: Clock, progress: Progress) -> bool:
+        """Make the screens' source, outside the time limit if its kernels must compile. False if time is up."""
+        from gridshed.compiled import compiling_outside  # a short list does not wait for Numba to load
+
+        if clock.expired:
+            return False
+        with compiling_outside(clock, progress):
+            _ = self.source
+        return True
 
     @property
     def source(self) -> ScreenSource:
@@ -79,47 +95,64 @@ class Worker:
 
     @cached_property
     def _source(self) -> ScreenSource:
-        return source_for(self.problem, self.elements, self._intact)
+        assert self._intact is not None
+        return self._new_source(self.hour, self._intact)
+
+    def _new_source(self, hour: int, intact: Dispatch) -> ScreenSource:
+        from gridshed.search.screens.sources import source_for  # loads Numba
+
+        return source_for(self.problem_at(hour), self.elements_at(hour), intact)
 
     @cached_property
     def under_dc(self) -> "Worker":
         """The same grid and elements in the dc model, where guesses are cheap."""
         problem = replace(self.problem, settings=replace(self.problem.settings, model="dc"))
-        return Worker(problem, self.elements, physics_for(problem).solve(Outage(), Clock()))
+        worker = Worker(StudiedHours.every(Scenarios.of_snapshot(problem)), self.elements)
+        worker.solve_intact(Clock())
+        return worker
 
     def evaluator(self, clock: Clock) -> Evaluator:
         """For the calling thread."""
-        return Evaluator(self, self.elements, self._solved, clock, self.hour)
+        return Evaluator(self, self._solved, clock, self.hour)
 
-    def problem_at(self, hour: int | None) -> Problem:
-        return self._problems(hour) if self._problems and hour is not None and hour != self.hour else self.problem
+    def family_of(self, hour: int) -> int:
+        return int(self.scenarios.family[hour])
 
-    def physics_at(self, hour: int | None) -> Physics:
-        return self.per_thread("physics", hour, lambda _: physics_for(self.problem_at(hour)))
+    def problem_at(self, hour: int) -> Problem:
+        return self.problem if hour == self.hour else self._problems(hour)
 
-    def spare_screen_at(self, hour: int | None, clock: Clock) -> Screen:
+    def elements_at(self, hour: int) -> Elements:
+        if (family := self.family_of(hour)) not in self._elements:
+            self._elements[family] = self.scenarios.outages_in(self.problem_at(hour), self.all_elements)
+        return self._elements[family]
+
+    def physics_at(self, hour: int) -> Physics:
+        return self.per_thread("physics", hour, lambda: physics_for(self.problem_at(hour)))
+
+    def spare_screen_at(self, hour: int, clock: Clock) -> Screen:
         # Not the thread's main screen, which is part-way through a chunk when a set is evaluated.
         return self._screen_at("spare_screen", hour, 1, clock)
 
-    def _screen_at(self, name: str, hour: int | None, size: int, clock: Clock) -> Screen:
+    def _screen_at(self, purpose: str, hour: int, size: int, clock: Clock) -> Screen:
+        if lender := self.lender_for(hour, size, clock):
+            return lender.screen_near(self.problem_at(hour), purpose)
+        return self.per_thread(purpose, hour, lambda: self._source_at(hour, clock).new_screen())
+
+    def lender_for(self, hour: int, size: int, clock: Clock) -> Lender | None:
         """An hour starts from its anchor's witnesses, unless its sweep is long enough to repay some of its own."""
-        if self.hours is None or hour is None:
-            return self.per_thread(name, None, lambda _: self.source.new_screen())
-        is_long = comb(len(self.elements), size) * self.problem.line_count > _LEAST_WORK_FOR_OWN_ROOT and size > 1
-        anchor = hour if is_long else self.hours.anchor.get(hour, self.hours.year.peak)
-
-        def make(reused: Screen | None) -> Screen:
-            near = self._source_at(anchor, clock).screen_near(self.problem_at(hour), reused)
-            return near or self._source_at(hour, clock).new_screen()
-
-        return self.per_thread(name, (hour, anchor), make)
+        work = comb(len(self.elements), size) * self.problem.line_count
+        is_long = size > 1 and work > strategy.LEAST_WORK_FOR_OWN_ROOT
+        anchor = hour if is_long else self.hours.anchor.get(hour, self.scenarios.peak_beside(hour))
+        return self.source.lender and self._source_at(anchor, clock).lender
 
     def _source_at(self, hour: int, clock: Clock) -> ScreenSource:
+        """Each family's is made at its own peak, and adapted to its other hours."""
         if hour == self.hour:
             return self.source
         if (source := self._sources.get(hour)) is None:
-            intact = self.physics_at(hour).solve(Outage(), clock, tighten=False)
-            source = self.source.at(self.problem_at(hour), intact)
+            intact, peak = self.physics_at(hour).solve(Outage(), clock, tighten=False), self.scenarios.peak_beside(hour)
+            adapted = None if hour == peak else self._source_at(peak, clock).at(self.problem_at(hour), intact)
+            source = adapted or self._new_source(hour, intact)
             if clock.expired:
                 return source
         with self._lock:
@@ -128,18 +161,18 @@ class Worker:
                 del self._sources[next(iter(self._sources))]
         return source
 
-    def per_thread(self, name: str, key: object, make: Callable[[Tool | None], Tool]) -> Tool:
-        """The thread's latest tool of that name, if it was made for the same `key`. `make` is given the old one."""
+    def per_thread(self, name: str, key: object, make: Callable[[], Tool]) -> Tool:
+        """The thread's latest tool of that name, if it was made for the same `key`."""
         made_for, tool = getattr(self._own, name, (None, None))
         if tool is None or made_for != key:
-            tool = make(tool)
+            tool = make()
             setattr(self._own, name, (key, tool))
         return tool
 
     def run(self, chunk: Chunk, goal: Goal, clock: Clock) -> ChunkResult:
         """Go through a chunk's sets. The result depends on the chunk and the goal alone."""
         clock, in_one_hour = Clock(chunk.most_seconds, clock), replace(chunk, hours=())
-        walk, sets_left = _Walk(goal, self.evaluator(clock), self.hours.left_out if self.hours else ()), chunk.set_count
+        walk, sets_left = _Walk(goal, self.evaluator(clock), self.hours.left_out), chunk.set_count
         for hour in chunk.hours or (self.hour,):
             if clock.expired or walk.goal.done:
                 break
@@ -155,7 +188,7 @@ class _Walk:
         self.goal, self.evaluator, self._hours_left_out = goal, evaluator, hours_left_out
         self.found: list[Evaluation] = []
 
-    def through(self, chunk: Chunk, screen: Screen, hour: int | None, is_swept: bool) -> int:
+    def through(self, chunk: Chunk, screen: Screen, hour: int, is_swept: bool) -> int:
         """Returns about how many sets were not examined, and 0 only if all were."""
         evaluator, clock, apart = self.evaluator, self.evaluator.clock, list[int]()
         # A set with a higher bar of its own would only fail the screen, and slowly.
@@ -182,7 +215,7 @@ class _Walk:
                 break
         return (screen.sets_left() if chunk.size and chunk.set_count else 0) + is_cut_short
 
-    def _assess(self, chosen: Chosen, hour: int | None) -> None:
+    def _assess(self, chosen: Chosen, hour: int) -> None:
         evaluation = self.goal.assess(chosen, self.evaluator.at(hour))
         if evaluation is not None and (evaluation.resolved or not self.evaluator.clock.expired):
             self.found.append(evaluation)

@@ -16,13 +16,12 @@ from gridshed.arrays import Flags, Floats
 from gridshed.clock import Clock
 from gridshed.results.status import Status
 from gridshed.scope.elements import Chosen
+from gridshed.search import strategy
 from gridshed.search.guesses.candidates import Candidates
 from gridshed.search.proof import Evaluation, Key, Proof, status_of
 from gridshed.search.prover import Prover
 from gridshed.search.questions.covers import Covers, OutOfTime
 from gridshed.search.questions.worst import WorstSet, worst_sets
-
-_MOST_SETS_IN_REACH = 2_000_000_000
 
 
 @dataclass(frozen=True)
@@ -55,9 +54,9 @@ class Hardening:
         """Guesses come first at every budget, so that a run that is stopped still has a plan for each."""
         clock = self._prover.clock
         with suppress(OutOfTime):
-            self._climb(budget, self._guess, clock.share(0.7))
-            if comb(self._prover.count, self._most) > _MOST_SETS_IN_REACH:
-                self._climb(budget, partial(self._guess, with_milp=True), clock.share(0.6))
+            self._climb(budget, self._guess, clock.share(strategy.GUESSING_SHARE))
+            if comb(self._prover.count, self._most) > strategy.MOST_SETS_IN_REACH:
+                self._climb(budget, partial(self._guess, with_milp=True), clock.share(strategy.HARDENING_MILP_SHARE))
         with suppress(OutOfTime):
             self._climb(budget, self._prove, clock)
 

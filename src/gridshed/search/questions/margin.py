@@ -8,12 +8,12 @@ from gridshed.clock import Clock
 from gridshed.physics.tolerances import Tolerances
 from gridshed.results.status import Status
 from gridshed.scope.elements import Chosen
-from gridshed.search.evaluator import Evaluator
+from gridshed.search import strategy
+from gridshed.search.bounding import Evaluator
 from gridshed.search.guesses.candidates import Candidates
 from gridshed.search.proof import Clearance, Evaluation, Rule, status_of
 from gridshed.search.prover import Prover
 
-_MOST_SETS_BEFORE_LOOKING_AHEAD = 2_000_000
 _MOST_GROWN = 30
 _WIDTH_OF_GROWTH = 100  # of the most troublesome elements
 
@@ -38,9 +38,8 @@ class Reach:
         return evaluation.resolved and evaluation.bound > self.bar
 
     def assess(self, chosen: Chosen, evaluator: Evaluator) -> Evaluation | None:
-        if evaluator.evaluate(chosen).cost <= self.bar:
+        if (found := evaluator.above(chosen, self.bar, tighten=True)) is None:
             return None
-        found = evaluator.evaluate(chosen, tighten=True)
         if found.bound <= self.bar < found.cost and found.is_tight(self.tolerances):
             found = evaluator.narrowed(found)
         return found if found.cost > self.bar else None
@@ -70,7 +69,7 @@ class _Margin:
         # A shed that prints as the target reaches it.
         self._goal = Reach(target - prover.tolerances.resolution / 2, prover.tolerances)
         self._pool = Candidates(prover, prover.everything())
-        self._ceiling = prover.ceilings.nothing_at_risk(prover.clock.share(0.2))
+        self._ceiling = prover.ceilings.nothing_at_risk(prover.clock.share(strategy.CEILING_SHARE))
         self._clearances: list[Clearance] = []
         self._found: Evaluation | None = None
         self._doubt: Evaluation | None = None
@@ -100,19 +99,16 @@ class _Margin:
         """Whether every set of `size` was examined and none is sure to reach the target."""
         prover, clock = self._prover, self._prover.clock
         if size == 0:
-            intact = (
-                self._goal.assess((), prover.evaluator(clock.share(0.3)).at(prover.intact.hour))
-                if prover.intact.cost > self._goal.bar
-                else None
-            )
+            evaluator = prover.evaluator(clock.share(strategy.INTACT_GAP_SHARE)).at(prover.intact.hour)
+            intact = self._goal.assess((), evaluator) if prover.intact.cost > self._goal.bar else None
             goal = self._goal.accept(intact) if intact else self._goal
             self._found, self._doubt = goal.found, goal.doubt
             return prover.has_intact_hours and not goal.done
-        self._guess(size, clock.share(0.5))
-        is_long = comb(self._count, size) > _MOST_SETS_BEFORE_LOOKING_AHEAD or prover.is_costly
+        self._guess(size, clock.share(strategy.MARGIN_GUESS_SHARE))
+        is_long = comb(self._count, size) > strategy.MOST_SETS_BEFORE_LOOKING_AHEAD or prover.tuning.is_costly
         if is_long and not (self._found or self._has_looked_ahead):
             self._has_looked_ahead = True
-            self._look_ahead(size, clock.share(0.6))
+            self._look_ahead(size, clock.share(strategy.LOOK_AHEAD_SHARE))
         sweep = prover.sweep(self._goal, size, clock) if size < self._limit else None
         if sweep is None:
             return False
@@ -131,13 +127,13 @@ class _Margin:
     def _look_ahead(self, size: int, clock: Clock) -> None:
         """Find a small set that is enough, so that a stopped run has one. Sizes double, then halve the gap."""
         prover, too_few = self._prover, size
-        self._grow(size, clock.share(0.4))
+        self._grow(size, clock.share(strategy.GROWING_SHARE))
         if not self._found:
-            self._try(tuple(range(self._count)), clock.share(0.3), trim=False)
+            self._try(tuple(range(self._count)), clock.share(strategy.LARGE_SET_SHARE), trim=False)
         while too_few + 1 < self._limit and not clock.expired:
             size = min(2 * too_few, (too_few + self._limit) // 2)
             prover.progress(f"Looking for a set of {size} that is enough", None)
-            if not self._try(self._pool.starving_cut(size, clock.share(0.3)), clock):
+            if not self._try(self._pool.starving_cut(size, clock.share(strategy.LARGE_SET_SHARE)), clock):
                 too_few = size
         if self._found:
             self._try(self._found.chosen, clock)

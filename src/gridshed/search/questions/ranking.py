@@ -10,7 +10,7 @@ from gridshed.clock import Clock
 from gridshed.physics.tolerances import Tolerances
 from gridshed.results.status import Status
 from gridshed.scope.elements import Chosen
-from gridshed.search.evaluator import Evaluator
+from gridshed.search.bounding import Evaluator
 from gridshed.search.parallel.checkpoint import Checkpoint
 from gridshed.search.parallel.sweep import Sweep
 from gridshed.search.proof import Conclusion, Evaluation, Proof, Rule, status_of
@@ -25,8 +25,6 @@ class Ranking:
     floor: float
     length: int | None
     tighten: bool = False
-    has_hours: bool = False
-    smaller: tuple[Evaluation, ...] = ()  # what was ranked before the sets of this size
     # Left out of comparisons, so that a sweep repeats no chunk: an older copy has a lower bar, so it finds
     # all that a newer one would, and `accept` turns away the rest.
     ranked: tuple[Evaluation, ...] = field(default=(), compare=False)
@@ -53,14 +51,10 @@ class Ranking:
         # Most suspects are one bad set and a filler, which a witness at that set's cost shows to be idle.
         within = frozenset(chosen).issuperset
         # The set itself may be listed already, at a worse hour.
-        known = self.ranked if self.has_hours else self.smaller
-        core = next((each for each in known if within(each.chosen)), None)
+        core = next((each for each in self.ranked if within(each.chosen)), None)
         bar = max(self.bar, self.bar_over(core.cost) if core else 0.0)
-        if core and evaluator.clears(chosen, bar):
-            return None
-        if evaluator.evaluate(chosen).cost <= bar or (found := evaluator.evaluate(chosen, self.tighten)).cost <= bar:
-            return None
-        if not found.resolved:
+        found = evaluator.above(chosen, bar, self.tighten, may_witness=core is not None)
+        if found is None or not found.resolved:
             return found
         subsets = (subset for size in range(len(chosen) - 1, 0, -1) for subset in combinations(chosen, size))
         return None if any(self._is_as_bad(subset, found, evaluator) for subset in subsets) else found
@@ -74,12 +68,12 @@ class Ranking:
     def accept(self, new: Evaluation) -> Self:
         if not new.resolved:
             return self if self.doubt else replace(self, doubt=new)
-        if self.has_hours and (old := next((each for each in self.ranked if each.chosen == new.chosen), None)):
+        if old := next((each for each in self.ranked if each.chosen == new.chosen), None):
             others = tuple(each for each in self.ranked if each is not old)
             return replace(self, ranked=others).accept(new) if new.cost > self.bar_over(old.cost) else self
-        at = bisect_left(self.ranked, self._place(new), key=self._place)
-        if new.cost <= self.bar or any(each.chosen == new.chosen for each in self.ranked[at : at + 1]):
+        if new.cost <= self.bar:
             return self
+        at = bisect_left(self.ranked, self._place(new), key=self._place)
         return replace(self, ranked=(*self.ranked[:at], new, *self.ranked[at:])[: self.length])
 
     def _place(self, evaluation: Evaluation) -> tuple[int, int, Chosen]:
@@ -103,9 +97,7 @@ class Ranker:
         tighten = any(each.rule is Rule.TIGHT_SWEEP for each in self._proof.clearances)
         held = [each for each in self._proof.evaluations if each.chosen]
         ranked, doubt = tuple(each for each in held if each.resolved), next((e for e in held if not e.resolved), None)
-        self._goal = Ranking(
-            prover.tolerances, floor, length, tighten, prover.intact.hour is not None, ranked=ranked, doubt=doubt
-        )
+        self._goal = Ranking(prover.tolerances, floor, length, tighten, ranked=ranked, doubt=doubt)
         self._sweep: Sweep[Ranking] | None = None
         self._first_list: list[Evaluation] = []
         self._is_finished = False
@@ -164,7 +156,6 @@ class Ranker:
     def _sweep_on(self, clock: Clock) -> None:
         size, goal = self._size, self._goal
         if self._sweep is None:
-            goal = replace(goal, smaller=tuple(each for each in goal.ranked if len(each.chosen) < size))
             self._sweep = self._prover.sweep(goal, size, clock, resumed=self._proof.unfinished(size, goal.rule))
         if (sweep := self._sweep) is not None:
             sweep.run(clock, lambda: self._take_progress(sweep))
@@ -190,7 +181,7 @@ class Ranker:
         pairs = list(zip(goal.ranked, self._prover.tightened(goal.ranked, clock), strict=True))
         if not goal.tighten and any(old.cost > goal.bar_over(new.cost) for old, new in pairs):
             self._first_list, self._proof.clearances = list(goal.ranked), []
-            self._goal = Ranking(goal.tolerances, goal.floor, goal.length, True, goal.has_hours)
+            self._goal = Ranking(goal.tolerances, goal.floor, goal.length, tighten=True)
         else:
             self._goal = replace(goal, ranked=tuple(replace(old, bound=new.bound) for old, new in pairs))
             self._is_finished = not clock.expired

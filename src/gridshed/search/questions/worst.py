@@ -3,25 +3,21 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from itertools import accumulate
+from functools import partial
+from itertools import accumulate, islice
 from math import comb
 
 from gridshed.arrays import Flags
 from gridshed.clock import Clock
 from gridshed.results.status import Status
+from gridshed.search import strategy
 from gridshed.search.goals import Worst
 from gridshed.search.guesses.candidates import Candidates
 from gridshed.search.parallel.checkpoint import Checkpoint
 from gridshed.search.parallel.sweep import Sweep
 from gridshed.search.proof import Clearance, Evaluation, Proof, Rule
 from gridshed.search.prover import Prover
-from gridshed.search.questions.out_of_reach import better_sets, bounds_in_passing
-
-_MOST_SPEED_UP = 60
-_BEFORE_LAST_CHANCE = 0.8  # of the time; after that a proof must be set to end in time, or it gives way to a bound
-_LAST_TIGHTENING = 0.8  # of the time left; the rest is for describing the result
-_EARLY_TIGHTENING = 0.05  # of the time left, for one size while larger ones wait
+from gridshed.search.questions.out_of_reach import better_sets, raised_sweeps, thin_flow_bounds
 
 
 @dataclass(frozen=True)
@@ -78,7 +74,7 @@ class _WorstSets:
         if self._checkpoint is None:  # with one, the proof will be resumed, so all the time goes to it
             self._examine_or_bound(clock)
         self._examine(clock)
-        self._close_gaps(range(self._proof.sizes_examined() + 1), clock.share(_LAST_TIGHTENING))
+        self._close_gaps(range(self._proof.sizes_examined() + 1), clock.share(strategy.LAST_GAP_SHARE))
         self._save(now=True)
         return self._answers()
 
@@ -91,7 +87,7 @@ class _WorstSets:
             return
         guesses = Candidates(self._prover, self._allowed, self._found.evaluations)
         guesses.try_sets(self._checkpoint.hints if self._checkpoint else [], clock, keep_all=True)
-        guesses.find_quickly(self._sizes, self._ceiling, clock.share(0.7))
+        guesses.find_quickly(self._sizes, self._ceiling, clock.share(strategy.GUESSING_SHARE))
         if clock.expired:
             self._late.learn(guesses.evaluations)
         else:
@@ -99,13 +95,14 @@ class _WorstSets:
             self._save()
 
     def _examine_or_bound(self, clock: Clock) -> None:
-        is_out_of_reach = partial(self._is_out_of_reach, clock.share(0.5), clock.share(_BEFORE_LAST_CHANCE))
+        stages = clock.share(strategy.UNPROBED_SHARE), clock.share(strategy.LAST_CHANCE_SHARE)
+        is_out_of_reach = partial(self._is_out_of_reach, *stages)
         self._examine(clock, is_out_of_reach, most=1)
         is_short = 2 in self._unexamined[:1] and self._prover.has_time_for_one_sweep_only
         if not is_short:
             self._examine(clock, is_out_of_reach)
         if self._unexamined and not clock.expired:
-            self._make_the_best_of_it(clock, is_short)
+            self._bound_the_rest(clock, is_short)
 
     def _examine(self, clock: Clock, until: Callable[[], bool] = lambda: False, most: int | None = None) -> None:
         for size in self._sizes[:most]:
@@ -113,7 +110,7 @@ class _WorstSets:
                 return
             if self._unexamined and self._unexamined[0] == size + 1 and not self._has_begun(size + 1):
                 # A gap that is slow to close waits until the larger sizes have had their turn.
-                self._close_gaps([size], clock.share(_EARLY_TIGHTENING))
+                self._close_gaps([size], clock.share(strategy.EARLY_GAP_SHARE))
 
     def _has_begun(self, size: int) -> bool:
         return self._proof.unfinished(size, Rule.SWEEP) is not None
@@ -172,7 +169,7 @@ class _WorstSets:
         if (sweep is not None and sweep.will_probe) or not (is_measured or half.expired):
             return False
         needed = self._seconds_needed(self._sizes[-1])
-        doubt = 2 if not is_measured else 1 if most.expired else 1.5
+        doubt = strategy.UNPROBED_DOUBT if not is_measured else 1 if most.expired else strategy.EARLY_DOUBT
         return math.isfinite(remaining) and (needed is None or needed > doubt * remaining)
 
     @property
@@ -188,27 +185,28 @@ class _WorstSets:
             return None
         return sweep.seconds_needed * (1 + later / sweep.total / (1 - sweep.share))
 
-    def _make_the_best_of_it(self, clock: Clock, is_short: bool) -> None:
-        """Spend part of the time left on better sets, and part on a lower ceiling."""
-        sizes = self._unexamined
-        self._close_gaps(range(sizes[0]), clock.share(0.2))
-        self._late.learn(self._found.evaluations)
-        needed = self._seconds_needed(sizes[0])
+    def _bound_the_rest(self, clock: Clock, is_short: bool) -> None:
+        """Spend the time left on better sets and on a lower ceiling, which goes first if time `is_short`."""
+        prover, sizes, late = self._prover, self._unexamined, self._late
+        self._close_gaps(range(sizes[0]), clock.share(strategy.SETTLED_GAPS_SHARE))
+        late.learn(self._found.evaluations)
+        needed = self._seconds_needed(sizes[0]) or 0.0
         # A sweep at a higher bar is many times faster, which is of use unless it is far out of reach.
-        is_near = is_short or (needed is not None and clock.remaining < needed < _MOST_SPEED_UP * clock.remaining)
+        is_near = is_short or clock.remaining < needed < strategy.MOST_SPEED_UP * clock.remaining
         if not is_short:
-            better_sets(self._late, sizes, self._ceiling, clock.share(0.1 if is_near else 1.0))
-        floor = self._late.goal(sizes[0]).bar if is_near else None
-        begun = self._proof.unfinished(sizes[0], Rule.SWEEP)
+            better_sets(late, sizes, self._ceiling, clock.share(strategy.BESIDE_SWEEPS_SHARE if is_near else 1.0))
+        bounding, share = clock.share(strategy.BOUNDING_SHARE), strategy.THIN_FLOW_SHARE if is_near else 1.0
+        self._late_clearances = bounds = thin_flow_bounds(prover, self._allowed, sizes, share, bounding)
+        begun, ceiling = self._proof.unfinished(sizes[0], Rule.SWEEP), bounds[0].level if bounds else self._ceiling
         begun = None if begun and begun.plan_digest else begun  # a higher bar gives a far shorter plan of neighbours
-        # The guesses that had to wait are worth more than a second sweep at a lower bar.
-        guess = cache(lambda: self._late.try_bad_pairs(clock) if is_short else None)
-        self._late_clearances = bounds_in_passing(
-            self._prover, self._allowed, sizes, floor, begun, clock.share(0.95), guess
-        )
+        floor = late.goal(sizes[0]).bar if is_near else ceiling
+        sweeps = raised_sweeps(prover, self._allowed, sizes[0], floor, ceiling, bounding, begun)
+        bounds += islice(sweeps, 1)
+        if is_short:  # the guesses that had to wait are worth more than a second sweep at a lower bar
+            late.try_bad_pairs(clock)
+        bounds += sweeps
         if is_short:
-            guess()
-            better_sets(self._late, sizes, self._ceiling, clock)
+            better_sets(late, sizes, self._ceiling, clock)
 
     def _answers(self) -> list[WorstSet]:
         known = {each.key for each in self._found.evaluations} | {self._prover.intact.key}

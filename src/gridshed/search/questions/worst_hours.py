@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 from gridshed.physics.tolerances import Tolerances
 from gridshed.scope.elements import Chosen
-from gridshed.search.evaluator import Evaluator
+from gridshed.search.bounding import Evaluator
 from gridshed.search.proof import Evaluation, Rule
 from gridshed.search.prover import Prover
 
@@ -33,9 +33,7 @@ class EachWorst:
 
     def assess(self, chosen: Chosen, evaluator: Evaluator) -> Evaluation | None:
         bar = self._bar_over(self.worst[chosen[0]].cost)
-        if (bar > self.bar and evaluator.clears(chosen, bar)) or evaluator.evaluate(chosen).cost <= bar:
-            return None
-        return evaluator.evaluate(chosen, tighten=True)
+        return evaluator.above(chosen, bar, tighten=True, may_witness=bar > self.bar)
 
     def accept(self, new: Evaluation) -> Self:
         (at,) = new.chosen

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from itertools import combinations
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Chosen
 from gridshed.search.chunks import Chunk
 from gridshed.search.plan import Neighbours
+
+if TYPE_CHECKING:
+    from gridshed.search.screens.lossless.root import Root  # loads Numba
 
 
 class Screen(Protocol):
@@ -28,14 +31,17 @@ class Screen(Protocol):
         """True only if the set's cost is sure to be within the bar. `root_bar` is as in a `Chunk`."""
 
 
-class ScreenSource(Protocol):
-    """What all threads' screens share."""
+class Lender(Protocol):
+    """Lends one hour's witnesses to a similar hour of the same family."""
 
-    def new_screen(self) -> Screen: ...
+    def screen_near(self, problem: Problem, purpose: str) -> Screen:
+        """The calling thread's screen for that purpose, which now serves this hour and no longer any earlier one."""
 
-    def order(self, bar: float, clock: Clock) -> Ints:
-        """All elements, the most troublesome first."""
+    def root_near(self, problem: Problem, bar: float, clock: Clock, size: int = 1) -> "Root | None":
+        """None if the clock expired first."""
 
+
+class LargeGridRules(Protocol):
     def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
         """Which elements interact, if the sets of `size` without any two of those can be cleared at once."""
 
@@ -45,40 +51,30 @@ class ScreenSource(Protocol):
     def keeps_order(self, bar: float, new_bar: float) -> bool:
         """Whether the order for `bar` still serves a sweep of pairs at the `new_bar`."""
 
-    def at(self, problem: Problem, intact: Dispatch) -> "ScreenSource":
-        """For another hour of the same year."""
 
-    def screen_near(self, problem: Problem, reused: Screen | None) -> Screen | None:
-        """For a similar hour, starting from this one's witnesses, if it can. `reused` is a screen that is done with."""
+class ScreenSource:
+    """What all threads' screens share in one hour. This one clears nothing, which is right for any model, and slow."""
 
-
-class NoScreen:
-    """Clears nothing, so that every set is solved. Right for any model, and slow."""
+    lender: Lender | None = None
+    large_grid: LargeGridRules | None = None
 
     def __init__(self, element_count: int) -> None:
         self._element_count = element_count
-        self._left = 0
 
     def new_screen(self) -> Screen:
-        return NoScreen(self._element_count)
-
-    def at(self, problem: Problem, intact: Dispatch) -> ScreenSource:
-        return self
-
-    def screen_near(self, problem: Problem, reused: Screen | None) -> Screen | None:
-        return self.new_screen()
+        return _EverySetIsSuspect()
 
     def order(self, bar: float, clock: Clock) -> Ints:
+        """All elements, the most troublesome first."""
         return np.arange(self._element_count)
 
-    def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
-        return None
+    def at(self, problem: Problem, intact: Dispatch) -> "ScreenSource":
+        """For another hour of the same family."""
+        return self
 
-    def bad_pairs(self, bar: float, clock: Clock) -> list[Chosen]:
-        return []
 
-    def keeps_order(self, bar: float, new_bar: float) -> bool:
-        return True
+class _EverySetIsSuspect:
+    _left = 0
 
     def suspects(self, chunk: Chunk, bar: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
         self._left = chunk.set_count

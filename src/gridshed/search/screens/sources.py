@@ -1,11 +1,13 @@
 """Which screen goes with which model."""
 
+from gridshed.grid.dc import Undetermined
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
 from gridshed.scope.elements import Elements
-from gridshed.search.screens.lossless.linear_grid import NoLinearGrid
-from gridshed.search.screens.lossless.witnesses import Witnesses
-from gridshed.search.screens.protocol import NoScreen, ScreenSource
+from gridshed.search import strategy
+from gridshed.search.screens.large_grid.witnesses import LargeWitnesses
+from gridshed.search.screens.lossless.witnesses import SmallWitnesses
+from gridshed.search.screens.protocol import ScreenSource
 
 
 def source_for(problem: Problem, elements: Elements, intact: Dispatch) -> ScreenSource:
@@ -14,6 +16,6 @@ def source_for(problem: Problem, elements: Elements, intact: Dispatch) -> Screen
 
         return AcWitnesses(problem, elements, intact)
     try:
-        return Witnesses(problem, elements, intact)
-    except NoLinearGrid:
-        return NoScreen(len(elements))
+        return (LargeWitnesses if strategy.is_large(problem) else SmallWitnesses)(problem, elements, intact)
+    except Undetermined:
+        return ScreenSource(len(elements))

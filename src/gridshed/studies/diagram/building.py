@@ -10,11 +10,13 @@ import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
+from gridshed.physics.causes import forced_by
 from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import Progress
 from gridshed.results.base import DrawnResult
 from gridshed.results.diagram import Diagram, DrawnBus, DrawnIsland, DrawnLine, DrawnLink, Scene, View
 from gridshed.results.headline import OutageSet
+from gridshed.scenarios import Scenarios
 from gridshed.scope.naming import LineNames, describe_links
 from gridshed.studies.ac_point import AcPoint, as_operated
 from gridshed.studies.diagram.neighbourhood import MOST_DRAWN_WHOLE, Neighbourhoods
@@ -37,7 +39,7 @@ def with_diagram(
     is_unlimited = math.isinf(clock.remaining)
     for_first = Clock(0 if is_unlimited else clock.remaining + extra)
     for_rest = Clock(0 if is_unlimited else clock.remaining + extra / 2, for_first)
-    solutions, sets = solutions or Solutions(problem), list(_most_wanted_first(result))
+    solutions, sets = solutions or Solutions(Scenarios.of_snapshot(problem)), list(_most_wanted_first(result))
     builders: dict[Solutions, _Builder] = {}  # one for each hour
     views: list[View] = []
     scenes: list[Scene] = []
@@ -85,7 +87,7 @@ class _Builder:
         unserved, own, binding, loading = None, np.zeros(problem.bus_count), np.zeros(0, dtype=np.int64), []
         if solved:
             optimum, dispatch = solved
-            unserved = Unserved.of(problem, self._solutions.causes.of(as_operated(outage, dispatch)), dispatch)
+            unserved = Unserved.of(problem, forced_by(problem, as_operated(outage, dispatch)), dispatch)
             own = unserved.own
             of_line = (
                 AcPoint(problem, outage, dispatch, optimum.ac).line_fields

@@ -9,33 +9,30 @@ import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
-from gridshed.grid.forest import Forest
 from gridshed.physics.ac.circuit import Point, circuit_of
 from gridshed.physics.ac.islands import flat_start
 from gridshed.physics.ac.polar import Polar
-from gridshed.physics.causes import uncounted_cost
+from gridshed.physics.causes import exempt_cost, surely_exempt
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Outage, Problem
 from gridshed.scope.elements import Chosen, Elements, outage_of
+from gridshed.search import strategy
+from gridshed.search.checks.ac_tables import Tables
+from gridshed.search.checks.kernels import ac_data as data
 from gridshed.search.chunks import Chunk, sets_between
-from gridshed.search.plan import Neighbours
-from gridshed.search.screens.ac.kernels import data, walk
-from gridshed.search.screens.ac.tables import Tables
-from gridshed.search.screens.protocol import Screen
+from gridshed.search.screens.ac.kernels import walk
+from gridshed.search.screens.protocol import Screen, ScreenSource
 
-_SPENT_AT_ROOT = 0.5  # of the bar above the base shed; repairs use the rest
-_LADDER = 2.0
 # With no objective and the barrier held up, Ipopt ends at the point furthest inside all the limits.
 _CENTRE = {"mu_init": 1.0, "mu_target": 1.0, "tol": 1e-2, "compl_inf_tol": 1.0, "max_iter": 100}
 
 
-class AcWitnesses:
-    """The grid's tables and its calm operating points, shared by all threads."""
+class AcWitnesses(ScreenSource):
+    """The grid's tables and its lightly loaded operating points, shared by all threads."""
 
     def __init__(self, problem: Problem, elements: Elements, intact: Dispatch) -> None:
         self._problem, self._elements, self._intact = problem, elements, intact
         self._whole = circuit_of(problem, Outage())
-        self._uncounted = uncounted_cost(problem)
         self._roots: dict[float, Point] = {}
         self._lock = threading.Lock()
         self.tables = Tables(problem, elements, self._whole)
@@ -47,41 +44,33 @@ class AcWitnesses:
     def at(self, problem: Problem, intact: Dispatch) -> "AcWitnesses":
         return AcWitnesses(problem, self._elements, intact)
 
-    def screen_near(self, problem: Problem, reused: Screen | None) -> Screen | None:
-        return None
+    def exempt(self, chosen: Chosen) -> float:
+        """What a witness of the set may cost on top of the bar."""
+        return exempt_cost(self._problem, outage_of(self._elements, chosen))
 
-    def uncounted(self, chosen: Chosen) -> float:
-        """What a witness of the set, or of any that holds it, may cost on top of the bar."""
-        return self._uncounted(outage_of(self._elements, chosen)) if self._problem.settings.exclude_cut_off else 0.0
+    def surely_exempt(self, prefix: Chosen) -> float:
+        """The same, for any set that holds the prefix."""
+        problem = self._problem
+        return float((problem.weight * problem.load)[surely_exempt(problem, outage_of(self._elements, prefix))].sum())
 
     def order(self, bar: float, clock: Clock) -> Ints:
         problem, grid, root = self._problem, self.tables.grid, self.root(bar, clock)
-        forest = Forest(problem.bus_count, problem.from_bus, problem.to_bus, problem.in_service(Outage()))
-        carried = np.abs(self._whole.flows(root)[0]) * np.where(forest.cycle_hashes() == 0, 3, 1)
+        carried = np.abs(self._whole.flows(root)[0]) * np.where(problem.graph.cycles == 0, 3, 1)
         trouble = np.concatenate([carried, 3 * root.control])[grid.member]
         element = np.repeat(np.arange(len(self._elements)), np.diff(grid.member_start))
         return np.argsort(-np.bincount(element, trouble, len(self._elements)).round(6), kind="stable")
 
-    def neighbours(self, size: int, bar: float, clock: Clock) -> Neighbours | None:
-        return None
-
-    def bad_pairs(self, bar: float, clock: Clock) -> list[Chosen]:
-        return []
-
-    def keeps_order(self, bar: float, new_bar: float) -> bool:
-        return True
-
     def root(self, bar: float, clock: Clock) -> Point:
-        """A calm point of the intact grid. Bars are rounded down to a ladder, so that points are shared."""
-        spare, least = _SPENT_AT_ROOT * (bar - self._intact.cost), 1e-4 * self._problem.blackout_cost
-        spent = _LADDER ** math.floor(math.log(spare, _LADDER)) if spare > least > 0 else 0.0
+        """A lightly loaded point of the intact grid."""
+        share, factor = strategy.AC_LADDER
+        spent = strategy.on_ladder(share * (bar - self._intact.cost), factor, 1e-4 * self._problem.blackout_cost)
         with self._lock:
-            root = self._roots.get(spent) or self._calm_point(spent, clock)
+            root = self._roots.get(spent) or self._light_point(spent, clock)
             if not clock.expired:
                 self._roots[spent] = root
             return root
 
-    def _calm_point(self, spent: float, clock: Clock) -> Point:
+    def _light_point(self, spent: float, clock: Clock) -> Point:
         """Where there is no room for one, the intact grid's optimum stands in."""
         whole, intact, flat = self._whole, self._intact, flat_start(self._whole)
         assert intact.ac is not None
@@ -98,10 +87,10 @@ class AcWitnesses:
             if allowed == 0:
                 part = replace(part, upper=np.where(part.cost > 0, 0, part.upper))
             programme = Polar(part, every_angle=False, most_cost=allowed + 1e-5 if allowed else 1.0)
-            calm, _ = programme.solve(flat_start(part), clock, **_CENTRE)
-            if calm is not None:
-                control[part.controls] = calm.control
-                voltage[lit], angle[lit], share[lit] = calm.voltage, calm.angle, calm.shunt_share
+            centre, _ = programme.solve(flat_start(part), clock, **_CENTRE)
+            if centre is not None:
+                control[part.controls] = centre.control
+                voltage[lit], angle[lit], share[lit] = centre.voltage, centre.angle, centre.shunt_share
         return replace(flat, voltage=voltage, angle=angle, control=control, shunt_share=share)
 
 
@@ -138,7 +127,7 @@ class AcScreen:
                     prefix = (*chunk.prefix, int(candidates[first]))
                     yield from self._walk(Chunk(chunk.size, prefix, rest, 0, len(rest)), bar, clock)
             return
-        position, placed_for, uncounted = chunk.start, math.nan, self._shared.uncounted(chunk.prefix)
+        position, placed_for, uncounted = chunk.start, math.nan, self._shared.surely_exempt(chunk.prefix)
         while position < chunk.stop:
             if bar() != placed_for:
                 placed_for = bar()
@@ -151,7 +140,7 @@ class AcScreen:
             position, self._left = position + tried, self._left - tried
             if cleared < len(batch):
                 chosen = tuple(sorted((*chunk.prefix, int(batch[cleared]))))
-                more = self._shared.uncounted(chosen)
+                more = self._shared.exempt(chosen)
                 if not (more > uncounted and self.scan(depth, batch[cleared:tried], placed_for + more)):
                     yield chosen
 
@@ -161,7 +150,7 @@ class AcScreen:
         self._stack.state[0] = self._shared.tables.state(self._shared.root(root_bar, clock))
         cleared = False
         for depth, element in enumerate(prefix):
-            cleared = bool(self.scan(depth, np.array([element]), bar + self._shared.uncounted(prefix[: depth + 1])))
+            cleared = bool(self.scan(depth, np.array([element]), bar + self._shared.exempt(prefix[: depth + 1])))
         return cleared
 
     def _new_stack(self, size: int) -> data.Stack:

@@ -6,9 +6,10 @@ import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
-from gridshed.search.screens.lossless.kernels import data, walk
+from gridshed.search.checks.kernels import data
+from gridshed.search.checks.linear_grid import LinearGrid
+from gridshed.search.screens.lossless.kernels import walk
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
-from gridshed.search.screens.lossless.linear_grid import LinearGrid
 from gridshed.search.screens.lossless.shared_tasks import SharedTasks, Task
 
 _LINES_AT_ONCE, _CAPACITORS_AT_ONCE = 2000, 32

@@ -9,13 +9,14 @@ import numpy as np
 from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.physics.problem import Problem
-from gridshed.search.screens.lossless.calm import Start
-from gridshed.search.screens.lossless.kernels import data, walk
+from gridshed.search.checks.kernels import data
+from gridshed.search.screens.lossless.kernels import walk
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
+from gridshed.search.screens.lossless.light_dispatch import Start
 from gridshed.search.screens.lossless.responses import Responses
 
-_CALM_LOADING, _CALM_SINE = 0.85, 0.6
-_CALM_ROOM = 0.75  # of the least that any meshed line has at the root
+_ROOMY_LOADING, _ROOMY_SINE = 0.85, 0.6
+_ROOMY_ROOM = 0.75  # of the least that any meshed line has at the root
 
 
 class Root:
@@ -34,7 +35,7 @@ class Root:
 
     def near(self, problem: Problem) -> Self:
         """For a similar hour, once prepared. Only the witness and the loads change: all else holds for any witness."""
-        _ = self._calm_limits
+        _ = self._roomy_limits
         other = copy.copy(self)
         other.linear = linear = self.linear.at(problem)
         other.members = self.members._replace(load_cost=linear.load_cost)
@@ -53,24 +54,24 @@ class Root:
         carried = np.append(flow, np.abs(self.control))
         return carried + carried.sum() * np.append(splits, np.ones(len(self.control)))
 
-    def calm_limit(self, sign: int) -> Floats:
+    def roomy_limit(self, sign: int) -> Floats:
         """By line, the flow in one direction that a repair tries to stay within."""
         linear, lines = self.linear, len(self.linear.cycles)
         with np.errstate(divide="ignore"):
-            gentle = _CALM_SINE / np.abs(linear.grid.reactance) if linear.grid.sine else np.inf
+            gentle = _ROOMY_SINE / np.abs(linear.grid.reactance) if linear.grid.sine else np.inf
         limit = sign * (linear.upper if sign > 0 else linear.lower)[:lines]
-        roomy = np.minimum(_CALM_LOADING * limit, gentle)
+        roomy = np.minimum(_ROOMY_LOADING * limit, gentle)
         if linear.grid.monotone:  # whole subtrees are cleared by the least room on any line
             room = np.minimum(linear.upper - self.value, self.value - linear.lower)[:lines][linear.cycles != 0]
             if (least := room.min(initial=np.inf)) < np.inf:
-                roomy = np.minimum(roomy, limit - _CALM_ROOM * max(least, 0))
+                roomy = np.minimum(roomy, limit - _ROOMY_ROOM * max(least, 0))
         roomy[linear.cycles == 0] = np.inf
-        # A line that the calm dispatch could not unload is not asked to go lower, nor is a bridge.
+        # A line that the lightly loaded dispatch could not unload is not asked to go lower, nor is a bridge.
         return sign * np.maximum(roomy.clip(min=0), sign * self.value[:lines] + 1e-4)
 
     @cached_property
-    def _calm_limits(self) -> tuple[Floats, Floats]:
-        return self.calm_limit(-1), self.calm_limit(1)
+    def _roomy_limits(self) -> tuple[Floats, Floats]:
+        return self.roomy_limit(-1), self.roomy_limit(1)
 
     def most_cost(self, bar: float, space: Workspace) -> float:
         """The bar in the kernels' terms. The cost, the balance and each lost line may all be off by the tolerance."""
@@ -86,6 +87,6 @@ class Root:
         stack.own_response[0], stack.leeway[0], stack.cycles[0] = self._responses.own, self.leeway, linear.cycles
         stack.uncounted[0] = linear.uncounted / linear.cost_scale
         stack.box_lower[:], stack.box_upper[:] = self.box
-        stack.calm_lower[:], stack.calm_upper[:] = self._calm_limits
+        stack.roomy_lower[:], stack.roomy_upper[:] = self._roomy_limits
         space.walk.state[data.DEPTH] = 0
         return bool(space.perform(self.members, walk.SETTLE_ROOT, bar=most_cost))

@@ -1,44 +1,35 @@
 """The lossless models' screen: the Python side of the compiled walk."""
 
 from collections.abc import Callable, Iterator
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from gridshed.clock import Clock
 from gridshed.scope.elements import Chosen
+from gridshed.search.checks.kernels import data
 from gridshed.search.chunks import Chunk, sets_between
-from gridshed.search.screens.lossless.headroom import headroom_of
-from gridshed.search.screens.lossless.kernels import data, walk
-from gridshed.search.screens.lossless.kernels.side_by_side import SideBySide
+from gridshed.search.screens.lossless.kernels import walk
 from gridshed.search.screens.lossless.kernels.workspace import Workspace
-from gridshed.search.screens.lossless.large_root import LargeRoot
 from gridshed.search.screens.lossless.root import Root
 
+R = TypeVar("R", bound=Root)
 
-class WitnessScreen:
+
+class WitnessScreen(Generic[R]):
     _space: Workspace
-    _root: Root
+    _root: R
 
-    def __init__(self, root_for: Callable[[float, Clock, int], Root | None]) -> None:
-        self._root_for = root_for
+    def __init__(self, root_for: Callable[[float, Clock, int], R | None]) -> None:
+        self.root_for = root_for
         self._most_size = -1
-        self._placed_for: tuple[Root, float] | None = None
+        self._placed_for: tuple[R, float] | None = None
         self._measured: tuple[int, ...] | None = None
         self._unreached = self._after_lanes = 0
-        self._pairing: tuple[SideBySide, data.Headroom | None] | None = None
-
-    def aimed_at(self, root_for: Callable[[float, Clock, int], Root | None]) -> "WitnessScreen":
-        """This very screen, for another hour of the same grid."""
-        self._root_for = root_for
-        return self
-
-    def plain_root(self, clock: Clock) -> Root | None:
-        """The one that sheds no more than it must."""
-        return self._root_for(0.0, clock, 1)
 
     def suspects(self, chunk: Chunk, bar: Callable[[], float], use_twins: bool, clock: Clock) -> Iterator[Chosen]:
         self._unreached = chunk.set_count
-        root = self._root_for(bar() if chunk.root_bar is None else chunk.root_bar, clock, chunk.size)
+        root = self.root_for(bar() if chunk.root_bar is None else chunk.root_bar, clock, chunk.size)
         if root is None or not self._unreached:
             return
         is_settled = self._descend(root, chunk.prefix, chunk.size, bar())
@@ -68,25 +59,8 @@ class WitnessScreen:
                     yield tuple(sorted(state.chosen[: chunk.size].tolist()))
 
     def _stages(self, chunk: Chunk, is_settled: bool, clock: Clock) -> Iterator[None]:
-        """Set the walk up for each part of the chunk in turn. On a large grid, most pairs are cleared first."""
-        root, space, state = self._root, self._space, self._space.walk
-        state.state[data.FIRST_LANE], self._after_lanes = -1, 0
-        if not (isinstance(root, LargeRoot) and is_settled and chunk.size == 2 and not chunk.prefix):
-            yield
-            return
-        if self._pairing is None:
-            self._pairing = root.side_by_side(), headroom_of(root, space.stack, self._most_cost)
-        side_by_side, room = self._pairing
-        for start in range(chunk.start, chunk.stop, data.LANES):
-            if clock.expired:
-                return
-            state.stop[0] = stop = min(start + data.LANES, chunk.stop)
-            self._after_lanes = sets_between(len(chunk.candidates), stop, chunk.stop, 2)
-            if room:
-                later = state.candidates[0, start : len(chunk.candidates)]
-                side_by_side.find_partners(root.recourses, room, later, stop - start, state)
-                state.state[data.FIRST_LANE] = start
-            yield
+        """Set the walk up for each part of the chunk in turn."""
+        yield
 
     def sets_left(self) -> int:
         if self._unreached or self._most_size < 0:
@@ -99,10 +73,10 @@ class WitnessScreen:
 
     def clears(self, chosen: Chosen, bar: float, clock: Clock, root_bar: float | None = None) -> bool:
         self._measured = None
-        root = self._root_for(bar if root_bar is None else root_bar, clock, 1)
+        root = self.root_for(bar if root_bar is None else root_bar, clock, 1)
         return root is not None and self._descend(root, chosen, len(chosen), bar)
 
-    def _descend(self, root: Root, prefix: tuple[int, ...], size: int, bar: float) -> bool:
+    def _descend(self, root: R, prefix: tuple[int, ...], size: int, bar: float) -> bool:
         """Whether the prefix has a witness within the bar."""
         self._root, members = root, root.members
         if size > self._most_size:
@@ -110,7 +84,7 @@ class WitnessScreen:
             self._most_size, self._placed_for = size, None
         self._space.walk.state[data.DEPTH] = 0
         if self._placed_for != (root, bar):
-            self._placed_for, self._measured, self._pairing = (root, bar), None, None
+            self._placed_for, self._measured = (root, bar), None
             self._most_cost = root.most_cost(bar, self._space)
             self._is_root_settled = root.place(self._space, self._most_cost)
         is_settled = self._is_root_settled

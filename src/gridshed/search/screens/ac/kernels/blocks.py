@@ -2,7 +2,7 @@
 
 from gridshed.arrays import Floats
 from gridshed.compiled import kernel
-from gridshed.search.screens.ac.kernels.data import Pattern
+from gridshed.search.checks.kernels.ac_data import Pattern
 
 
 @kernel

@@ -2,9 +2,9 @@
 
 from gridshed.arrays import Ints
 from gridshed.compiled import kernel
-from gridshed.search.screens.ac.kernels import data as d
-from gridshed.search.screens.ac.kernels.data import Flow, Grid
-from gridshed.search.screens.ac.kernels.flow import evaluate
+from gridshed.search.checks.kernels import ac_data as d
+from gridshed.search.checks.kernels.ac_data import Flow, Grid
+from gridshed.search.checks.kernels.ac_witness import evaluate
 
 
 @kernel

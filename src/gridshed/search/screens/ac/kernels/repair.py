@@ -3,10 +3,11 @@
 import math
 
 from gridshed.compiled import kernel
+from gridshed.search.checks.kernels import ac_data as d
+from gridshed.search.checks.kernels.ac_data import Flow, Grid, Pattern, Repair
+from gridshed.search.checks.kernels.ac_witness import cost_of, is_live, is_slack, limit
 from gridshed.search.screens.ac.kernels import blocks
-from gridshed.search.screens.ac.kernels import data as d
-from gridshed.search.screens.ac.kernels.data import Flow, Grid, Pattern, Repair
-from gridshed.search.screens.ac.kernels.flow import cost_of, factorise_jacobian, is_live, is_slack, limit
+from gridshed.search.screens.ac.kernels.newton import factorise_jacobian
 
 _NEW_PER_ROUND = 10
 _MOST_PASSES, _MOST_SWEEPS = 12, 150

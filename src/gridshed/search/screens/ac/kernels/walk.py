@@ -4,9 +4,10 @@ import math
 
 from gridshed.arrays import Ints
 from gridshed.compiled import entry_point, kernel, whole
-from gridshed.search.screens.ac.kernels.data import Flow, Grid, Pattern, Repair, Stack
-from gridshed.search.screens.ac.kernels.flow import BALANCED, converge, cost_of, is_witness
+from gridshed.search.checks.kernels.ac_data import Flow, Grid, Pattern, Repair, Stack
+from gridshed.search.checks.kernels.ac_witness import BALANCED, cost_of, is_witness
 from gridshed.search.screens.ac.kernels.islands import arrange, release_voltages
+from gridshed.search.screens.ac.kernels.newton import converge
 from gridshed.search.screens.ac.kernels.repair import relieve, watch_broken
 
 _MOST_ROUNDS, _MOST_RELEASES = 12, 8

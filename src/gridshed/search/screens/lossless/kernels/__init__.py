@@ -1,1 +1,1 @@
-"""The compiled part of the search. It only ever clears sets; whatever it cannot clear goes to a real solver."""
+"""The compiled walk over sets, and its guesses at witnesses. The checks judge each guess."""

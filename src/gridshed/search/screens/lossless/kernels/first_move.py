@@ -4,8 +4,9 @@ Nothing rests on it: the witness is checked, and repaired if need be, as any oth
 """
 
 from gridshed.compiled import kernel, whole
-from gridshed.search.screens.lossless.kernels.data import RAISING, Grid, Recourses, Scratch, Stack
-from gridshed.search.screens.lossless.kernels.linear import add_scaled, effect_of_change, fill, gradient_of
+from gridshed.search.checks.kernels.data import RAISING, Grid, Recourses, Scratch, Stack
+from gridshed.search.checks.kernels.linear import add_scaled, copy, fill, gradient_of
+from gridshed.search.checks.kernels.witness import adopt, try_controls
 
 
 @kernel
@@ -75,11 +76,8 @@ def _share_out(grid: Grid, recourses: Recourses, stack: Stack, scratch: Scratch,
 @kernel
 def _apply(grid: Grid, stack: Stack, scratch: Scratch, depth: int) -> None:
     """As much of `scratch.change` as the controls' ranges allow."""
-    control, low, high = stack.control[depth], stack.control_lower[depth], stack.control_upper[depth]
-    change = scratch.change
-    for j in range(len(control)):
-        wanted = control[j] + change[j]
-        moved = min(wanted, high[j]) if wanted >= low[j] else low[j]  # a NaN ends up in range too
-        change[j], control[j] = moved - control[j], moved
-    effect_of_change(grid, stack, scratch, depth, scratch.column)
-    add_scaled(1.0, scratch.column, stack.value[depth])
+    proposed = scratch.gradient
+    copy(stack.control[depth], proposed)
+    add_scaled(1.0, scratch.change, proposed)
+    try_controls(grid, stack, scratch, depth, proposed)
+    adopt(stack, scratch, depth, proposed)

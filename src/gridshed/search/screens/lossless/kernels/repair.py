@@ -1,23 +1,23 @@
 """Move a witness as little as possible until every quantity is within its aim.
 
 This is a dual simplex on the weighted distance from the witness, which takes in a limit only once it is broken.
-Nothing rests on its being right: success is judged on quantities computed afresh from the controls.
+Nothing rests on its being right: it only proposes controls, whose quantities the check works out afresh.
 """
 
 import numpy as np
 
 from gridshed.compiled import kernel, whole
-from gridshed.search.screens.lossless.kernels.data import REPAIRS, Grid, Scratch, Stack, Tableau
-from gridshed.search.screens.lossless.kernels.linear import (
+from gridshed.search.checks.kernels.data import REPAIRS, Grid, Scratch, Stack, Tableau
+from gridshed.search.checks.kernels.linear import (
     add_scaled,
     copy,
     count_outside,
-    effect_of_change,
     fill,
     gradient_of,
     largest,
     place_of_largest,
 )
+from gridshed.search.checks.kernels.witness import adopt, try_controls
 
 BLOCK = 256
 _LEAST_PIVOT = 1e-7
@@ -34,8 +34,7 @@ def repair(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: 
     scratch.tally[REPAIRS] += 1
     _begin(grid, stack, tableau, depth)
     copy(start, trial)
-    change, excess, aim_lower, aim_upper = scratch.change, scratch.column, scratch.aim_lower, scratch.aim_upper
-    value, low, high, kink, controls = tableau.value, tableau.low, tableau.high, tableau.kink, len(change)
+    excess, aim_lower, aim_upper = scratch.column, scratch.aim_lower, scratch.aim_upper
     rows = whole(0)
     while rows + 2 <= min(most_rows, len(tableau.basic)):
         for i in range(len(trial)):
@@ -49,14 +48,9 @@ def repair(grid: Grid, stack: Stack, scratch: Scratch, tableau: Tableau, depth: 
             rows += 1
         if not _restore_feasibility(tableau, rows, grid.tolerance):
             return False
-        for j in range(controls):
-            value[j] = min(max(value[j], low[j]), high[j])
-            change[j] = value[j] - kink[j]
-        effect_of_change(grid, stack, scratch, depth, trial)
-        add_scaled(1.0, start, trial)
+        try_controls(grid, stack, scratch, depth, tableau.value)
         if count_outside(trial, scratch.aim_lower, scratch.aim_upper, grid.tolerance) == 0:
-            copy(trial, start)
-            copy(tableau.value[:controls], stack.control[depth])
+            adopt(stack, scratch, depth, tableau.value)
             return True
     return False
 

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.compiled import entry_point, kernel, reference_to, whole
-from gridshed.search.screens.lossless.kernels.data import Grid, Members, Memory, Stack
-from gridshed.search.screens.lossless.kernels.linear import add_scaled, copy
-from gridshed.search.screens.lossless.kernels.witness import lose, settle
+from gridshed.search.checks.kernels.data import Grid, Members, Memory, Stack
+from gridshed.search.checks.kernels.linear import add_scaled, copy
+from gridshed.search.checks.kernels.witness import lose
+from gridshed.search.screens.lossless.kernels.settling import settle
 
 LEAST, MOST, LEAST_CHANCE, MOST_CHANCE = range(4)  # columns of the bounds: on the mean cost, and the share that shed
 OBJECTIONS = 2  # the row of the prices' tables after those of the two ends. A bound holds only where it is 0.
@@ -39,7 +40,6 @@ class Stretch(NamedTuple):
     can_scale_down: bool  # a dispatch that sheds nothing can be shrunk to fit any earlier place
     can_shed_more: bool  # a dispatch fits any later place if it sheds the added load
     can_idle: bool
-    excludes_cut_off: bool
     least_weight: float
     spare: float  # a witness may cost this much more, since it keeps a little inside the lines' limits
     least_shed: float  # a cost above this counts as shedding
@@ -50,12 +50,13 @@ class Work(NamedTuple):
     kind_element: Ints
     elements: Members
     ends: Ints  # (lines, 2)
-    weight: Floats  # by bus, as are the next three
+    weight: Floats  # by bus, as are the next four
+    is_exempt: Flags
     island: Ints
     has_source: Flags
     lacking: Floats  # (2, buses) for the first bus of each island
     is_lost: Flags  # by item
-    totals: Floats  # (2, 2) at each end: the cost of the load that is cut off, and of all load
+    totals: Floats  # (2, 3) at each end: the cost of the load that is cut off, of all load, and of what is exempt
     priced: Floats  # (3, prices) as in a `Stretch`, for the state
     live: Ints  # the prices whose bound is above 0 somewhere, and then -1
     uses: Ints  # by prices, how often they gave the bound
@@ -82,9 +83,9 @@ def bound_states(
         error = stretch.spare + (lines_lost + 2) * held.grid.tolerance
         can_try = lines_lost <= len(held.stack.removed) and 2 * error <= stretch.least_shed
         _find_witnesses(held, stretch, work, points, can_try, ignorable[state])
-        for i in range(points if stretch.excludes_cut_off else 0):
-            cut_off = _between(work.totals[0, 0], work.totals[1, 0], work.point[i])
-            work.least[i], work.most[i] = max(work.least[i] - cut_off, 0.0), max(work.most[i] - cut_off, 0.0)
+        for i in range(points):
+            exempt = _between(work.totals[0, 2], work.totals[1, 2], work.point[i])
+            work.least[i], work.most[i] = max(work.least[i] - exempt, 0.0), max(work.most[i] - exempt, 0.0)
         bounds[state, LEAST], bounds[state, LEAST_CHANCE] = _mean(stretch, work.point, work.least, points)
         bounds[state, MOST], bounds[state, MOST_CHANCE] = _mean(stretch, work.point, work.most, points)
         bounds[state, MOST] += error * can_try
@@ -146,12 +147,13 @@ def _find_forced(grid: Grid, stretch: Stretch, work: Work) -> None:
                 work.has_source[there] = True
                 lacking[end, there] += stretch.control_lower[end, j]
     for end in range(2):
-        totals[end, 0] = totals[end, 1] = 0.0
+        totals[end, 0] = totals[end, 1] = totals[end, 2] = 0.0
         for bus in range(len(island)):
             load, is_fed = stretch.load[end, bus], work.has_source[island[bus]]
             lacking[end, island[bus]] += load * is_fed
             totals[end, 0] += work.weight[bus] * load * (not is_fed)
             totals[end, 1] += work.weight[bus] * load
+            totals[end, 2] += work.weight[bus] * load * (work.is_exempt[bus] and not is_fed)
 
 
 @kernel

@@ -6,8 +6,8 @@ import numpy as np
 
 from gridshed.arrays import Ints
 from gridshed.compiled import entry_point, kernel, reference_to, whole
-from gridshed.search.screens.lossless.kernels.cut_off import cut_off_cost
-from gridshed.search.screens.lossless.kernels.data import (
+from gridshed.search.checks.kernels.cut_off import cut_off_cost
+from gridshed.search.checks.kernels.data import (
     ALL_PARTNERS,
     DEPTH,
     DIRECT_TESTS,
@@ -26,11 +26,12 @@ from gridshed.search.screens.lossless.kernels.data import (
     Stack,
     Walk,
 )
+from gridshed.search.checks.kernels.linear import count_outside, largest, own_responses, sort_descending
+from gridshed.search.checks.kernels.recourse import sift
+from gridshed.search.checks.kernels.small_grid import allowance, carried, drop_harmless, measure_slack
+from gridshed.search.checks.kernels.witness import lose, survives_unchanged
 from gridshed.search.screens.lossless.kernels.first_move import move_first
-from gridshed.search.screens.lossless.kernels.linear import count_outside, largest, own_responses, sort_descending
-from gridshed.search.screens.lossless.kernels.recourse import sift
-from gridshed.search.screens.lossless.kernels.screen import allowance, carried, drop_harmless, measure_slack
-from gridshed.search.screens.lossless.kernels.witness import lose, settle, survives_unchanged
+from gridshed.search.screens.lossless.kernels.settling import settle
 
 ADVANCE, SETTLE_ROOT, DESCEND, MEASURE_SLACK, SIFT, OWN_RESPONSES = range(6)
 _NO_ROOM, _ROOM_IF_REPAIRED, _ROOM = range(3)  # whether a witness should keep clear of its limits

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridshed.search.screens.lossless.kernels.data import (
+from gridshed.search.checks.kernels.data import (
     LANES,
     MOST_PARTNERS,
     NO_RECOURSES,
@@ -40,7 +40,7 @@ class Workspace:
             **{name: floats(depths, quantities) for name in ("value", "lower", "upper")},
             **{name: floats(depths, controls) for name in ("control", "control_lower", "control_upper")},
             **{name: floats(depths, lines) for name in ("own_response", "leeway")},
-            **{name: floats(lines) for name in ("calm_lower", "calm_upper", "box_lower", "box_upper")},
+            **{name: floats(lines) for name in ("roomy_lower", "roomy_upper", "box_lower", "box_upper")},
             cycles=np.zeros((depths, lines), dtype=np.uint64),
             is_cut_off=np.zeros((depths, controls), dtype=bool),
             uncounted=floats(depths),
@@ -62,7 +62,7 @@ class Workspace:
         )
         self.survey = Survey(
             **{name: floats(lines) for name in ("up", "down", "inverse_room", "strain", "watched_up", "watched_down")},
-            **{name: floats(removable + 2) for name in ("loudness", "weight")},
+            **{name: floats(removable + 2) for name in ("usage", "weight")},
             **{name: ints(_KEPT_ANGLES) for name in ("line_of_row", "last_use", "row")},
             watched=ints(lines),
             cleared=ints(elements),
