@@ -1,4 +1,4 @@
-"""data/first_interface.json lists what the first release offered. Never rewrite it: all of it must keep working."""
+"""Each release has a file of what it added to the interface. Never rewrite one: all of it must keep working."""
 
 import inspect
 import json
@@ -13,19 +13,31 @@ import gridshed
 from gridshed.cli import app
 from gridshed.progress import silent
 
-FIRST = json.loads((Path(__file__).parent / "data" / "first_interface.json").read_text("utf-8"))
+DATA = Path(__file__).parent / "data"
+RELEASES = [
+    json.loads((DATA / name).read_text("utf-8")) for name in ("first_interface.json", "release_0.2/interface.json")
+]
+
+
+def promised(part):
+    """The entries of that part in every release's file, each as a name and what was promised of it."""
+    return [entry for release in RELEASES for entry in release[part].items()]
+
+
+def each_promise(part):
+    return pytest.mark.parametrize(("name", "wanted"), promised(part), ids=[name for name, _ in promised(part)])
 
 
 def test_names_and_their_methods():
-    assert set(FIRST["names"]) <= set(gridshed.__all__)
-    for name, attributes in FIRST["attributes"].items():
+    assert {name for release in RELEASES for name in release["names"]} <= set(gridshed.__all__)
+    for name, attributes in promised("attributes"):
         assert set(attributes.split()) <= set(dir(getattr(gridshed, name))), name
 
 
-@pytest.mark.parametrize("name", FIRST["defaults"])
-def test_arguments_and_their_defaults(name):
+@each_promise("defaults")
+def test_arguments_and_their_defaults(name, wanted):
     parameters = inspect.signature(getattr(gridshed, name)).parameters
-    positional, wanted = FIRST["positional"][name].split(), FIRST["defaults"][name]
+    positional = dict(promised("positional"))[name].split()
     assert [each.name for each in parameters.values() if each.kind is each.POSITIONAL_OR_KEYWORD][
         : len(positional)
     ] == positional
@@ -34,9 +46,9 @@ def test_arguments_and_their_defaults(name):
     assert {key for key, each in parameters.items() if each.default is each.empty} <= set(positional)
 
 
-@pytest.mark.parametrize("name", FIRST["flags"])
-def test_flags_and_their_defaults(name):
-    command, wanted = typer.main.get_command(app).commands[name], FIRST["flags"][name]
+@each_promise("flags")
+def test_flags_and_their_defaults(name, wanted):
+    command = typer.main.get_command(app).commands[name]
     defaults = {flag: None if each.required else each.default for each in command.params for flag in each.opts}
     assert {flag: defaults[flag] for flag in wanted} == wanted
 
@@ -46,7 +58,7 @@ def dataclass_in(hint):
 
 
 def test_fields_which_are_the_json_keys():
-    for path, keys in FIRST["fields"].items():
+    for path, keys in promised("fields"):
         name, *steps = path.split(".")
         kind = getattr(gridshed, name)
         for step in steps:
