@@ -15,7 +15,7 @@ REQUIREMENTS = {
     "cluster": ["distributed>=2025.4"],
     "frames": ["pandas>=2.1"],
     "pandapower": ["pandapower>=3.5"],
-    "pypsa": ["h5py>=3.10", "pypsa>=1.2"],
+    "pypsa": ["h5py>=3.11", "pypsa>=1.2"],
 }
 
 
