@@ -15,16 +15,13 @@ nav:
       - risk.md
       - reports.md
       - scale.md
-      - contributing.md
   - Explanation:
       - Which model and redispatch?: choosing.md
       - models.md
       - ac.md
       - proof.md
-      - large-grids.md
-      - The paper's algorithm: paper.md
+      - paper.md
       - performance.md
-      - architecture.md
   - Reference:
       - reference.md
       - api.md
@@ -34,6 +31,17 @@ nav:
       - json.md
       - glossary.md
       - release-notes.md
+  - Derivations:
+      - derivations/proof.md
+      - derivations/large-grids.md
+      - derivations/sine.md
+      - derivations/ac.md
+      - derivations/hours.md
+      - derivations/risk.md
+      - derivations/paper.md
+  - For developers:
+      - contributing.md
+      - architecture.md
 
 theme:
   font: false  # web fonts would come from another host

@@ -1,5 +1,6 @@
 """The reference page against the real interface."""
 
+import inspect
 import re
 from pathlib import Path
 
@@ -19,6 +20,16 @@ def test_the_page_has_exactly_the_flags_that_exist():
     assert all(callable(getattr(gridshed, name)) for name in commands.keys() - {"cases"})
 
 
+def test_the_page_names_the_flags_that_are_not_keywords():
+    commands, not_keywords = typer.main.get_command(app).commands, set()
+    for name in commands.keys() - {"cases", "report"}:
+        keywords = inspect.signature(getattr(gridshed, name)).parameters
+        flags = {flag for each in commands[name].params for flag in each.opts if flag.startswith("--")}
+        not_keywords |= {flag for flag in flags if flag[2:].replace("-", "_") not in keywords}
+    exceptions = re.search(r"Five\s+output\s+flags(.*?)\n\n", PAGE, re.DOTALL)[1]
+    assert set(re.findall(r"`(--[a-z-]+)`", exceptions)) == not_keywords and len(not_keywords) == 5
+
+
 def test_every_export_exists_and_is_on_the_page():
     for name in gridshed.__all__:
         assert getattr(gridshed, name)
@@ -26,7 +37,7 @@ def test_every_export_exists_and_is_on_the_page():
 
 
 def test_links_between_pages_lead_somewhere():
-    for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
+    for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")):
         for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             path = page.parent / target if target else page
             assert path.exists(), (page.name, target)
