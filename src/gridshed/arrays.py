@@ -17,4 +17,4 @@ def sums(group: Ints, values: Floats | Flags, count: int = 0) -> Floats:
 def quotient(top: Floats | Flags | float, bottom: Floats | float, otherwise: float = 0.0) -> Floats:
     """It is `otherwise` wherever `bottom` is 0."""
     result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
-    return np.divide(top, bottom, out=result, where=bottom != 0)
+    return np.asarray(np.divide(top, bottom, out=result, where=bottom != 0))

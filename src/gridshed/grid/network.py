@@ -202,7 +202,7 @@ class Network:
 
     @cached_property
     def live_buses(self) -> Flags:
-        return self.buses.kind != ISOLATED_BUS
+        return np.asarray(self.buses.kind != ISOLATED_BUS)
 
     @cached_property
     def live_branches(self) -> Flags:
@@ -217,7 +217,7 @@ class Network:
         return self._live(self.links.in_service, self.links.from_bus, self.links.to_bus)
 
     def _live(self, in_service: Flags, *ends: Ints) -> Flags:
-        return np.logical_and.reduce([in_service, *(self.live_buses[self.bus_rows(end)] for end in ends)])
+        return np.asarray(np.logical_and.reduce([in_service, *(self.live_buses[self.bus_rows(end)] for end in ends)]))
 
     @property
     def load_mw(self) -> float:

@@ -36,7 +36,7 @@ class DcPowerFlow:
         """By island, whether every line is within its rating, which is by branch row."""
         graph = self._graph
         is_within = np.abs(self._flows(injected)[: len(graph.start)]) <= rating_mw[self._live] + _ROUNDING_MW
-        return sums(graph.island[graph.start], ~is_within, graph.island.max(initial=-1) + 1) == 0
+        return np.asarray(sums(graph.island[graph.start], ~is_within, graph.island.max(initial=-1) + 1) == 0)
 
     def _flows(self, injected: Floats) -> Floats:
         return self._circulating + (self._equations.flows(np.append(0.0, injected)) if self._equations else 0.0)

@@ -18,7 +18,7 @@ def shares(wanted: Floats, group: Ints, room: Floats, size: Floats | None = None
         left = (wanted - sums(group, part, len(wanted))).clip(min=0)
         part += weight * quotient(left, sums(group, weight, len(wanted)))[group]
         if size is None or not (is_over := part > room).any():
-            return np.minimum(part, room.clip(min=0))
+            return np.asarray(np.minimum(part, room.clip(min=0)))
         is_full |= is_over
 
 

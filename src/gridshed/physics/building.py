@@ -126,7 +126,7 @@ def with_all_on_buses(network: Network, rows: EquipmentRows) -> EquipmentRows:
 def _is_shifter(network: Network) -> Flags:
     """pandapower gives a transformer's vector group as a shift too, and that cannot be moved."""
     shift = network.branches.shift_deg
-    return shift % 30 != 0 if network.format == "pandapower" else shift != 0
+    return np.asarray(shift % 30 != 0 if network.format == "pandapower" else shift != 0)
 
 
 def limits_mw(rating_mw: Floats, settings: Settings) -> Floats:

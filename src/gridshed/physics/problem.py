@@ -146,7 +146,7 @@ class Problem:
         """
         sizes = np.abs(self.flow_limits)
         weakest = sizes[sizes > 0].min(initial=np.inf)
-        return self.blackout_cost / np.maximum(sizes.min(axis=0), weakest)
+        return np.asarray(self.blackout_cost / np.maximum(sizes.min(axis=0), weakest))
 
     @cached_property
     def is_weighted(self) -> bool:
@@ -185,7 +185,7 @@ class Problem:
         """By control: a link, or a source in this hour or another. No outage makes a source of anything else."""
         may_feed = self.is_source | (self.controls.kind == LINK)
         may_feed[list(self.variation.sources)] = True
-        return may_feed
+        return np.asarray(may_feed)
 
     @property
     def similar(self) -> "Problem | None":

@@ -1,4 +1,4 @@
-"""How close is close enough, scaled to the grid and its weights. docs/proof.md states the rule."""
+"""How close is close enough, scaled to the grid and its weights. docs/derivations/proof.md states the rule."""
 
 from dataclasses import dataclass
 

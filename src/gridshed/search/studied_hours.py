@@ -64,4 +64,4 @@ def _nearest_centres(points: Floats, count: int) -> Ints:
         cluster = distance.argmin(axis=1)
         centres = np.array([points[cluster == each].mean(axis=0) for each in np.unique(cluster)])
     distance = (points**2).sum(axis=1)[:, None] - 2 * points @ centres.T + (centres**2).sum(axis=1)
-    return distance.argmin(axis=0)[distance.argmin(axis=1)]
+    return np.asarray(distance.argmin(axis=0)[distance.argmin(axis=1)])

@@ -77,7 +77,7 @@ class Circuit:
 
     @cached_property
     def is_tie(self) -> Flags:
-        return self.impedance == 0
+        return np.asarray(self.impedance == 0)
 
     @cached_property
     def admittance(self) -> Complexes:

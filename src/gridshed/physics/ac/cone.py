@@ -162,7 +162,7 @@ class Cone:
         with np.errstate(all="ignore"):
             unreal = x[self._current] - (x[self._p] ** 2 + x[self._q] ** 2) / (self._near @ x)
             turned = self._across @ x - np.angle(self._product @ x)
-            return np.abs(c.impedance) * unreal + 0.1 * np.abs(c.admittance * turned)
+            return np.asarray(np.abs(c.impedance) * unreal + 0.1 * np.abs(c.admittance * turned))
 
     def _programme(self) -> Conic:
         low, high = self._box.bounds

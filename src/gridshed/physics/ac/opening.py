@@ -97,4 +97,4 @@ def _by_promise(circuit: Circuit, disturbed: Ints) -> list[int]:
     sources = np.flatnonzero(np.isin(circuit.buses, disturbed))
     steps = dijkstra(graph, directed=False, indices=sources, unweighted=True, min_only=True).clip(max=_FURTHEST)
     promise = (np.abs(circuit.charging) + 1e-3) * _FADING ** np.minimum(steps[ends[0]], steps[ends[1]])
-    return circuit.lines[np.argsort(-promise, kind="stable")].tolist()
+    return list(circuit.lines[np.argsort(-promise, kind="stable")].tolist())

@@ -60,7 +60,7 @@ class ContingencyFlows:
         left, diverted, right = np.linalg.svd(np.eye(len(removed)) - transfers[removed])
         if diverted[-1] < _LEAST_DIVERTED:
             return None
-        return flows + transfers @ (flows[removed] @ left / diverted @ right)
+        return np.asarray(flows + transfers @ (flows[removed] @ left / diverted @ right))
 
 
 def _factorised(problem: Problem, outage: Outage) -> tuple[DcEquations, Floats] | None:

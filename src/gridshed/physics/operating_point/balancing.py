@@ -54,7 +54,7 @@ class Balancer:
 
     @property
     def _at_reference(self) -> Flags:
-        return self._ordinary & (self._network.buses.kind[self._bus] == REFERENCE_BUS)
+        return np.asarray(self._ordinary & (self._network.buses.kind[self._bus] == REFERENCE_BUS))
 
     def _demand_of(self, load_mw: Floats, links: Links) -> Floats:
         """By bus row, with what links carry away."""

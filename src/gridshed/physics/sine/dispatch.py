@@ -143,7 +143,7 @@ class _Steps:
 
     def _stretch_of(self, angle: float) -> Floats:
         size = np.abs(self._lines.reactance)
-        return np.divide(angle, size, np.full(len(size), np.inf), where=size > 0)
+        return np.asarray(np.divide(angle, size, np.full(len(size), np.inf), where=size > 0))
 
     def take(self, stretch: Floats, radius: float, clock: Clock) -> _Step | None:
         """What is best for the flows linearised at `stretch`, with no angle turned by more than `radius`."""

@@ -1,4 +1,4 @@
-"""The sine model's lower bound on a large grid. docs/proof.md derives it.
+"""The sine model's lower bound on a large grid. docs/derivations/sine.md derives it.
 
 A Lagrangian bound is only as good as the range that each line's flow is known to lie in, and an unrated line's is
 wide. But a dispatch that beats the best one known cannot differ much from it, so neither can its flows.
@@ -134,7 +134,7 @@ class Enclosure:
 
         def bound(rows: Floats, shift: Floats, worth: Floats) -> Floats:
             net = rows - np.column_stack([shift, worth]) @ np.array([balance, price])
-            return net @ middle + np.abs(net, out=net) @ half + worth * spare
+            return np.asarray(net @ middle + np.abs(net, out=net) @ half + worth * spare)
 
         reach, size = np.empty((2, len(some))), np.abs(lines.reactance[some])
         typical = np.median(by_control[:, :: max(len(price) // 64, 1)], axis=1)

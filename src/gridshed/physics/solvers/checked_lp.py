@@ -20,7 +20,7 @@ _MOST_REFINEMENTS = 3
 
 
 def beyond_rounding(errors: Floats, values: Floats) -> Floats:
-    return errors * (errors > _ROUNDING * np.abs(values).max(initial=0))
+    return np.asarray(errors * (errors > _ROUNDING * np.abs(values).max(initial=0)))
 
 
 def cost_of_errors(

@@ -41,7 +41,7 @@ class LinearProgramme:
     def __init__(self, cost: Floats, columns: tuple[Floats, Floats], matrix: Any, rows: tuple[Floats, Floats]) -> None:
         matrix = sparse.csc_array(matrix)
         matrix.eliminate_zeros()
-        self.highs = highspy.Highs()
+        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         # Devex pricing starts at once from a given basis; steepest edge first computes a weight for each row.
         self.set_options(output_flag=False, threads=1, simplex_dual_edge_weight_strategy=1)
         self.set_options(small_matrix_value=1e-12)

@@ -3,6 +3,7 @@
 import heapq
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gridshed.arrays import Floats, Ints
 from gridshed.physics import problem as kinds
@@ -67,7 +68,7 @@ class Tables:
         return np.concatenate([*buses, controls.clip(*self.grid.control[:, [data.LOWER, data.UPPER]].T)])
 
 
-def _table(*groups: tuple) -> np.ndarray:
+def _table(*groups: tuple[ArrayLike, ...]) -> np.ndarray:
     """Groups of rows, each given by its columns."""
     return np.ascontiguousarray(np.vstack([np.column_stack(np.broadcast_arrays(*columns)) for columns in groups]))
 

@@ -37,7 +37,7 @@ class Cuts:
 def within_cuts(cuts: Cuts | Recourses, by_control: Floats) -> Floats:
     """By item, the sum over the controls of its far side."""
     running = np.concatenate([[0], np.cumsum(by_control[cuts.control_order])])
-    return running[cuts.last] - running[cuts.first]
+    return np.asarray(running[cuts.last] - running[cuts.first])
 
 
 def cuts_of(problem: Problem, linear: LinearGrid) -> Cuts:
@@ -60,7 +60,7 @@ def cuts_of(problem: Problem, linear: LinearGrid) -> Cuts:
 
     def beyond(by_bus: Floats | Ints) -> Floats:
         running = np.concatenate([[0], np.cumsum(by_bus[reached])])
-        return running[ranges[1]] - running[ranges[0]]
+        return np.asarray(running[ranges[1]] - running[ranges[0]])
 
     into, out_of = grid.into_bus.astype(np.int64), grid.out_of_bus.astype(np.int64)
     is_transfer, is_shed = grid.out_of_balance >= 0, np.pad(controls.kind == SHED, (0, len(into) - len(controls)))

@@ -154,11 +154,13 @@ class LinearGrid:
 
     def flows_from(self, change: Floats) -> Floats:
         """The change of flows for a change of the controls. Each island's earthed bus takes any imbalance."""
-        return self.equations.flows(self._injection @ change) - self._taken_off @ change
+        return np.asarray(self.equations.flows(self._injection @ change) - self._taken_off @ change)
 
     def largest_bend(self, low: Floats, high: Floats) -> Floats:
         """By line, over the flows from `low` to `high`."""
-        return np.abs(bend_range(self.grid.reactance, self.grid.slope, self.grid.offset, low, high)).max(axis=0)
+        return np.asarray(
+            np.abs(bend_range(self.grid.reactance, self.grid.slope, self.grid.offset, low, high)).max(axis=0)
+        )
 
     def weighted_squares(self, lines: Ints) -> Floats:
         """For every line i, the sum over `lines` of Y[i, j]^2 |x[j]|."""

@@ -1,6 +1,6 @@
 """Which elements interact. A set with no two that do is survived by the sum of their recourses.
 
-docs/proof.md derives the rule. An element's *usage* of a line is the most of that line's room that its recourse takes.
+docs/derivations/large-grids.md derives it. An element's *usage* of a line is the share of its room that it takes.
 """
 
 from collections.abc import Iterator

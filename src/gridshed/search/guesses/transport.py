@@ -50,10 +50,10 @@ class Strandings:
 
         def between(first: int, second: int) -> float:
             if forest.closes_loop[first] or forest.closes_loop[second]:
-                return beyond[first] + beyond[second]
+                return float(beyond[first] + beyond[second])
             if forest.is_beyond(first, second):
-                return beyond[second] - beyond[first]
-            return beyond[first] + (-1 if forest.is_beyond(second, first) else 1) * beyond[second]
+                return float(beyond[second] - beyond[first])
+            return float(beyond[first] + (-1 if forest.is_beyond(second, first) else 1) * beyond[second])
 
         stranded = _stranded(np.array([between(*pair) for pair in pairs]), self._whole[[pair[0] for pair in pairs]])
         worst = pairs[stranded.argmax()] if stranded.max(initial=0) > 1e-9 else ()
@@ -62,7 +62,7 @@ class Strandings:
 
 def _stranded(part: Floats, whole: Floats) -> Floats:
     """The deficit that is added when an island with the deficit `whole` loses a `part`."""
-    return part.clip(min=0) + (whole - part).clip(min=0) - whole.clip(min=0)
+    return np.asarray(part.clip(min=0) + (whole - part).clip(min=0) - whole.clip(min=0))
 
 
 def transport_worst(problem: Problem, elements: Elements, allowed: Flags, size: int, clock: Clock) -> Chosen:

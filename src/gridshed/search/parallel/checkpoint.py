@@ -1,4 +1,4 @@
-"""Proof records on disk. The format is described in docs/scale.md."""
+"""Proof records on disk. The format is described in docs/derivations/proof.md."""
 
 import hashlib
 import itertools

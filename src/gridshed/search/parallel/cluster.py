@@ -179,7 +179,7 @@ class Cluster:
 def _connect(address: Any) -> Client:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its retries would bury the message below
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"--scheduler {address}: no Dask scheduler answers there ({error}). "

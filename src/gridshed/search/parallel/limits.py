@@ -20,7 +20,9 @@ def available_cores() -> int:
 
 
 def free_memory() -> float:
-    return min(float(psutil.virtual_memory().available), cgroups.memory_limit() - psutil.Process().memory_info().rss)
+    return float(
+        min(float(psutil.virtual_memory().available), cgroups.memory_limit() - psutil.Process().memory_info().rss)
+    )
 
 
 def threads_that_fit(problem: Problem, asked: int | None, cores: int) -> int:

@@ -28,7 +28,7 @@ class Pace:
     def places_to_probe(count: int, evenly: int) -> list[int]:
         """Close together at first, where the pace changes most."""
         places = np.concatenate([3 ** np.arange(12) - 1, np.linspace(0, count - 1, evenly).astype(int)])
-        return np.unique(places[places < count]).tolist()
+        return list(np.unique(places[places < count]).tolist())
 
     def learn(self, sets_done: int, chunks: list[Chunk], seconds_per_set: dict[int, float]) -> None:
         """`chunks` follow the `sets_done`, and some were timed."""

@@ -17,7 +17,7 @@ def is_live(grid: Grid, flow: Flow, line: int) -> bool:
 
 @kernel
 def is_slack(grid: Grid, flow: Flow, bus: int) -> bool:
-    return flow.lit[bus] and grid.place[flow.slack[flow.island[bus]], d.INTO] == bus
+    return bool(flow.lit[bus] and grid.place[flow.slack[flow.island[bus]], d.INTO] == bus)
 
 
 @kernel
@@ -74,7 +74,7 @@ def _evaluate_line(grid: Grid, flow: Flow, line: int) -> None:
 
 @kernel
 def _is_tie(grid: Grid, line: int) -> bool:
-    return grid.line[line, d.G] == 0 and grid.line[line, d.B] == 0
+    return bool(grid.line[line, d.G] == 0 and grid.line[line, d.B] == 0)
 
 
 @kernel

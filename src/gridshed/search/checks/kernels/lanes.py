@@ -49,4 +49,4 @@ def solve_lanes(grid: Grid, recourses: Recourses, lanes: Lanes) -> None:
 def direction_at(grid: Grid, recourses: Recourses, lanes: Lanes, lane: int, line: int) -> float:
     """The change of the line's flow for one unit of the lane's recourse. Not for a meshed item's own line."""
     flow = grid.gain[line] * (lanes.angles[grid.head_unknown[line], lane] - lanes.angles[grid.tail_unknown[line], lane])
-    return flow + recourses.reference[line] * (recourses.bus[lanes.item[lane]] >= 0)
+    return float(flow + recourses.reference[line] * (recourses.bus[lanes.item[lane]] >= 0))

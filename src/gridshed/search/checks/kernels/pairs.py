@@ -1,4 +1,4 @@
-"""Clearing pairs at the root, by adding their two recourses. docs/large-grids.md derives the rule.
+"""Clearing pairs at the root, by adding their two recourses. docs/derivations/large-grids.md derives it.
 
 Each lane holds a pair's *first* item. A pair that is not cleared leaves its second element as that lane's *partner*.
 """

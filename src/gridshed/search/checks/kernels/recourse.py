@@ -1,4 +1,4 @@
-"""Clearing a node's candidates by adding each one's recourse to the node's witness. docs/proof.md derives the rule.
+"""Clearing candidates by adding each one's recourse to a node's witness. docs/derivations/large-grids.md derives it.
 
 One more loss changes the flows by an amount t times a direction w. The direction is the item's recourse in the
 intact grid, plus a few dense *terms* that the node brings: one for each line that it has removed, and one for the way

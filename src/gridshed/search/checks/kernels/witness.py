@@ -30,7 +30,7 @@ BROKEN, UNSOLVED = -1.0, -2.0  # the verdicts on a witness that fails: a limit i
 def can_remove(grid: Grid, stack: Stack, depth: int, line: int) -> bool:
     """Whether the line can leave the equations. Splits are told by the graph, not by the pivot's size."""
     well_posed = abs(stack.own_response[depth, line]) > grid.least_pivot[line]
-    return (stack.cycles[depth, line] != 0) & grid.removable[line] & well_posed
+    return bool((stack.cycles[depth, line] != 0) & grid.removable[line] & well_posed)
 
 
 @kernel

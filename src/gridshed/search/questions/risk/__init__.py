@@ -1,1 +1,1 @@
-"""The expected shed, over the states of elements that fail independently. docs/risk.md derives the bounds."""
+"""The expected shed, when elements fail independently. docs/derivations/risk.md derives the bounds."""

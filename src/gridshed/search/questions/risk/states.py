@@ -36,10 +36,10 @@ class States:
         self.total = math.prod(np.isfinite(logs).sum(axis=1).tolist())
 
     def probability(self, rarity: Floats | float) -> Floats:
-        return np.exp(self._top - np.asarray(rarity))
+        return np.asarray(np.exp(self._top - np.asarray(rarity)))
 
     def rarity(self, counts: Counts) -> Floats:
-        return self._rarity[np.arange(len(self.kinds)), counts].sum(axis=1)
+        return np.asarray(self._rarity[np.arange(len(self.kinds)), counts].sum(axis=1))
 
     def chosen(self, counts: Counts) -> Chosen:
         """One set of elements that stands for a single state."""
@@ -82,4 +82,4 @@ def _binomial_logs(size: int, chance: float) -> Floats:
     if not 0 < chance < 1:
         return np.where(np.arange(size + 1) == size * chance, 0.0, -np.inf)
     ways, out = np.array([math.log(math.comb(size, k)) for k in range(size + 1)]), np.arange(size + 1)
-    return ways + out * math.log(chance) + (size - out) * math.log1p(-chance)
+    return np.asarray(ways + out * math.log(chance) + (size - out) * math.log1p(-chance))

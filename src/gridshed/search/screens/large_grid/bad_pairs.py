@@ -39,4 +39,4 @@ def bad_pairs(root: LargeRoot) -> Ints:
     overload = np.maximum(after - linear.upper[line], linear.lower[line] - after)
     counts = (overload > 0) & (line != pairs[pair, 0]) & (line != pairs[pair, 1])
     total = np.bincount(pair[counts], overload[counts], len(pairs)).round(6)
-    return element[pairs[np.argsort(-total, kind="stable")[: np.count_nonzero(total)]]]
+    return np.asarray(element[pairs[np.argsort(-total, kind="stable")[: np.count_nonzero(total)]]])

@@ -1,4 +1,4 @@
-"""A root of a large grid, which also knows each element's recourse. docs/proof.md derives the rule."""
+"""A root of a large grid, which also knows each element's recourse. docs/derivations/large-grids.md derives it."""
 
 import threading
 from functools import partial
@@ -225,7 +225,7 @@ class LargeRoot(Root):
     def _limit(self, sign: int) -> Floats:
         """The most that each line may carry in one direction."""
         own = self.linear.upper if sign > 0 else self.linear.lower
-        return np.minimum(sign * own[: len(self._flow)], sign * self.box[sign > 0])
+        return np.asarray(np.minimum(sign * own[: len(self._flow)], sign * self.box[sign > 0]))
 
     def place(self, space: Workspace, most_cost: float) -> bool:
         is_settled, stack = super().place(space, most_cost), space.stack

@@ -30,7 +30,9 @@ class Responses:
         grid = self.linear.grid
         # Y x Y = Y, so the sum over all lines with |x| for x is Y[i, i] and twice the negative lines' part.
         negative = sum(part for _, part in sorted(self._from_capacitors.items()))
-        return np.sqrt(np.abs(self.own + 2 * negative) + grid.least_pivot) * (self.linear.cycles != 0) * grid.sine
+        return np.asarray(
+            np.sqrt(np.abs(self.own + 2 * negative) + grid.least_pivot) * (self.linear.cycles != 0) * grid.sine
+        )
 
     def _all_tasks(self) -> list[Task]:
         grid = self.linear.grid

@@ -52,7 +52,7 @@ class Root:
         flow = np.abs(self.value[: len(self.linear.cycles)])
         splits = (self.linear.cycles == 0) & (flow > 1e-4)
         carried = np.append(flow, np.abs(self.control))
-        return carried + carried.sum() * np.append(splits, np.ones(len(self.control)))
+        return np.asarray(carried + carried.sum() * np.append(splits, np.ones(len(self.control))))
 
     def roomy_limit(self, sign: int) -> Floats:
         """By line, the flow in one direction that a repair tries to stay within."""
@@ -67,7 +67,7 @@ class Root:
                 roomy = np.minimum(roomy, limit - _ROOMY_ROOM * max(least, 0))
         roomy[linear.cycles == 0] = np.inf
         # A line that the lightly loaded dispatch could not unload is not asked to go lower, nor is a bridge.
-        return sign * np.maximum(roomy.clip(min=0), sign * self.value[:lines] + 1e-4)
+        return np.asarray(sign * np.maximum(roomy.clip(min=0), sign * self.value[:lines] + 1e-4))
 
     @cached_property
     def _roomy_limits(self) -> tuple[Floats, Floats]:

@@ -55,7 +55,7 @@ def _cut_off(grid: Grid, recourses: Recourses, stack: Stack, scratch: Scratch, d
     by_supply, sign = min(abs(lacking) - by_shed, supply_room), 1.0 if lacking > 0 else -1.0
     for j in range(len(side)):
         change[j] *= sign * (by_shed / shed_room if cost[j] > 0 else by_supply / supply_room) if change[j] else 0.0
-    return sign * (by_shed + by_supply)
+    return float(sign * (by_shed + by_supply))
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Bounds on the shed of many states of the grid, each over a *stretch* of hours. docs/risk.md derives them.
+"""Bounds on the shed of many states of the grid, each over a *stretch* of hours. docs/derivations/risk.md derives them.
 
 Along a stretch the loads and limits are linear in a place t from 0 to 1, and the cost is convex in it. What the graph
 forces and earlier solves' prices bound it from below, linearly between some kinks. So witnesses at the kinks settle
