@@ -7,43 +7,29 @@ that it rebalances. So most candidates need only the sizes of those parts, and t
 
 import numpy as np
 
-from gridshed.arrays import Floats, Ints
+from gridshed.arrays import Ints
 from gridshed.compiled import kernel, whole
 from gridshed.search.checks.kernels.data import (
     DENSE_TESTS,
     RAISING,
     SUMMED,
     Grid,
+    Memory,
     Recourses,
     Scratch,
     Stack,
     Survey,
 )
-from gridshed.search.checks.kernels.linear import (
-    add_scaled,
-    add_shift,
-    fill,
-    flows_at,
-    largest_product,
-    solve,
-)
+from gridshed.search.checks.kernels.linear import add_scaled, add_shift, fill, flows_at, largest_product, solve
 from gridshed.search.checks.kernels.rebalancing import plan_rebalancing, rebalancing_amount
 
 _KEPT = 0.08  # a line that has kept less than this share of its scale as room is watched
 
 
 @kernel
-def sift(
-    grid: Grid,
-    recourses: Recourses,
-    stack: Stack,
-    scratch: Scratch,
-    survey: Survey,
-    depth: int,
-    candidates: Ints,
-    bar: float,
-) -> int:
+def sift(memory: Memory, depth: int, candidates: Ints, bar: float) -> int:
     """Move the candidates that the node's settled witness is sure to survive to the back. Returns how many are left."""
+    grid, recourses, stack, scratch, survey = memory.grid, memory.recourses, memory.stack, memory.scratch, memory.survey
     removed, item_of, lines, cuts = stack.removed_count[depth], recourses.item, len(survey.up), 0
     for element in candidates:
         cuts += recourses.is_cut[element]
@@ -56,7 +42,7 @@ def sift(
     stretch = largest_product(recourses.scale, survey.inverse_room)
     for k in range(removed + 2 * (cuts > 0)):
         survey.usage[k] = largest_product(stack.distribution[k], survey.inverse_room)
-    _measure_strain(grid, recourses, stack, scratch, survey, depth, watched, stretch)
+    _measure_strain(memory, depth, watched, stretch)
 
     left, passed, strain, cleared = whole(0), whole(0), survey.strain, survey.cleared
     for element in candidates:
@@ -64,10 +50,10 @@ def sift(
         if 0 <= item < lines and strain[item] <= 1:
             is_cleared = True
         elif recourses.is_cut[element]:
-            is_cleared = _survives_cut(grid, recourses, stack, scratch, survey, depth, watched, stretch, item, bar)
+            is_cleared = _survives_cut(memory, depth, watched, stretch, item, bar)
         else:
             is_clearable = item >= 0 and strain[item] < np.inf
-            is_cleared = is_clearable and _survives_line(recourses, stack, scratch, survey, depth, stretch, item)
+            is_cleared = is_clearable and _survives_line(memory, depth, stretch, item)
         cleared[passed] = candidates[left] = element
         passed, left = passed + is_cleared, left + (not is_cleared)
     for position in range(passed):
@@ -77,20 +63,12 @@ def sift(
 
 
 @kernel
-def _measure_strain(
-    grid: Grid,
-    recourses: Recourses,
-    stack: Stack,
-    scratch: Scratch,
-    survey: Survey,
-    depth: int,
-    watched: int,
-    stretch: float,
-) -> None:
+def _measure_strain(memory: Memory, depth: int, watched: int, stretch: float) -> None:
     """For every line at once, a bound on the share of any other line's room that its loss takes.
 
     It is infinite if the line cannot leave the equations, or its loss may overload a watched line.
     """
+    grid, recourses, stack, scratch, survey = memory.grid, memory.recourses, memory.stack, memory.scratch, memory.survey
     value, own, leeway, cycles = stack.value[depth], stack.own_response[depth], stack.leeway[depth], stack.cycles[depth]
     strain, top, least_pivot, removable = survey.strain, recourses.top, grid.least_pivot, grid.removable
     for b in range(len(strain)):
@@ -117,29 +95,18 @@ def _measure_strain(
 
 
 @kernel
-def _survives_line(
-    recourses: Recourses, stack: Stack, scratch: Scratch, survey: Survey, depth: int, stretch: float, line: int
-) -> bool:
+def _survives_line(memory: Memory, depth: int, stretch: float, line: int) -> bool:
+    stack, survey = memory.stack, memory.survey
     removed, own = stack.removed_count[depth], stack.own_response[depth, line]
     for k in range(removed):
         survey.weight[k] = stack.removed_pivot[k] * stack.distribution[k, line]
     amount, spread = stack.value[depth, line] / own, stack.leeway[depth, line] / abs(own)
-    return _unwatched_lines_fit(recourses, stack, scratch, survey, removed, stretch, line, amount, spread)
+    return _unwatched_lines_fit(memory, removed, stretch, line, amount, spread)
 
 
 @kernel
-def _survives_cut(
-    grid: Grid,
-    recourses: Recourses,
-    stack: Stack,
-    scratch: Scratch,
-    survey: Survey,
-    depth: int,
-    watched: int,
-    stretch: float,
-    item: int,
-    bar: float,
-) -> bool:
+def _survives_cut(memory: Memory, depth: int, watched: int, stretch: float, item: int, bar: float) -> bool:
+    grid, recourses, stack, survey = memory.grid, memory.recourses, memory.stack, memory.survey
     amount = rebalancing_amount(recourses, stack, survey, depth, item, bar)
     if not abs(amount) < np.inf:
         return False
@@ -158,7 +125,7 @@ def _survives_cut(
             effect += weight[k] * term[k, line]
         if not fits(effect, amount, spread, survey.watched_up[w], survey.watched_down[w]):
             return False
-    return _unwatched_lines_fit(recourses, stack, scratch, survey, removed + 2, stretch, item, amount, spread)
+    return _unwatched_lines_fit(memory, removed + 2, stretch, item, amount, spread)
 
 
 @kernel
@@ -221,23 +188,14 @@ def fits(effect: float, amount: float, spread: float, up: float, down: float) ->
 
 
 @kernel
-def _unwatched_lines_fit(
-    recourses: Recourses,
-    stack: Stack,
-    scratch: Scratch,
-    survey: Survey,
-    terms: int,
-    stretch: float,
-    item: int,
-    amount: float,
-    spread: float,
-) -> bool:
+def _unwatched_lines_fit(memory: Memory, terms: int, stretch: float, item: int, amount: float, spread: float) -> bool:
     """Check the item's lines exactly, most affected first, until the bound covers all that remain."""
+    recourses, stack, survey = memory.recourses, memory.stack, memory.survey
     most, weight, term, others = abs(amount) + spread, survey.weight, stack.distribution, 0.0
     for k in range(terms):
         others += abs(weight[k]) * survey.usage[k]
     if not most * (recourses.rest[item] * stretch + others) <= 1:
-        return _all_lines_fit(recourses, term, scratch, survey, terms, item, amount, spread)
+        return _all_lines_fit(memory, terms, item, amount, spread)
     line, effects, ratio, up, down = recourses.line, recourses.effect, recourses.ratio, survey.up, survey.down
     for entry in range(recourses.start[item], recourses.stop[item]):
         if most * (ratio[entry] * stretch + others) <= 1:
@@ -251,17 +209,9 @@ def _unwatched_lines_fit(
 
 
 @kernel
-def _all_lines_fit(
-    recourses: Recourses,
-    term: Floats,
-    scratch: Scratch,
-    survey: Survey,
-    terms: int,
-    item: int,
-    amount: float,
-    spread: float,
-) -> bool:
+def _all_lines_fit(memory: Memory, terms: int, item: int, amount: float, spread: float) -> bool:
     """One pass with the terms exact. The lines that are not on the item's list are allowed its `rest`."""
+    recourses, term, scratch, survey = memory.recourses, memory.stack.distribution, memory.scratch, memory.survey
     scratch.tally[DENSE_TESTS] += 1
     up, down, scale = survey.up, survey.down, recourses.scale
     effect, unlisted = scratch.column[: len(up)], (abs(amount) + spread) * recourses.rest[item]

@@ -8,16 +8,7 @@ import numpy as np
 from gridshed.arrays import Floats, Ints, Labels
 from gridshed.compiled import compiling_alongside, entry_point, reference_to
 from gridshed.search.checks.kernels.affected_lines import measure_effects
-from gridshed.search.checks.kernels.data import (
-    LANES,
-    NO_HEADROOM,
-    NO_RECOURSES,
-    Grid,
-    Headroom,
-    Lanes,
-    Recourses,
-    Walk,
-)
+from gridshed.search.checks.kernels.data import LANES, NO_HEADROOM, NO_RECOURSES, Grid, Headroom, Lanes, Recourses, Walk
 from gridshed.search.checks.kernels.lanes import solve_lanes
 from gridshed.search.checks.kernels.pairs import TABLE_SIZE, find_partners
 

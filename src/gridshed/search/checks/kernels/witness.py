@@ -6,13 +6,7 @@ import numpy as np
 
 from gridshed.arrays import Floats
 from gridshed.compiled import kernel
-from gridshed.search.checks.kernels.data import (
-    DIRECT_TESTS,
-    Grid,
-    Members,
-    Scratch,
-    Stack,
-)
+from gridshed.search.checks.kernels.data import DIRECT_TESTS, Grid, Members, Scratch, Stack
 from gridshed.search.checks.kernels.linear import (
     add_scaled,
     copy,

@@ -1,15 +1,18 @@
 """Preparing a state for the power flow after an outage: which islands are energised, and a first balance for each."""
 
-from gridshed.arrays import Ints
 from gridshed.compiled import kernel
 from gridshed.search.checks.kernels import ac_data as d
 from gridshed.search.checks.kernels.ac_data import Flow, Grid
 from gridshed.search.checks.kernels.ac_witness import evaluate
+from gridshed.search.checks.kernels.islands import find_islands
 
 
 @kernel
 def arrange(grid: Grid, flow: Flow) -> None:
-    _find_islands(grid, flow)
+    find_islands(grid.ends, flow.lost, flow.island)
+    for bus in range(len(flow.island)):
+        flow.slack[bus], flow.lit[bus] = -1, False
+        flow.reactive_range[bus, 0] = flow.reactive_range[bus, 1] = 0
     lines = len(grid.line)
     for line in range(lines):
         flow.rating[line] = grid.line[line, d.RATING]
@@ -49,28 +52,6 @@ def release_voltages(grid: Grid, flow: Flow) -> bool:
             flow.lower[control], flow.upper[control] = least, most
             flow.value[control], flow.regulated[bus], released = max(least, min(flow.need[bus, 1], most)), False, True
     return released
-
-
-@kernel
-def _find_islands(grid: Grid, flow: Flow) -> None:
-    island = flow.island
-    for bus in range(len(island)):
-        island[bus], flow.slack[bus], flow.lit[bus] = bus, -1, False
-        flow.reactive_range[bus, 0] = flow.reactive_range[bus, 1] = 0
-    for line in range(len(grid.line)):
-        if not flow.lost[line]:
-            first, second = _top(island, grid.ends[line, 0]), _top(island, grid.ends[line, 1])
-            island[min(first, second)] = max(first, second)
-    for bus in range(len(island)):
-        island[bus] = _top(island, bus)
-
-
-@kernel
-def _top(parent: Ints, bus: int) -> int:
-    while parent[bus] != bus:
-        parent[bus] = parent[parent[bus]]
-        bus = parent[bus]
-    return bus
 
 
 @kernel

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.compiled import entry_point, kernel, reference_to, whole
 from gridshed.search.checks.kernels.data import Grid, Members, Memory, Stack
+from gridshed.search.checks.kernels.islands import find_islands
 from gridshed.search.checks.kernels.linear import add_scaled, copy
 from gridshed.search.checks.kernels.witness import lose
 from gridshed.search.screens.lossless.kernels.settling import settle
@@ -113,25 +114,9 @@ def _mark_lost(spare: Members, work: Work, counts: NDArray[np.uint8]) -> int:
 
 
 @kernel
-def _find_islands(work: Work) -> None:
-    island = work.island
-    for bus in range(len(island)):
-        island[bus] = bus
-    for line in range(len(work.ends)):
-        first, second = work.ends[line, 0], work.ends[line, 1]
-        while island[first] != island[second] and not work.is_lost[line]:  # each bus points at an earlier one
-            if island[first] < island[second]:
-                first, second = second, first
-            above, island[first] = island[first], island[second]
-            first = above
-    for bus in range(len(island)):
-        island[bus] = island[island[bus]]
-
-
-@kernel
 def _find_forced(grid: Grid, stretch: Stretch, work: Work) -> None:
     """Fill `work.lacking` and `work.totals`. Each island has its links' full help."""
-    _find_islands(work)
+    find_islands(work.ends, work.is_lost, work.island)
     island, lacking, totals, lines = work.island, work.lacking, work.totals, len(work.ends)
     for bus in range(len(island)):
         work.has_source[bus], lacking[0, bus], lacking[1, bus] = False, 0.0, 0.0

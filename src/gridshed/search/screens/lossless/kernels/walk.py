@@ -19,12 +19,7 @@ from gridshed.search.checks.kernels.data import (
     REPAIRS,
     SIZE,
     SUSPECT,
-    Grid,
-    Members,
     Memory,
-    Scratch,
-    Stack,
-    Walk,
 )
 from gridshed.search.checks.kernels.linear import count_outside, largest, own_responses, sort_descending
 from gridshed.search.checks.kernels.recourse import sift
@@ -118,7 +113,7 @@ def _advance(memory: Memory, small: Kind, large: Kind, quota: int, bar: float) -
                     later = later if partners == ALL_PARTNERS else walk.partners[lane, :partners]
                     _open_with_recourses(memory, depth + 1, later, radius, bar)
                 if small is not None:
-                    _open(grid, members, stack, scratch, walk, depth + 1, radius, bar)
+                    _open(memory, depth + 1, radius, bar)
                 walk.state[DEPTH] = depth + 1
             elif radius < 0:
                 return SUSPECT
@@ -127,17 +122,9 @@ def _advance(memory: Memory, small: Kind, large: Kind, quota: int, bar: float) -
 
 
 @kernel
-def _open(
-    grid: Grid,
-    members: Members,
-    stack: Stack,
-    scratch: Scratch,
-    walk: Walk,
-    depth: int,
-    radius: float,
-    bar: float,
-) -> None:
+def _open(memory: Memory, depth: int, radius: float, bar: float) -> None:
     """Give a new node the candidates after its own in the parent, and pass over what its witness clears."""
+    grid, members, stack, scratch, walk = memory.grid, memory.members, memory.stack, memory.scratch, memory.walk
     parent, missing = depth - 1, walk.state[SIZE] - depth
     candidates, key = walk.candidates[depth], walk.key
     allowed = allowance(grid, stack, scratch, depth, radius, bar)
@@ -199,6 +186,6 @@ def _drop_survivable(memory: Memory, depth: int, bar: float) -> None:
     """At a settled node. Higher up the tree nothing is dropped, but the troublesome candidates are put first."""
     walk, is_last = memory.walk, depth + 1 == memory.walk.state[SIZE]
     candidates = walk.candidates[depth, walk.position[depth] : walk.stop[depth] if is_last else walk.length[depth]]
-    left = sift(memory.grid, memory.recourses, memory.stack, memory.scratch, memory.survey, depth, candidates, bar)
+    left = sift(memory, depth, candidates, bar)
     if is_last:
         walk.stop[depth] = walk.position[depth] + left
