@@ -8,12 +8,12 @@ from grids import branch, bus, link, network, tables, unit
 
 import gridshed
 from gridshed.clock import Clock
+from gridshed.describe.operating_point.ac import as_operated
 from gridshed.physics import physics_for
 from gridshed.physics.ac import cone, opening
 from gridshed.physics.ac.circuit import circuit_of
 from gridshed.physics.ac.islands import Effort, solve_islands
 from gridshed.physics.problem import Outage
-from gridshed.studies.ac_point import as_operated
 
 RTS = "case24_ieee_rts"
 

@@ -7,8 +7,8 @@ import gridshed
 from gridshed.render.html.page import page
 from gridshed.render.repeat import command_for
 from gridshed.render.silhouette import UNSOLVED, silhouette_of
-from gridshed.results.tables import Profile
-from gridshed.results.wording import outwards, relative_gap, significant
+from gridshed.results.words.tables import Profile
+from gridshed.results.words.wording import outwards, relative_gap, significant
 
 
 def test_the_headline_gives_the_hour_and_the_energy():

@@ -9,7 +9,7 @@ from grids import branch, bus, link, network, tables, unit
 import gridshed
 from gridshed.render.html.page import page
 from gridshed.render.picture import picture_of
-from gridshed.results.tables import Table
+from gridshed.results.words.tables import Table
 
 
 def stations():

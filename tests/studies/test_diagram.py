@@ -5,11 +5,11 @@ from grids import network, random_case
 
 import gridshed
 from gridshed.clock import Clock
+from gridshed.describe import solutions
+from gridshed.describe.diagram import building
 from gridshed.progress import silent
 from gridshed.render.html.page import page
-from gridshed.studies import solutions
-from gridshed.studies.diagram import building
-from gridshed.studies.inputs import Inputs
+from gridshed.request.inputs import Inputs
 
 
 def scenes_of(result):

@@ -10,7 +10,7 @@ import gridshed
 from gridshed.palm_method import algorithm
 from gridshed.physics.dispatch import unresolved
 from gridshed.physics.sine.physics import SinePhysics
-from gridshed.studies.inputs import Inputs
+from gridshed.request.inputs import Inputs
 from gridshed.studies.palm import _typed_lines
 
 

@@ -8,8 +8,8 @@ from grids import branch, bus, link, network, random_case, tables, unit
 
 import gridshed
 from gridshed.clock import Clock
-from gridshed.studies import reason, solutions
-from gridshed.studies.inputs import Inputs
+from gridshed.describe import reason, solutions
+from gridshed.request.inputs import Inputs
 
 LINKED = network(
     tables([bus(1, kind=3), bus(2, 30, kind=3)], [unit(1, 20, 20), unit(2, 10, 10)], [], [link(1, 2, 20, 0, 20)])

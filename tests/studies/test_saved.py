@@ -13,8 +13,8 @@ import reports
 import gridshed
 from gridshed.render.html.page import page
 from gridshed.results.convert import ConvertResult
-from gridshed.results.decoding import decode
 from gridshed.results.saved import KINDS
+from gridshed.results.saved.decoding import decode
 
 FIGURES = {"shed": "46.44", "worst": "110.00", "margin": "2 outages", "harden": "45.00", "palm": "221.97"}
 LATER = {"risk": reports.risk, "hours": reports.hourly}

@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from gridshed.render.columns import added_columns
 from gridshed.results.planning import PlanningResult
-from gridshed.results.tables import Records
+from gridshed.results.words.tables import Records
 
 _FIRST = ("rank", "k", "budget", "cost", "protected", "protected_generators", "protected_groups")
 _LABELLED = {"line": "label", "lines": "labels", "protected": "protected_labels"}

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from gridshed.arrays import Flags, Floats
 from gridshed.grid.graph import islands_of
-from gridshed.results.diagram import View
+from gridshed.results.rows.diagram import View
 
 ASPECT = 1.6  # of the space to fill
 _LEAST_SHARE_LOCATED = 0.8

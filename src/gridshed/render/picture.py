@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridshed.render.layout import is_geographic, positions
-from gridshed.results.diagram import Diagram, Scene, View
-from gridshed.results.headline import OutageSet
 from gridshed.results.members import Members
+from gridshed.results.rows.diagram import Diagram, Scene, View
 from gridshed.results.terms import Terms
-from gridshed.results.wording import count, mw, text
+from gridshed.results.words.headline import OutageSet
+from gridshed.results.words.wording import count, mw, text
 
 LEGEND = {
     "lost": "Lost",

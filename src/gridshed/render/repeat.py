@@ -3,7 +3,7 @@
 import shlex
 
 from gridshed.results.base import Result
-from gridshed.results.wording import text
+from gridshed.results.words.wording import text
 from gridshed.settings import DEFAULT_TIME_LIMIT, Settings
 
 _NAME_LISTS = ("out", "only", "protect", "area", "elements")

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from itertools import groupby
 
-from gridshed.results.tables import Profile
-from gridshed.results.wording import text
+from gridshed.results.words.tables import Profile
+from gridshed.results.words.wording import text
 
 UNSOLVED = "Has unsolved hours, whose shed is unknown"
 _MOST_COLUMNS, _SHORT_LABEL, _LONGEST_LABEL = 366, 8, 16

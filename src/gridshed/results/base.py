@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, get_args, get_origin, get_type_
 import numpy as np
 
 from gridshed.files import PathLike
-from gridshed.results import assumptions
-from gridshed.results.diagram import Diagram
-from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
-from gridshed.results.tables import Bars, Block, Curve, Paragraph, Profile, Records, Table
+from gridshed.results.rows.diagram import Diagram
+from gridshed.results.rows.trace import Trace
 from gridshed.results.terms import Terms
-from gridshed.results.trace import Trace
-from gridshed.results.wording import count, mw, text
+from gridshed.results.words import assumptions
+from gridshed.results.words.headline import Headline, OutageSet
+from gridshed.results.words.tables import Bars, Block, Curve, Paragraph, Profile, Records, Table
+from gridshed.results.words.wording import count, mw, text
 from gridshed.settings import Settings
 from gridshed.version import __version__
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gridshed.results.wording import mw
+from gridshed.results.words.wording import mw
 
 CAUSE_HEADERS = ("Cut off", "Shortfall", "Congestion")
 _MEANINGS = (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gridshed.results.base import Result
-from gridshed.results.tables import Block, Paragraph
+from gridshed.results.words.tables import Block, Paragraph
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.status import Status
-from gridshed.results.tables import Block, Curve, Paragraph, Point, Table
 from gridshed.results.terms import STATUS_HEADERS, Loss, Terms, status_cells
-from gridshed.results.wording import MORE_TIME, count, mw
+from gridshed.results.words.headline import Headline, OutageSet
+from gridshed.results.words.tables import Block, Curve, Paragraph, Point, Table
+from gridshed.results.words.wording import MORE_TIME, count, mw
 
 _MONEY = ",.12g"  # hides the rounding in a sum of costs
 

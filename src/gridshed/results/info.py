@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gridshed.results.base import Result
-from gridshed.results.tables import Block, Paragraph, Table
-from gridshed.results.wording import mw
+from gridshed.results.words.tables import Block, Paragraph, Table
+from gridshed.results.words.wording import mw
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

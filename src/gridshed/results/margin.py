@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.status import Status
-from gridshed.results.tables import Block, Paragraph, Table
 from gridshed.results.terms import Loss, Terms, in_hour
-from gridshed.results.wording import MORE_TIME, count, mw
+from gridshed.results.words.headline import Headline, OutageSet
+from gridshed.results.words.tables import Block, Paragraph, Table
+from gridshed.results.words.wording import MORE_TIME, count, mw
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

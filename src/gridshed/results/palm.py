@@ -6,13 +6,13 @@ from dataclasses import dataclass, fields, replace
 from gridshed.errors import Faults
 from gridshed.results.base import DrawnResult
 from gridshed.results.causes import CauseFigures
-from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
+from gridshed.results.rows.trace import Trace
 from gridshed.results.status import Status
-from gridshed.results.tables import Block, Paragraph, Table
 from gridshed.results.terms import Line, Terms
-from gridshed.results.trace import Trace
-from gridshed.results.wording import mw, percent
+from gridshed.results.words.headline import Headline, OutageSet
+from gridshed.results.words.tables import Block, Paragraph, Table
+from gridshed.results.words.wording import mw, percent
 from gridshed.settings import STARTS, is_number, one_of, require_count
 
 MOST_TRACE_ROWS = 2_000_000  # about 400 MB as Python floats

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from gridshed.results.assumptions import brief_scope, in_full
 from gridshed.results.base import DrawnResult
-from gridshed.results.headline import OutageSet
-from gridshed.results.hourly import HourlyShed, profiles_of, worst_hours_table
-from gridshed.results.tables import Paragraph, Profile, Table
+from gridshed.results.rows.hourly import HourlyShed, profiles_of, worst_hours_table
 from gridshed.results.terms import Bus, Generator, Line, Link, Terms
-from gridshed.results.wording import MORE_TIME, count, mw, outwards
+from gridshed.results.words.assumptions import brief_scope, in_full
+from gridshed.results.words.headline import OutageSet
+from gridshed.results.words.tables import Paragraph, Profile, Table
+from gridshed.results.words.wording import MORE_TIME, count, mw, outwards
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from gridshed.results.assumptions import EACH_HOUR_ALONE, source_of
 from gridshed.results.causes import CauseFigures
-from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
-from gridshed.results.risk_rows import Contribution, LikelyOutage, contributions_table, likely_outages_table, risk_bars
+from gridshed.results.rows.risk import Contribution, LikelyOutage, contributions_table, likely_outages_table, risk_bars
 from gridshed.results.status import Status
-from gridshed.results.tables import MOST_DETAILS, Bars, Block, Paragraph, Table
 from gridshed.results.terms import in_hour
-from gridshed.results.wording import count, outwards, relative_gap, significant
+from gridshed.results.words.assumptions import EACH_HOUR_ALONE, source_of
+from gridshed.results.words.headline import Headline, OutageSet
+from gridshed.results.words.tables import MOST_DETAILS, Bars, Block, Paragraph, Table
+from gridshed.results.words.wording import count, outwards, relative_gap, significant
 
 _PROVEN = 1e-4
 _CLOSE = 0.02  # bounds within this share of each other serve a planner as well as a proof

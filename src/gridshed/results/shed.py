@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from gridshed.results import operating_point
 from gridshed.results.causes import CauseFigures
-from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
-from gridshed.results.operating_point import BusShed, BusVoltage, Island, LineFlow, Overload, UnitOutput
 from gridshed.results.planning import PlanningResult
-from gridshed.results.ranking import (
+from gridshed.results.rows import operating_point
+from gridshed.results.rows.operating_point import BusShed, BusVoltage, Island, LineFlow, Overload, UnitOutput
+from gridshed.results.rows.ranking import (
     LOADING_NOTE,
     Participation,
     RankedOutage,
@@ -18,9 +17,10 @@ from gridshed.results.ranking import (
     ranking_table,
 )
 from gridshed.results.status import Status, weakest
-from gridshed.results.tables import MOST_PRINTED, Bars, Block, Paragraph, Table
 from gridshed.results.terms import Particulars, Terms, in_hour
-from gridshed.results.wording import count, mw
+from gridshed.results.words.headline import Headline, OutageSet
+from gridshed.results.words.tables import MOST_PRINTED, Bars, Block, Paragraph, Table
+from gridshed.results.words.wording import count, mw
 
 _RANKING_TITLE = "The listed outages, worst first"
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from gridshed.results.causes import CAUSE_HEADERS, CauseFigures, cause_cells, causes_note
-from gridshed.results.headline import OutageSet
 from gridshed.results.members import Members
 from gridshed.results.status import Status
-from gridshed.results.wording import joined, mw, percent, text
+from gridshed.results.words.headline import OutageSet
+from gridshed.results.words.wording import joined, mw, percent, text
 
 STATUS_HEADERS = ("<Status", "Bounds MW")
 _MOST_NAMED = 5

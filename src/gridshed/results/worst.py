@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from gridshed.results.headline import Headline, OutageSet
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
-from gridshed.results.ranking import Participation, RankedOutage, participation_table, ranking_bars, ranking_table
+from gridshed.results.rows.ranking import Participation, RankedOutage, participation_table, ranking_bars, ranking_table
 from gridshed.results.status import Status
-from gridshed.results.tables import Bars, Block, Curve, Paragraph, Point, Table
 from gridshed.results.terms import STATUS_HEADERS, Loss, Terms, status_cells
-from gridshed.results.wording import MORE_TIME, duration, mw
+from gridshed.results.words.headline import Headline, OutageSet
+from gridshed.results.words.tables import Bars, Block, Curve, Paragraph, Point, Table
+from gridshed.results.words.wording import MORE_TIME, duration, mw
 
 _MOST_RANKED = 50
 _RANKING_TITLE = "The worst minimal sets"

@@ -7,9 +7,9 @@ from gridshed.errors import Faults, InputError, listing
 from gridshed.files import PathLike, check_writable
 from gridshed.readers import Case, load
 from gridshed.readers.case_tables.tables import table_called
+from gridshed.request.public import public
 from gridshed.results.convert import ConvertResult
 from gridshed.settings import Format, Settings
-from gridshed.studies.public import public
 from gridshed.writers.tables import WRITTEN, write_folder, write_workbook
 
 

@@ -6,12 +6,18 @@ from types import SimpleNamespace
 import numpy as np
 
 from gridshed.arrays import Floats
+from gridshed.describe.describer import Describer
+from gridshed.describe.finishing import finished
+from gridshed.describe.megawatts import to_mw
+from gridshed.describe.solutions import Solutions
 from gridshed.errors import InputError
 from gridshed.files import PathLike
 from gridshed.grid.network import EquipmentRows
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.request.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs, as_mapping
+from gridshed.request.public import public
 from gridshed.results.harden import HardeningPlan, HardenResult
 from gridshed.scope.equipment import Item
 from gridshed.scope.failing import Failing, Kinds
@@ -19,12 +25,6 @@ from gridshed.scope.given import Names, Sets, Values
 from gridshed.search.prover import Prover
 from gridshed.search.questions.hardening import Hardening, Plan
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch, is_number
-from gridshed.studies.describer import Describer
-from gridshed.studies.finishing import finished
-from gridshed.studies.megawatts import to_mw
-from gridshed.studies.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs, as_mapping
-from gridshed.studies.public import public
-from gridshed.studies.solutions import Solutions
 
 
 @public

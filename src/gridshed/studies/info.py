@@ -4,10 +4,10 @@ import numpy as np
 
 from gridshed.physics.problem import NEGATIVE_LOAD, Outage
 from gridshed.readers import Case
+from gridshed.request.inputs import Inputs, heading
+from gridshed.request.public import public
 from gridshed.results.info import InfoResult
 from gridshed.settings import Format, Model, Rating, Redispatch
-from gridshed.studies.inputs import Inputs, heading
-from gridshed.studies.public import public
 
 
 @public

@@ -3,8 +3,8 @@
 from gridshed import readers
 from gridshed.grid.network import Network
 from gridshed.readers import Case
+from gridshed.request.public import public
 from gridshed.settings import Format
-from gridshed.studies.public import public
 
 
 @public

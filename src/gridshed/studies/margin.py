@@ -1,8 +1,14 @@
 """`margin`: the fewest outages that force a given shed, with the proof that fewer cannot."""
 
+from gridshed.describe.describer import Describer
+from gridshed.describe.finishing import finished
+from gridshed.describe.megawatts import to_mw
+from gridshed.describe.solutions import Solutions
 from gridshed.files import PathLike
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.request.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
+from gridshed.request.public import public
 from gridshed.results.margin import MarginResult
 from gridshed.results.terms import Loss
 from gridshed.scope.failing import Kinds
@@ -10,12 +16,6 @@ from gridshed.scope.given import Names, Sets, Values
 from gridshed.search.prover import Prover
 from gridshed.search.questions.margin import fewest_to_reach
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
-from gridshed.studies.describer import Describer
-from gridshed.studies.finishing import finished
-from gridshed.studies.megawatts import to_mw
-from gridshed.studies.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
-from gridshed.studies.public import public
-from gridshed.studies.solutions import Solutions
 
 
 @public

@@ -5,6 +5,10 @@ from typing import Literal
 
 from gridshed.clock import Clock
 from gridshed.compiled import compiling_outside
+from gridshed.describe.describer import NEUTRAL
+from gridshed.describe.diagram.building import with_diagram
+from gridshed.describe.figures import causes_of
+from gridshed.describe.megawatts import to_mw
 from gridshed.errors import InputError, listing
 from gridshed.palm_method import iteration
 from gridshed.palm_method.algorithm import AngleProjectionError, Palm, Run
@@ -16,19 +20,15 @@ from gridshed.physics.dispatch import Dispatch, unresolved
 from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
+from gridshed.request.inputs import Inputs
+from gridshed.request.public import public
 from gridshed.results.palm import MOST_TRACE_ROWS, DualResiduals, PalmCase, PalmResult, Parameters, TypedLine
+from gridshed.results.rows.trace import Trace
 from gridshed.results.status import Status
-from gridshed.results.trace import Trace
 from gridshed.scope.elements import line_elements, outage_of
 from gridshed.scope.naming import LineNames, line_numbers
 from gridshed.search.proof import Evaluation, status_of
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Rating, Redispatch, Start
-from gridshed.studies.causes import causes_of
-from gridshed.studies.describer import NEUTRAL
-from gridshed.studies.diagram.building import with_diagram
-from gridshed.studies.inputs import Inputs
-from gridshed.studies.megawatts import to_mw
-from gridshed.studies.public import public
 
 _ITERATING_SHARE = 0.75  # of the time limit; the rest is kept for the forced shed
 

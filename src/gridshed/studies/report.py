@@ -9,9 +9,9 @@ from gridshed.errors import Faults
 from gridshed.files import PathLike
 from gridshed.readers.raw_input.text import read_text
 from gridshed.render.outputs import check_outputs, figure_of, write_page
+from gridshed.request.public import public
 from gridshed.results.base import DrawnResult, Result
 from gridshed.results.saved import result_from, result_in
-from gridshed.studies.public import public
 
 
 @public

@@ -4,13 +4,18 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+from gridshed.describe.describer import Describer
+from gridshed.describe.finishing import finished
+from gridshed.describe.solutions import Solutions
 from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.readers.spreadsheets.frames import DataFrame
+from gridshed.request.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
+from gridshed.request.public import public
 from gridshed.results.risk import RiskResult
-from gridshed.results.risk_rows import Contribution, LikelyOutage
+from gridshed.results.rows.risk import Contribution, LikelyOutage
 from gridshed.scope.equipment import Item
 from gridshed.scope.failing import ALL_KINDS, Kinds
 from gridshed.scope.given import Names, Sets, Values
@@ -21,11 +26,6 @@ from gridshed.search.questions.risk.leaders import Leader
 from gridshed.search.questions.risk.search import Risk, expected_loss
 from gridshed.search.questions.risk.tally import Expectation
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
-from gridshed.studies.describer import Describer
-from gridshed.studies.finishing import finished
-from gridshed.studies.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
-from gridshed.studies.public import public
-from gridshed.studies.solutions import Solutions
 
 RateTable: TypeAlias = PathLike | Mapping[Any, float] | DataFrame
 

@@ -8,6 +8,19 @@ from typing import Any
 import numpy as np
 
 from gridshed.clock import Clock
+from gridshed.describe.describer import NEUTRAL
+from gridshed.describe.equipment import buses_in_tables
+from gridshed.describe.figures import causes_of
+from gridshed.describe.finishing import finished
+from gridshed.describe.hourly import hourly_fields
+from gridshed.describe.megawatts import to_mw
+from gridshed.describe.operating_point.ac import AcPoint, as_operated, blackout_note, blackout_notes
+from gridshed.describe.operating_point.loading import lossless_loading
+from gridshed.describe.operating_point.overloads import NO_FLOWS, Overloads
+from gridshed.describe.operating_point.unserved import Unserved
+from gridshed.describe.outage_list import rank_outages, rank_over_hours
+from gridshed.describe.ranking import bounds_of, participation_in
+from gridshed.describe.solutions import Solutions, Solved
 from gridshed.errors import listing
 from gridshed.files import PathLike
 from gridshed.physics import physics_for
@@ -17,10 +30,13 @@ from gridshed.physics.least_change import near_schedule
 from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
-from gridshed.results.hourly import HourlyShed
+from gridshed.request.con_file import ConFile
+from gridshed.request.planning import HourTable, PlanningInputs
+from gridshed.request.public import public
 from gridshed.results.members import Members
-from gridshed.results.operating_point import BusShed, Island, LineFlow, UnitOutput
-from gridshed.results.ranking import RankedOutage
+from gridshed.results.rows.hourly import HourlyShed
+from gridshed.results.rows.operating_point import BusShed, Island, LineFlow, UnitOutput
+from gridshed.results.rows.ranking import RankedOutage
 from gridshed.results.shed import ShedResult
 from gridshed.results.status import weakest
 from gridshed.scope.given import Names, Sets, Values
@@ -29,22 +45,6 @@ from gridshed.scope.naming import LineNames, numbers_of
 from gridshed.search import strategy
 from gridshed.search.proof import Evaluation
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
-from gridshed.studies.ac_point import AcPoint, as_operated, blackout_note, blackout_notes
-from gridshed.studies.causes import causes_of
-from gridshed.studies.con_file import ConFile
-from gridshed.studies.describer import NEUTRAL
-from gridshed.studies.details import buses_in_tables
-from gridshed.studies.finishing import finished
-from gridshed.studies.hourly import hourly_fields
-from gridshed.studies.loading import lossless_loading
-from gridshed.studies.megawatts import to_mw
-from gridshed.studies.outage_list import rank_outages, rank_over_hours
-from gridshed.studies.overloads import NO_FLOWS, Overloads
-from gridshed.studies.planning import HourTable, PlanningInputs
-from gridshed.studies.public import public
-from gridshed.studies.ranking import bounds_of, participation_in
-from gridshed.studies.solutions import Solutions, Solved
-from gridshed.studies.unserved import Unserved
 
 
 @public

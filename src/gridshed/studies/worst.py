@@ -2,11 +2,20 @@
 
 from typing import Any, Literal
 
+from gridshed.describe.ac_check import AcCheck
+from gridshed.describe.describer import Describer
+from gridshed.describe.finishing import finished
+from gridshed.describe.megawatts import to_mw
+from gridshed.describe.ranking import bounds_of, bounds_over_hours, participation_in
+from gridshed.describe.solutions import Solutions
 from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
-from gridshed.results.ranking import RankedOutage
+from gridshed.request.con_file import ConFile
+from gridshed.request.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
+from gridshed.request.public import public
+from gridshed.results.rows.ranking import RankedOutage
 from gridshed.results.worst import WorstCase, WorstResult
 from gridshed.scope.failing import Kinds
 from gridshed.scope.given import Names, Sets, Values
@@ -17,15 +26,6 @@ from gridshed.search.prover import Prover
 from gridshed.search.questions.ranking import Ranker, Ranking
 from gridshed.search.questions.worst import WorstSet, worst_sets
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
-from gridshed.studies.ac_check import AcCheck
-from gridshed.studies.con_file import ConFile
-from gridshed.studies.describer import Describer
-from gridshed.studies.finishing import finished
-from gridshed.studies.megawatts import to_mw
-from gridshed.studies.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
-from gridshed.studies.public import public
-from gridshed.studies.ranking import bounds_of, bounds_over_hours, participation_in
-from gridshed.studies.solutions import Solutions
 
 
 @public

@@ -9,9 +9,9 @@ import numpy as np
 
 from gridshed.render.silhouette import silhouette_of
 from gridshed.results.base import DrawnResult
-from gridshed.results.tables import Curve, Profile
-from gridshed.results.trace import Trace
-from gridshed.results.wording import mw
+from gridshed.results.rows.trace import Trace
+from gridshed.results.words.tables import Curve, Profile
+from gridshed.results.words.wording import mw
 
 _MOST_POINTS = 600
 

@@ -16,9 +16,9 @@ from gridshed.render.picture import LEGEND, caveats, island_names, map_of, pictu
 from gridshed.render.repeat import command_for
 from gridshed.render.silhouette import UNSOLVED
 from gridshed.results.base import DrawnResult, Result
-from gridshed.results.diagram import NO_DIAGRAM, Diagram, Scene, View
-from gridshed.results.tables import Table
-from gridshed.results.wording import count, mw, text
+from gridshed.results.rows.diagram import NO_DIAGRAM, Diagram, Scene, View
+from gridshed.results.words.tables import Table
+from gridshed.results.words.wording import count, mw, text
 
 
 @cache

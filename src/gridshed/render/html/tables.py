@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from gridshed.render.picture import island_names, shedding
-from gridshed.results.diagram import Scene, View
 from gridshed.results.members import Members
-from gridshed.results.operating_point import load_shed_table, shed_columns
-from gridshed.results.tables import MOST_DETAILS, Table
-from gridshed.results.wording import mw, text
+from gridshed.results.rows.diagram import Scene, View
+from gridshed.results.rows.operating_point import load_shed_table, shed_columns
+from gridshed.results.words.tables import MOST_DETAILS, Table
+from gridshed.results.words.wording import mw, text
 
 _MOST_ROWS = 100
 

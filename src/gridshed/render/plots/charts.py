@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from gridshed.render.plots.diagram import COLOURS
 from gridshed.render.silhouette import UNSOLVED, silhouette_of
-from gridshed.results.tables import Bars, Curve, Profile
-from gridshed.results.wording import text
+from gridshed.results.words.tables import Bars, Curve, Profile
+from gridshed.results.words.wording import text
 
 _MOST_RANKED, _LONGEST_NAME = 12, 22
 _SHED, _BOUNDS, _UNSOLVED = COLOURS["shed"], "#cdb2d4", "#d5d9df"

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from gridshed.results.trace import Trace
+from gridshed.results.rows.trace import Trace
 
 _MARKERS = 20
 

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from gridshed.render.picture import caveats, map_of, picture_of
 from gridshed.render.plots import charts, diagram, palm
-from gridshed.results.assumptions import brief_settings
 from gridshed.results.base import DrawnResult
-from gridshed.results.diagram import NO_DIAGRAM
-from gridshed.results.wording import text
+from gridshed.results.rows.diagram import NO_DIAGRAM
+from gridshed.results.words.assumptions import brief_settings
+from gridshed.results.words.wording import text
 
 # In inches. Labels are placed before anything is drawn, so the layout is fixed here and not left to Matplotlib.
 _WIDTH, _EDGE, _DIAGRAM, _LEGEND, _CHARTS, _TEXT_LINE = 10.0, 0.25, 5.4, 0.55, 3.1, 0.24

@@ -5,7 +5,7 @@ import sys
 from rich.console import Console
 from rich.text import Text
 
-from gridshed.results.wording import text
+from gridshed.results.words.wording import text
 
 
 def console(stderr: bool = False) -> Console:

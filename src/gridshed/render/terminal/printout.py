@@ -6,7 +6,7 @@ from rich.table import Table as Grid
 
 from gridshed.render.terminal.parts import plain, say
 from gridshed.results.base import Result
-from gridshed.results.tables import Paragraph, Table
+from gridshed.results.words.tables import Paragraph, Table
 
 
 def show(out: Console, result: Result) -> None:

@@ -1,0 +1,1 @@
+"""The grid under one dispatch: its islands, sheds, outputs, flows and voltages."""

@@ -1,0 +1,1 @@
+"""The rows that results hold, each kind with the tables that show it."""

@@ -1,0 +1,58 @@
+"""One outage's shed in every hour."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gridshed.results.causes import CAUSE_HEADERS, cause_cells
+from gridshed.results.status import Status
+from gridshed.results.terms import STATUS_HEADERS, Terms, status_cells
+from gridshed.results.words.tables import MOST_DETAILS, Profile, Table
+from gridshed.results.words.wording import mw
+
+
+@dataclass(frozen=True, kw_only=True)
+class HourlyShed:
+    """`lower_mw <= the least shed in this hour <= upper_mw`."""
+
+    hour: str
+    load_mw: float
+    shed_mw: float | None  # None if the hour was not solved
+    unweighted_mw: float | None
+    cut_off_mw: float | None
+    shortfall_mw: float | None
+    congestion_mw: float | None
+    lower_mw: float
+    upper_mw: float
+    status: Status
+
+
+def worst_hours_table(title: str, terms: Terms, hours: Sequence[HourlyShed]) -> Table:
+    shedding = (each for each in hours if each.shed_mw)
+    worst = sorted(shedding, key=lambda each: (each.shed_mw, each.load_mw), reverse=True)[:MOST_DETAILS]
+    rows = [
+        (
+            each.hour,
+            mw(each.load_mw),
+            mw(each.shed_mw) * terms.is_weighted,
+            mw(each.unweighted_mw),
+            *causes,
+            *status_cells(each.status, each.lower_mw, each.upper_mw),
+        )
+        for each, causes in zip(worst, cause_cells(worst), strict=True)
+    ]
+    return Table(title, ("<Hour", "Load MW", "Weighted MW", "Shed MW", *CAUSE_HEADERS, *STATUS_HEADERS), rows)
+
+
+def profiles_of(terms: Terms, hours: Sequence[HourlyShed]) -> list[Profile]:
+    """The shed in the hours' own order, and as a duration curve of those that shed."""
+    sheds, labels = [each.shed_mw for each in hours], [each.hour for each in hours]
+    if len(hours) < 2 or set(sheds) == {0}:
+        return []
+    is_exact = all(each.status == "proven" for each in hours if each.shed_mw is not None)
+    y_label = f"Shed{'' if is_exact else ' at most'}, {terms.measure}"
+    is_counted = all(label == str(number) for number, label in enumerate(labels, 1))
+    in_order = Profile("This outage's shed in each hour", "Hour", y_label, sheds, () if is_counted else labels)
+    falling = sorted(filter(None, sheds), reverse=True)
+    x_label = f"{'Solved hours' if None in sheds else 'Hours'} that shed, worst first"
+    duration = Profile("Its duration curve", x_label, y_label, falling, is_sorted=True)
+    return [in_order, duration] if falling else [in_order]
