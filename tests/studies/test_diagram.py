@@ -9,7 +9,8 @@ from gridshed.describe import solutions
 from gridshed.describe.diagram import building
 from gridshed.progress import silent
 from gridshed.render.html.page import page
-from gridshed.request.inputs import Inputs
+from gridshed.request.inputs import Inputs, Modelling, Request
+from gridshed.scenarios import Scenarios
 
 
 def scenes_of(result):
@@ -72,7 +73,8 @@ def test_with_no_time_left_nothing_is_solved_and_the_islands_are_still_drawn(mon
     clock.interrupt()
     monkeypatch.setattr(building, "_EXTRA_SECONDS", 1e-9)
     monkeypatch.setattr(solutions, "physics_for", None)
-    result = building.with_diagram(bare, Inputs("case14", {"model": "dc"}).problem(), clock, silent)
+    problem = Inputs(Request("case14", modelling=Modelling("dc"))).problem()
+    result = building.with_diagram(bare, solutions.Solutions(Scenarios.of_snapshot(problem)), clock, silent)
     assert result == bare
     assert [(scene.shed_mw, scene.island_count) for scene in result.diagram.scenes][1] == (None, 2)
     assert "Time ran out" in page(gridshed.report(result))

@@ -7,11 +7,11 @@ from grids import INPUTS, branch, bus, link, network, random_case, tables, unit
 from palm_models import model_of, with_transformer
 
 import gridshed
+from gridshed.describe.palm import typed_lines
 from gridshed.palm_method import algorithm
 from gridshed.physics.dispatch import unresolved
 from gridshed.physics.sine.physics import SinePhysics
-from gridshed.request.inputs import Inputs
-from gridshed.studies.palm import _typed_lines
+from gridshed.request.inputs import Inputs, Request
 
 
 def triangle(*more_lines, buses=(), units=(), links=()):
@@ -50,8 +50,8 @@ def test_the_forced_shed_is_what_shed_finds(case):
 
 
 def test_bus_types_equal_the_papers_table():
-    problem = Inputs("case118", {}).problem()
-    found = [(e.from_bus, e.from_type, e.to_bus, e.to_type) for e in _typed_lines(problem, {43, 173, 177})]
+    problem = Inputs(Request("case118")).problem()
+    found = [(e.from_bus, e.from_type, e.to_bus, e.to_type) for e in typed_lines(problem, {43, 173, 177})]
     assert found == [
         (27, "generator", 32, "generator"),
         (108, "load", 109, "load"),

@@ -9,7 +9,8 @@ from grids import branch, bus, link, network, random_case, tables, unit
 import gridshed
 from gridshed.clock import Clock
 from gridshed.describe import reason, solutions
-from gridshed.request.inputs import Inputs
+from gridshed.request.inputs import Inputs, Modelling, Request
+from gridshed.scenarios import Scenarios
 
 LINKED = network(
     tables([bus(1, kind=3), bus(2, 30, kind=3)], [unit(1, 20, 20), unit(2, 10, 10)], [], [link(1, 2, 20, 0, 20)])
@@ -97,7 +98,8 @@ def test_with_no_time_left_it_says_less(monkeypatch):
     monkeypatch.setattr(spent, "with_grace", lambda: spent)
     for module in (reason, solutions):
         monkeypatch.setattr(module, "physics_for", None)
-    result = reason.with_reason(bare, Inputs(reports.chain(), {"model": "dc"}).problem(), spent)
+    problem = Inputs(Request(reports.chain(), modelling=Modelling("dc"))).problem()
+    result = reason.with_reason(bare, solutions.Solutions(Scenarios.of_snapshot(problem)), spent)
     assert result.reason == "10.00 MW is shed to keep the lines within their limits."
 
 

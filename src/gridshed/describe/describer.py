@@ -4,17 +4,19 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache, lru_cache
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gridshed.clock import Clock
-from gridshed.describe.figures import cause_fields
-from gridshed.describe.megawatts import to_mw
+from gridshed.describe.equipment import MemberFields, member_fields, members_in
+from gridshed.describe.figures import ShedFields, shed_fields, to_mw
 from gridshed.describe.operating_point.ac import blackout_notes
 from gridshed.errors import listing
 from gridshed.grid.network import EquipmentRows
 from gridshed.physics import physics_for
 from gridshed.physics.causes import forced_by, plain_shed
 from gridshed.physics.problem import Outage
+from gridshed.results.members import Members
+from gridshed.results.terms import in_hour
 from gridshed.results.words.wording import mw
 from gridshed.scenarios import Scenarios
 from gridshed.scope.elements import Chosen, outage_of
@@ -22,14 +24,20 @@ from gridshed.scope.equipment import Item
 from gridshed.scope.failing import Failing
 from gridshed.scope.given import joined
 from gridshed.scope.locating import outage_at
-from gridshed.scope.naming import numbers_of
+from gridshed.search.bounding import Bounded
 from gridshed.search.proof import Evaluation, Key
 
 if TYPE_CHECKING:
     from gridshed.search.prover import Prover
 
 _MOST_EXAMPLES = 3
+_UNKNOWN = ShedFields(shed_mw=None, unweighted_mw=None, cut_off_mw=None, shortfall_mw=None, congestion_mw=None)
 NEUTRAL = "the phase shifts and angle limits leave no feasible dispatch, so the shifters were set to neutral."
+
+
+class LossFields(ShedFields, MemberFields):
+    groups: tuple[str, ...]
+    hour: str | None
 
 
 class Describer:
@@ -47,39 +55,37 @@ class Describer:
         whole = outage_of(self._failing.elements, evaluation.chosen)
         return self._scenarios.outages_in(self.problem_at(evaluation.hour), (whole,))[0]
 
-    def members(self, chosen: Chosen) -> dict[str, Any]:
-        """All that is lost with the elements."""
-        return numbers_of(self._problem, outage_of(self._failing.elements, chosen)) | self._names(chosen)
-
     def rows(self, chosen: Chosen) -> EquipmentRows:
         return joined(Item(self._failing.named[element]) for element in chosen)
 
-    def named(self, chosen: Chosen) -> dict[str, Any]:
+    def groups(self, chosen: Chosen) -> tuple[str, ...]:
+        return tuple(filter(None, (self._failing.groups[element] for element in chosen)))
+
+    def members(self, chosen: Chosen) -> Members:
+        """All that is lost with the elements."""
+        substations = tuple(filter(None, (self._failing.substations[element] for element in chosen)))
+        return members_in(self._problem, outage_of(self._failing.elements, chosen), substations)
+
+    def named(self, chosen: Chosen) -> Members:
         """The same, without what their buses take with them."""
         rows = self.rows(chosen)
-        buses = numbers_of(self._problem, outage_at(self._problem, rows))["buses"]
-        rest = numbers_of(self._problem, outage_at(self._problem, replace(rows, buses=())))
-        return rest | {"buses": buses} | self._names(chosen)
+        buses = members_in(self._problem, outage_at(self._problem, rows)).buses
+        rest = members_in(self._problem, outage_at(self._problem, replace(rows, buses=())))
+        return replace(rest, buses=buses, substations=self.members(chosen).substations)
 
-    def _names(self, chosen: Chosen) -> dict[str, tuple[str, ...]]:
-        kinds = {"groups": self._failing.groups, "substations": self._failing.substations}
-        return {kind: tuple(filter(None, (names[element] for element in chosen))) for kind, names in kinds.items()}
+    def loss(self, evaluation: Evaluation | None) -> LossFields:
+        chosen, hour = (evaluation.chosen, self.label(evaluation)) if evaluation else ((), None)
+        shed = self._shed(evaluation) if evaluation else _UNKNOWN
+        return {**shed, **member_fields(self.members(chosen)), "groups": self.groups(chosen), "hour": hour}
 
-    def loss(self, evaluation: Evaluation | None) -> dict[str, Any]:
-        """The fields of `Loss`, as keywords."""
-        if evaluation is None:
-            return {"shed_mw": None, "unweighted_mw": None, **self.members(())}
+    def _shed(self, evaluation: Evaluation) -> ShedFields:
         outage = self.outage(evaluation)
         forced = forced_by(self.problem_at(evaluation.hour), outage)
-        cut_off, plain = forced.cut_off.sum(), evaluation.cost if evaluation.resolved else None
+        plain = evaluation.cost if evaluation.resolved else None
         if self._problem.is_weighted and evaluation.resolved:
             plain = self._solve_again(evaluation, outage, forced.exempt)
-        return {
-            "shed_mw": to_mw(self._problem, evaluation.cost) if evaluation.resolved else None,
-            **cause_fields(self._problem, cut_off, forced.shortfall.sum(), plain),
-            **self.members(evaluation.chosen),
-            "hour": self.label(evaluation),
-        }
+        found = Bounded(evaluation, forced.cut_off.sum(), forced.shortfall.sum(), forced.exempt, plain)
+        return shed_fields(self._problem, found)
 
     def _solve_again(self, evaluation: Evaluation, outage: Outage, exempt: float) -> float | None:
         if evaluation.key not in self._plain and not self._clock.expired:
@@ -94,8 +100,9 @@ class Describer:
         warnings, base_mw = list(prover.warnings), to_mw(self._problem, intact.cost)
         if intact.resolved and intact.cost > prover.tolerances.resolution / 2:
             measure = "weighted MW" if self._problem.is_weighted else "MW"
-            included = f", in hour {self.label(intact)}. Figures include what it sheds in their own hour."
-            rest = included if self._scenarios.hours else ". Figures include that."
+            hour = self.label(intact)
+            included = f", in hour {hour}. Figures include what it sheds in their own hour."
+            rest = ". Figures include that." if hour is None else included
             warnings.append(f"The grid sheds {mw(base_mw)} {measure} before any outage{rest}")
         if not prover.has_intact_hours:
             warnings.append(
@@ -121,9 +128,9 @@ class Describer:
         ]
 
     def _equipment(self, chosen: Chosen) -> str:
-        members, kinds = self.named(chosen), ("lines", "generators", "buses", "links")
+        members, kinds = vars(self.named(chosen)), ("lines", "generators", "buses", "links")
         return " and ".join(f"{kind} {listing(members[kind], 20)}" for kind in kinds if members[kind])
 
     def when(self, evaluation: Evaluation) -> str:
-        hour = "" if self.label(evaluation) is None else f" in hour {self.label(evaluation)}"
+        hour = in_hour(self.label(evaluation))
         return (f"With {self._equipment(evaluation.chosen)} out" if evaluation.chosen else "With no outage") + hour

@@ -1,36 +1,59 @@
 """What a result must hold about its equipment to put it into words."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import TypedDict, cast
 
-from gridshed.describe.megawatts import to_mw
+from gridshed.describe.figures import to_mw
 from gridshed.grid.network import Network
-from gridshed.physics.problem import Problem
+from gridshed.physics.problem import Outage, Problem
 from gridshed.results.members import Members
 from gridshed.results.rows.operating_point import LineFlow, Overload, UnitOutput, moved_most_first
-from gridshed.results.terms import Line, Terms
-from gridshed.scope.naming import LineNames, describe_buses, describe_generators, describe_links
+from gridshed.results.rows.risk import Contribution
+from gridshed.results.terms import Bus, Generator, Line, Link, Loss, Terms
+from gridshed.scope.naming import LineNames, describe_buses, describe_generators, describe_links, numbers_of
+
+HoldsEquipment = Members | Loss | Contribution
 
 
-class HoldsEquipment(Protocol):
-    @property
-    def lines(self) -> tuple[int, ...]: ...
-
-    @property
-    def generators(self) -> tuple[int, ...]: ...
-
-    @property
-    def buses(self) -> tuple[int, ...]: ...
-
-    @property
-    def links(self) -> tuple[int, ...]: ...
-
-    @property
-    def loads(self) -> tuple[int, ...]: ...
+class MemberFields(TypedDict):
+    lines: tuple[int, ...]
+    generators: tuple[int, ...]
+    buses: tuple[int, ...]
+    substations: tuple[str, ...]
+    links: tuple[int, ...]
+    loads: tuple[int, ...]
 
 
-def details_of(network: Network, shown: Sequence[HoldsEquipment]) -> dict[str, Any]:
-    """Fields of `PlanningResult`. Where the case names its buses, those at which the equipment stands are included."""
+class LineFields(TypedDict):
+    line: int
+    from_bus: int
+    to_bus: int
+    circuit: str
+    label: str
+    name: str
+
+
+class DetailFields(TypedDict):
+    line_details: tuple[Line, ...]
+    generator_details: tuple[Generator, ...]
+    bus_details: tuple[Bus, ...]
+    link_details: tuple[Link, ...]
+
+
+def members_in(problem: Problem, outage: Outage, substations: tuple[str, ...] = ()) -> Members:
+    return Members(**numbers_of(problem, outage), substations=substations)
+
+
+def member_fields(members: Members) -> MemberFields:
+    return cast(MemberFields, vars(members))
+
+
+def line_fields(line: Line) -> LineFields:
+    return cast(LineFields, vars(line))
+
+
+def details_of(network: Network, shown: Sequence[HoldsEquipment]) -> DetailFields:
+    """Where the case names its buses, those at which the equipment stands are included."""
     lines = LineNames(network).describe_all(n for each in shown for n in each.lines)
     generators = describe_generators(network, (n for each in shown for n in each.generators))
     links = describe_links(network, (n for each in shown for n in each.links))
@@ -38,12 +61,8 @@ def details_of(network: Network, shown: Sequence[HoldsEquipment]) -> dict[str, A
     if any(network.buses.name):
         buses += [n for e in lines for n in (e.from_bus, e.to_bus)] + [e.bus for e in generators]
         buses += [n for e in links for n in (e.from_bus, e.to_bus)]
-    return {
-        "line_details": lines,
-        "generator_details": generators,
-        "bus_details": describe_buses(network, buses),
-        "link_details": links,
-    }
+    described = describe_buses(network, buses)
+    return DetailFields(line_details=lines, generator_details=generators, bus_details=described, link_details=links)
 
 
 def buses_in_tables(
@@ -58,4 +77,5 @@ def buses_in_tables(
 
 
 def terms_for(problem: Problem, shown: Sequence[HoldsEquipment]) -> Terms:
-    return Terms(to_mw(problem, problem.load.sum()), *details_of(problem.network, shown).values())
+    held, load_mw = details_of(problem.network, shown), to_mw(problem, problem.load.sum())
+    return Terms(load_mw, held["line_details"], held["generator_details"], held["bus_details"], held["link_details"])

@@ -8,8 +8,8 @@ import numpy as np
 from gridshed.arrays import Flags, Floats
 from gridshed.clock import Clock
 from gridshed.describe.equipment import terms_for
-from gridshed.describe.megawatts import to_mw
-from gridshed.describe.operating_point.loading import lossless_loading
+from gridshed.describe.figures import to_mw
+from gridshed.describe.operating_point.loading import Loading
 from gridshed.describe.solutions import Solutions
 from gridshed.physics import physics_for
 from gridshed.physics.causes import Forced, forced_by
@@ -19,7 +19,6 @@ from gridshed.physics.problem import Outage, Problem
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
 from gridshed.results.words.wording import count, joined, mw
-from gridshed.scenarios import Scenarios
 
 R = TypeVar("R", bound=PlanningResult)
 
@@ -27,14 +26,15 @@ _MOST_NAMED = 3
 _LEAST_PRICE = 1e-6  # as a share of the highest
 
 
-def with_reason(result: R, problem: Problem, clock: Clock, solutions: Solutions | None = None) -> R:
+def with_reason(result: R, solutions: Solutions, clock: Clock) -> R:
     """Add the sentence that says why the headline's set sheds load.
 
     That takes one solve to find the lines at their limits, and one with full redispatch. If time runs out, the
     sentence says less.
     """
     shown, grace = result.main_set(), clock.with_grace()
-    solutions = solutions or Solutions(Scenarios.of_snapshot(problem))
+    solutions = solutions.at(shown)
+    problem = solutions.problem
     cut_off, shortfall, congestion = vars(shown.causes).values()
     if shown.shed_mw is None or not (cut_off or shortfall or congestion):
         return result
@@ -126,9 +126,9 @@ def _limits(problem: Problem, outage: Outage, optimum: Dispatch | None) -> str:
         return "flows and voltages within their limits, and to cover losses"
     if optimum is None or optimum.limit_prices is None:
         return "the lines within their limits"
-    price, loading = np.abs(optimum.limit_prices) * problem.in_service(outage), lossless_loading(problem, optimum)
+    price, binding = np.abs(optimum.limit_prices) * problem.in_service(outage), Loading.of(problem, optimum).binding
     priced = np.argsort(-price.round(9), kind="stable")[: (price > _LEAST_PRICE * price.max(initial=0)).sum()]
-    numbers = [int(problem.line_rows[line]) + 1 for line in priced if loading(line)["binding"]]
+    numbers = [int(problem.line_rows[line]) + 1 for line in priced if binding[line]]
     if not numbers:
         return "the lines within their limits"
     first = Members(tuple(numbers[:_MOST_NAMED]))

@@ -2,79 +2,102 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any
+from typing import TypeVar, cast
 
-from gridshed.arrays import Floats
 from gridshed.clock import Clock
 from gridshed.errors import Faults
-from gridshed.grid.network import EquipmentRows, Network
+from gridshed.grid.network import Network
 from gridshed.physics.ac.needs import require_ac
 from gridshed.physics.building import build_problem
 from gridshed.physics.problem import Problem
+from gridshed.progress import Progress, silent
 from gridshed.readers import Case, load
-from gridshed.settings import Settings, require_count
+from gridshed.settings import Format, Settings, require_count
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Modelling:
+    """The fields of `Settings` as the caller gave them, so that their faults can be reported with all the others."""
+
+    model: str = "sine"
+    redispatch: str = "none"
+    rating: str = "A"
+    rating_scale: float = 1.0
+    load_scale: float = 1.0
+    max_angle: float = 90.0
+    angle_limits: bool = False
+    shifters: float = 0.0
+    exclude_cut_off: bool = False
+
+    def is_model(self, name: str) -> bool:
+        return str(self.model).strip().lower() == name
+
+
+@dataclass(frozen=True)
+class Request:
+    """What every study is asked: its case, how to model it, and how to run."""
+
+    case: Case
+    format: Format | None = None
+    snapshot: str | None = None
+    modelling: Modelling = field(default_factory=Modelling)
+    time_limit: float = 0
+    workers: int | None = None
+    progress: Progress = silent
+    diagram: bool = True
 
 
 class Inputs:
     """Collects faults in `faults`, so that a study can add its own before `problem()` raises them together."""
 
-    def __init__(self, case: Case, keywords: Mapping[str, Any]) -> None:
-        """`keywords` is the study's `locals()` on entry. The ones that all studies share are read here."""
-        modelling = {each.name: keywords[each.name] for each in fields(Settings) if each.name in keywords}
-        reading = {name: keywords.get(name) for name in ("format", "snapshot")}
-        self.faults = Faults()
+    def __init__(self, request: Request) -> None:
+        self.request, self.faults = request, Faults()
         self.network: Network | None = None
-        self._recorded: dict[str, Any] = {}
+        self.options: dict[str, object] = {}  # for the result
         with self.faults.collecting():
-            self.clock = Clock(keywords.get("time_limit", 0))
+            self.clock = Clock(request.time_limit)
         with self.faults.collecting():
-            self._settings = Settings(**modelling)
-        if (workers := keywords.get("workers")) is not None:
-            self.count("--workers", workers, most=1024)
+            self._settings = Settings(**vars(request.modelling))
+        if request.workers is not None:
+            self.count("--workers", request.workers, most=1024)
         with self.faults.collecting():
-            self.network = load(case, **reading)
-        if self.network is not None and str(modelling.get("model")).strip().lower() == "ac":
-            with self.faults.collecting():
+            self.network = load(request.case, format=request.format, snapshot=request.snapshot)
+            if request.modelling.is_model("ac"):
                 require_ac(self.network)
-        self.record(case=case if isinstance(case, str | os.PathLike) else None, **reading)
+        name = request.case if isinstance(request.case, str | os.PathLike) else None
+        self.record(case=name, format=request.format, snapshot=request.snapshot)
 
     def count(self, flag: str, value: object, least: int = 1, most: int = 10_000) -> None:
         with self.faults.collecting():
             require_count(flag, value, least, most)
 
-    def record(self, **keywords: Any) -> dict[str, Any]:
-        """Keep the keywords for the result. Use the ones returned, since an iterator can be read only once."""
-        keywords = {name: list(value) if isinstance(value, Iterator) else value for name, value in keywords.items()}
-        self._recorded |= {name: _plain(value) for name, value in keywords.items() if value is not None}
-        return keywords
+    def record(self, **keywords: object) -> None:
+        """Keep for the result those that were given. Pass any iterator through `rereadable` first."""
+        self.options |= {name: _plain(value) for name, value in keywords.items() if value is not None}
 
     def files_named(self) -> list[str]:
-        return [value for value in self._recorded.values() if isinstance(value, str) and os.path.isfile(value)]
+        given = (each for value in self.options.values() for each in (value if isinstance(value, list) else [value]))
+        return [each for each in given if isinstance(each, str) and os.path.isfile(each)]
 
-    def problem(self, out_rows: EquipmentRows | None = None, load_values: Floats | None = None) -> Problem:
+    def problem(self) -> Problem:
         self.faults.raise_any()
         assert self.network is not None
-        return build_problem(self.network, self._settings, out_rows, load_values)
-
-    def heading(self, problem: Problem, *warnings: str) -> dict[str, Any]:
-        """The fields of `Result`, as keywords, with the options that were recorded."""
-        return heading(problem, *warnings) | {"options": self._recorded}
+        return build_problem(self.network, self._settings)
 
 
-def heading(problem: Problem, *warnings: str) -> dict[str, Any]:
-    """The fields of `Result`, as keywords."""
-    return {
-        "case": problem.network.name,
-        "checksum": problem.as_read.checksum,
-        "settings": problem.settings,
-        "warnings": tuple(dict.fromkeys((*problem.warnings, *warnings))),
-    }
+def rereadable(value: T) -> T:
+    """An iterator becomes a list, since a keyword is both recorded and read."""
+    return cast(T, list(value)) if isinstance(value, Iterator) else value
 
 
-def _plain(value: Any) -> Any:
-    """As JSON would hold it."""
+def _plain(value: object) -> object:
+    """As JSON would hold it. A data frame is too large to keep."""
+    if hasattr(value, "columns"):
+        return {"table": type(value).__name__}
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
     if isinstance(value, bool):

@@ -1,25 +1,23 @@
-"""What `shed`, `worst`, `margin` and `harden` share: their inputs."""
+"""The inputs that `shed`, `worst`, `margin`, `harden` and `risk` share."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, cast
+from typing import Literal, TypeAlias, cast
 
-from gridshed.describe.equipment import HoldsEquipment, details_of
-from gridshed.describe.megawatts import to_mw
+from gridshed.arrays import Floats
 from gridshed.errors import InputError
 from gridshed.files import PathLike
 from gridshed.grid.hours import Hours
 from gridshed.grid.network import EquipmentRows, switched
 from gridshed.physics.problem import Problem
-from gridshed.readers import Case
 from gridshed.readers.spreadsheets.frames import DataFrame
-from gridshed.request.inputs import Inputs
+from gridshed.request.inputs import Inputs, Request, rereadable
 from gridshed.scenarios import Scenarios
 from gridshed.scenarios.building import build_scenarios
 from gridshed.scope.equipment import Equipment, Item
-from gridshed.scope.failing import SCOPE_KEYWORDS, Failing, Kinds, Scope
-from gridshed.scope.given import Given
+from gridshed.scope.failing import Failing, Kinds, Scope
+from gridshed.scope.given import Given, Names, Sets, Values
 from gridshed.settings import is_number
 
 HourTable: TypeAlias = PathLike | Literal["all"] | DataFrame
@@ -32,41 +30,58 @@ class _Default(str):
 DEFAULT_ELEMENTS = cast(Kinds, _Default("lines"))
 
 
-class PlanningInputs(Inputs):
-    """Also reads the scope's keywords. `given` and `scope` are None if the case could not be read."""
+@dataclass(frozen=True)
+class Conditions:
+    """The state of the grid before anything fails, and how to read contingency files."""
 
-    def __init__(self, case: Case, keywords: Mapping[str, Any], kinds: object = "lines") -> None:
+    out: Names | None
+    weights: Values | None
+    hours: HourTable | None
+    subsystems: PathLike | None
+    skip_incomplete: bool
+
+
+@dataclass(frozen=True)
+class MayFail:
+    elements: Kinds = DEFAULT_ELEMENTS
+    protect: Names | None = None
+    only: Names | None = None
+    min_kv: float | None = None
+    max_kv: float | None = None
+    area: Names | None = None
+    groups: Sets | None = None
+
+
+class PlanningInputs(Inputs):
+    """`given` and `scope` are None if the case could not be read."""
+
+    def __init__(self, request: Request, conditions: Conditions, may_fail: MayFail, kinds: object = "lines") -> None:
         """`kinds` are those that may fail unless `elements` is given."""
-        super().__init__(case, keywords)
-        own = {
-            name: keywords[name]
-            for name in SCOPE_KEYWORDS
-            if keywords.get(name, DEFAULT_ELEMENTS) is not DEFAULT_ELEMENTS
-        }
-        own["weights"] = as_mapping(own.get("weights"))
-        own = self.record(**own, time_limit=keywords["time_limit"])
-        self.record(subsystems=keywords["subsystems"], skip_incomplete=keywords["skip_incomplete"] or None)
+        super().__init__(request)
+        hours, weights = rereadable(conditions.hours), rereadable(as_mapping(conditions.weights))
+        subsystems, skip_incomplete = conditions.subsystems, conditions.skip_incomplete
+        named = {**vars(may_fail), "out": conditions.out, "weights": weights}
+        scope = {name: rereadable(value) for name, value in named.items() if value is not DEFAULT_ELEMENTS}
+        self.record(**scope, time_limit=request.time_limit)
+        self.record(subsystems=subsystems, skip_incomplete=skip_incomplete or None, hours=hours)
         self.given: Given | None = None
         self.scope: Scope | None = None
-        self.weights = None
-        self._hours: Hours | None = None
-        hours = keywords["hours"]
-        self.record(hours={"table": type(hours).__name__} if hasattr(hours, "columns") else hours)
-        if self.network is not None:
-            if hours is not None:
-                from gridshed.scope.hourly import read_hours  # slow to import
+        self.weights: Floats | None = None
+        self.hours: Hours | None = None
+        if self.network is None:
+            return
+        if hours is not None:
+            from gridshed.scope.hourly import read_hours  # slow to import
 
-                with self.faults.collecting():
-                    self._hours = read_hours(hours, self.network, case)
-            # What is in service in any hour can be named, and can fail.
-            network = switched(self.network, self._hours.added, in_service=True) if self._hours else self.network
-            self.given = Given(
-                Equipment(network), keywords["subsystems"], keywords["skip_incomplete"], hours is not None
-            )
-            self.scope = Scope(network, self.given, {"elements": kinds} | own, self.faults)
-            self.given.warnings += self._hours.warnings if self._hours else ()
             with self.faults.collecting():
-                self.weights = None if own["weights"] is None else self.given.weights(own["weights"])
+                self.hours = read_hours(hours, self.network, request.case)
+        # What is in service in any hour can be named, and can fail.
+        network = switched(self.network, self.hours.added, in_service=True) if self.hours else self.network
+        self.given = Given(Equipment(network), subsystems, skip_incomplete, hours is not None)
+        self.scope = Scope(network, self.given, {"elements": kinds} | scope, self.faults)
+        self.given.warnings += self.hours.warnings if self.hours else ()
+        with self.faults.collecting():
+            self.weights = None if weights is None else self.given.weights(weights)
 
     def amount(self, flag: str, value: object, least: float = 0) -> "Amount":
         with self.faults.collecting():
@@ -75,29 +90,20 @@ class PlanningInputs(Inputs):
 
     def scenarios(self, out_rows: EquipmentRows | None = None) -> Scenarios:
         self.faults.raise_any()
-        if "subsystems" in self._recorded and not (self.given and self.given.has_used_subsystems):
+        if "subsystems" in self.options and not (self.given and self.given.has_used_subsystems):
             raise InputError("--subsystems is for a .con file. Give one as --outages or --groups, or leave it out.")
         assert self.network is not None
-        return build_scenarios(self.network, self._settings, self._hours, out_rows, self.weights)
+        return build_scenarios(self.network, self._settings, self.hours, out_rows, self.weights)
 
     def for_search(self, listed: Iterable[Item] | None = None) -> tuple[Scenarios, Failing]:
         scenarios = self.scenarios(self.scope.out if self.scope else None)
         assert self.scope is not None
         return scenarios, self.scope.failing(scenarios.reference, listed)
 
-    def planning_heading(self, problem: Problem, shown: Sequence[HoldsEquipment], *warnings: str) -> dict[str, Any]:
-        """The fields of `PlanningResult`."""
-        return self.heading(problem, *(self.given.warnings if self.given else ()), *warnings) | {
-            "load_mw": to_mw(problem, problem.load.sum()),
-            "weighted_load_mw": None if self.weights is None else to_mw(problem, problem.blackout_cost),
-            "hour_count": len(self._hours) if self._hours else None,
-            **details_of(problem.network, shown),
-        }
 
-
-def as_mapping(values: Any) -> Any:
+def as_mapping(values: Values | None) -> Values | None:
     """A pandas Series counts as a dict."""
-    return dict(values.items()) if hasattr(values, "items") else values
+    return dict(values.items()) if values is not None and hasattr(values, "items") else values
 
 
 @dataclass(frozen=True)
@@ -108,7 +114,7 @@ class Amount:
     is_percent: bool
 
     @classmethod
-    def of(cls, flag: str, given: Any, least: float) -> "Amount":
+    def of(cls, flag: str, given: object, least: float) -> "Amount":
         text = str(given).strip().lower()
         try:
             amount = cls(float(text.removesuffix("%" if text.endswith("%") else "mw")), text.endswith("%"))

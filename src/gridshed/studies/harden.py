@@ -1,26 +1,21 @@
 """`harden`: for each budget, what to make outage-proof so that the worst case is least."""
 
-import math
-from types import SimpleNamespace
-
 import numpy as np
 
-from gridshed.arrays import Floats
 from gridshed.describe.describer import Describer
-from gridshed.describe.finishing import finished
-from gridshed.describe.megawatts import to_mw
+from gridshed.describe.figures import bound_fields, shed_mw
+from gridshed.describe.finishing import finished, planning_heading
 from gridshed.describe.solutions import Solutions
-from gridshed.errors import InputError
 from gridshed.files import PathLike
-from gridshed.grid.network import EquipmentRows
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
-from gridshed.request.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs, as_mapping
+from gridshed.request.costs import prices_of
+from gridshed.request.inputs import Modelling, Request
+from gridshed.request.planning import DEFAULT_ELEMENTS, Conditions, HourTable, MayFail, PlanningInputs, as_mapping
 from gridshed.request.public import public
 from gridshed.results.harden import HardeningPlan, HardenResult
-from gridshed.scope.equipment import Item
-from gridshed.scope.failing import Failing, Kinds
+from gridshed.scope.failing import Kinds
 from gridshed.scope.given import Names, Sets, Values
 from gridshed.search.prover import Prover
 from gridshed.search.questions.hardening import Hardening, Plan
@@ -69,7 +64,14 @@ def harden(
     protect and the worst outage that is left. With `costs`, the budget is money, and there is a row for each amount
     of it that buys a lower worst case.
     """
-    inputs = PlanningInputs(case, locals())
+    modelling = Modelling(
+        model, redispatch, rating, rating_scale, load_scale, max_angle, angle_limits, shifters, exclude_cut_off
+    )
+    inputs = PlanningInputs(
+        Request(case, format, snapshot, modelling, time_limit, workers, progress, diagram),
+        Conditions(out, weights, hours, subsystems, skip_incomplete),
+        MayFail(elements, protect, only, min_kv, max_kv, area, groups),
+    )
     budget = int(budget) if is_number(budget) and budget == int(budget) else budget
     costs = as_mapping(costs)
     inputs.record(k=k, budget=budget, costs=costs)
@@ -85,7 +87,7 @@ def harden(
                 listed = inputs.given.costs(costs, inputs.scope.groups)
     scenarios, failing = inputs.for_search()
     problem = scenarios.reference
-    prices = np.ones(len(failing.elements)) if listed is None else _prices(problem, failing, listed)
+    prices = np.ones(len(failing.elements)) if listed is None else prices_of(problem, failing, listed)
     with Prover(scenarios, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
         hardening = Hardening(prover, k, prices)
         hardening.solve(budget)
@@ -97,38 +99,14 @@ def harden(
     warnings = describer.warnings(prover, remaining, doubts)
     if unpriced := np.isinf(prices).sum():
         warnings.append(f"--costs leaves out {unpriced} of the {len(prices)} elements, so those cannot be protected.")
-    protected = [SimpleNamespace(**describer.named(plan.protected)) for plan in plans]
+    protected = [describer.named(plan.protected) for plan in plans]
     result = HardenResult(
-        **inputs.planning_heading(problem, [*results, *protected], *warnings),
+        **planning_heading(inputs, problem, [*results, *protected], *warnings),
         k=int(k),
-        base_shed_mw=to_mw(problem, prover.intact.cost) if prover.intact.resolved else None,
+        base_shed_mw=shed_mw(problem, prover.intact),
         results=results,
     )
-    return finished(result, Solutions(scenarios), inputs.clock, workers, progress, diagram)
-
-
-def _prices(problem: Problem, failing: Failing, listed: dict[Item, float]) -> Floats:
-    """A group or substation with no cost of its own costs the sum of its members."""
-    of_whole = {(item.group, item.substation): cost for item, cost in listed.items() if item.group or item.substation}
-    of_member: dict[tuple[str, int], float] = {}
-    for item, cost in listed.items():
-        members = [] if item.substation else _members(problem, item.rows)
-        of_member |= dict.fromkeys(members, 0.0) | dict.fromkeys(members[:1], cost)  # a transformer is paid for once
-    prices = np.array([
-        of_whole.get((group, substation), sum(of_member.get(each, math.inf) for each in _members(problem, rows)))
-        for rows, group, substation in zip(failing.named, failing.groups, failing.substations, strict=True)
-    ])  # fmt: skip
-    if len(prices) and np.isinf(prices).all():
-        raise InputError("--costs gives no cost for anything that can fail. List the lines that could be protected.")
-    return prices
-
-
-def _members(problem: Problem, rows: EquipmentRows) -> list[tuple[str, int]]:
-    """Those in service."""
-    network = problem.network
-    live = (network.live_branches, network.live_generators, network.live_buses, network.live_links)
-    kinds = zip(("lines", "units", "buses", "links"), live, strict=True)
-    return [(kind, row) for kind, is_live in kinds for row in getattr(rows, kind) if is_live[row]]
+    return finished(result, Solutions(scenarios), inputs)
 
 
 def _row(problem: Problem, describer: Describer, plan: Plan) -> HardeningPlan:
@@ -136,16 +114,14 @@ def _row(problem: Problem, describer: Describer, plan: Plan) -> HardeningPlan:
     return HardeningPlan(
         budget=_whole_if_it_is(plan.budget),
         cost=_whole_if_it_is(plan.price),
-        protected=protected["lines"],
-        protected_generators=protected["generators"],
-        protected_groups=protected["groups"],
-        protected_buses=protected["buses"],
-        protected_substations=protected["substations"],
-        protected_links=protected["links"],
+        protected=protected.lines,
+        protected_generators=protected.generators,
+        protected_groups=describer.groups(plan.protected),
+        protected_buses=protected.buses,
+        protected_substations=protected.substations,
+        protected_links=protected.links,
         **describer.loss(plan.remaining),
-        lower_mw=to_mw(problem, plan.lower),
-        upper_mw=to_mw(problem, plan.upper),
-        status=plan.status,
+        **bound_fields(problem, plan.lower, plan.upper, plan.status),
     )
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from gridshed.describe.heading import heading
 from gridshed.physics.problem import NEGATIVE_LOAD, Outage
 from gridshed.readers import Case
-from gridshed.request.inputs import Inputs, heading
+from gridshed.request.inputs import Inputs, Modelling, Request
 from gridshed.request.public import public
 from gridshed.results.info import InfoResult
 from gridshed.settings import Format, Model, Rating, Redispatch
@@ -28,7 +29,8 @@ def info(
 
     The result counts the equipment and totals the load and the generation. Its `warnings` say what had to be assumed.
     """
-    problem = Inputs(case, locals()).problem()
+    modelling = Modelling(model, redispatch, rating, rating_scale, load_scale, max_angle, angle_limits)
+    problem = Inputs(Request(case, format, snapshot, modelling)).problem()
     network, units = problem.network, problem.unit_rows
     scheduled_mw = float(network.generators.output_mw[units].sum())
     shunt_mw = float(network.buses.shunt_mw[problem.bus_rows].sum())

@@ -1,13 +1,14 @@
 """`margin`: the fewest outages that force a given shed, with the proof that fewer cannot."""
 
 from gridshed.describe.describer import Describer
-from gridshed.describe.finishing import finished
-from gridshed.describe.megawatts import to_mw
+from gridshed.describe.figures import to_mw
+from gridshed.describe.finishing import finished, planning_heading
 from gridshed.describe.solutions import Solutions
 from gridshed.files import PathLike
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
-from gridshed.request.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
+from gridshed.request.inputs import Modelling, Request
+from gridshed.request.planning import DEFAULT_ELEMENTS, Conditions, HourTable, MayFail, PlanningInputs
 from gridshed.request.public import public
 from gridshed.results.margin import MarginResult
 from gridshed.results.terms import Loss
@@ -57,7 +58,14 @@ def margin(
     The result has that number as `k`, one set of that size which forces the shed, and a status that says whether the
     proof is complete.
     """
-    inputs = PlanningInputs(case, locals())
+    modelling = Modelling(
+        model, redispatch, rating, rating_scale, load_scale, max_angle, angle_limits, shifters, exclude_cut_off
+    )
+    inputs = PlanningInputs(
+        Request(case, format, snapshot, modelling, time_limit, workers, progress, diagram),
+        Conditions(out, weights, hours, subsystems, skip_incomplete),
+        MayFail(elements, protect, only, min_kv, max_kv, area, groups),
+    )
     inputs.record(shed=shed)
     amount = inputs.amount("--shed", shed, least=1e-6)
     scenarios, failing = inputs.for_search()
@@ -67,18 +75,18 @@ def margin(
         answer = fewest_to_reach(prover, target)
 
     describer = Describer(scenarios, failing, inputs.clock)
-    loss = Loss(**describer.loss(answer.found))
+    loss = describer.loss(answer.found)
     warnings = describer.warnings(prover, [answer.found], [])
     if doubt := answer.doubt:
         between = f"between {prover.mw(doubt.bound):,.2f} and {prover.mw(doubt.cost):,.2f} MW"
         warnings.append(f"{describer.when(doubt)}, the shed is {between}, so that may be enough.")
     result = MarginResult(
-        **inputs.planning_heading(problem, [loss], *warnings),
-        **vars(loss),
+        **planning_heading(inputs, problem, [Loss(**loss)], *warnings),
+        **loss,
         target_mw=to_mw(problem, target),
         k=len(answer.found.chosen) if answer.found else None,
         lower_k=answer.fewest,
         ceiling_mw=to_mw(problem, answer.ceiling),
         status=answer.status,
     )
-    return finished(result, Solutions(scenarios), inputs.clock, workers, progress, diagram)
+    return finished(result, Solutions(scenarios), inputs)

@@ -7,10 +7,11 @@ from gridshed.clock import Clock
 from gridshed.compiled import compiling_outside
 from gridshed.describe.describer import NEUTRAL
 from gridshed.describe.diagram.building import with_diagram
-from gridshed.describe.figures import causes_of
-from gridshed.describe.megawatts import to_mw
+from gridshed.describe.figures import to_mw
+from gridshed.describe.heading import heading
+from gridshed.describe.palm import palm_case, trace_of, typed_lines
+from gridshed.describe.solutions import Solutions
 from gridshed.errors import InputError, listing
-from gridshed.palm_method import iteration
 from gridshed.palm_method.algorithm import AngleProjectionError, Palm, Run
 from gridshed.palm_method.model import Model, Steps
 from gridshed.palm_method.starts import start_point
@@ -20,13 +21,12 @@ from gridshed.physics.dispatch import Dispatch, unresolved
 from gridshed.physics.problem import Outage, Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
-from gridshed.request.inputs import Inputs
+from gridshed.request.inputs import Inputs, Modelling, Request
 from gridshed.request.public import public
-from gridshed.results.palm import MOST_TRACE_ROWS, DualResiduals, PalmCase, PalmResult, Parameters, TypedLine
-from gridshed.results.rows.trace import Trace
+from gridshed.results.palm import MOST_TRACE_ROWS, PalmResult, Parameters
 from gridshed.results.status import Status
+from gridshed.scenarios import Scenarios
 from gridshed.scope.elements import line_elements, outage_of
-from gridshed.scope.naming import LineNames, line_numbers
 from gridshed.search.proof import Evaluation, status_of
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Rating, Redispatch, Start
 
@@ -66,18 +66,18 @@ def palm(
     worst outage. The result's `results` has a row for each k, with the lines that PALM chose, its own objective, and
     the shed that losing those lines really forces.
     """
-    inputs = Inputs(case, locals())
+    modelling = Modelling(model, redispatch, rating, rating_scale, load_scale, max_angle, angle_limits)
+    inputs = Inputs(Request(case, format, snapshot, modelling, time_limit))
     inputs.count("-k", k)
     with inputs.faults.collecting():
         parameters = Parameters(
             rho=rho, r1=r1, r2=r2, r3=r3, iterations=iterations, tolerance=tolerance, start=start, seed=seed,
             losses=losses,
         )  # fmt: skip
-    if str(model).strip().lower() != "sine":
+    if not modelling.is_model("sine"):
         inputs.faults.add("palm works on the paper's sine model only. Leave --model out, or use worst.")
     problem, clock = inputs.problem(), inputs.clock
-    inputs.record(k=k, time_limit=time_limit)
-    inputs.record(**vars(parameters))
+    inputs.record(k=k, time_limit=time_limit, **vars(parameters))
     elements = line_elements(problem)
     largest = min(int(k), len(elements))
     if not elements:
@@ -92,7 +92,7 @@ def palm(
         runs = _runs(translated, largest, parameters, clock, progress, notes)
         outages = [outage_of(elements, run.lost) for run in runs]
         forced = _forced(problem, outages, clock, progress)
-    results = tuple(_case(problem, *each) for each in zip(runs, outages, forced, strict=True))
+    results = tuple(palm_case(problem, *each) for each in zip(runs, outages, forced, strict=True))
     untouched = [len(run.lost) for run in runs if run.lost[-1] == len(run.lost) - 1 and len(run.lost) < len(elements)]
     if untouched and parameters.start == "flat":
         notes.append(
@@ -101,15 +101,16 @@ def palm(
         )
     notes += _forced_notes(forced)
     result = PalmResult(
-        **inputs.heading(problem, *notes),
+        **heading(problem, *notes),
+        options=inputs.options,
         parameters=parameters,
         load_mw=to_mw(problem, problem.load.sum()),
         net_load_mw=to_mw(problem, translated.most_z[translated.is_load].sum()),
         results=results,
-        line_details=_typed_lines(problem, {line for row in results for line in row.lines}),
-        traces=tuple(_trace(problem, run) for run in runs),
+        line_details=typed_lines(problem, {line for row in results for line in row.lines}),
+        traces=tuple(trace_of(problem, run) for run in runs),
     )
-    return with_diagram(result, problem, inputs.clock, progress) if diagram else result
+    return with_diagram(result, Solutions(Scenarios.of_snapshot(problem)), clock, progress) if diagram else result
 
 
 def _runs(
@@ -157,52 +158,3 @@ def _forced_notes(forced: list[tuple[Dispatch, Status]]) -> Iterator[str]:
             yield "The command was stopped before every forced shed was known. Raise --time-limit."
         elif not dispatch.resolved:
             yield f"With the lines of k = {k} out, no operating point was found."
-
-
-def _case(problem: Problem, run: Run, outage: Outage, forced: tuple[Dispatch, Status]) -> PalmCase:
-    last, (dispatch, status) = run.trace[-1].tolist(), forced
-    causes = causes_of(problem, outage, dispatch)
-    del causes["unweighted_mw"]
-    return PalmCase(
-        k=len(run.lost),
-        lines=line_numbers(problem, outage),
-        objective_shed_mw=to_mw(problem, last[iteration.SHED]),
-        forced_shed_mw=to_mw(problem, dispatch.cost) if dispatch.resolved else None,
-        forced_lower_mw=to_mw(problem, dispatch.bound),
-        forced_status=status,
-        iterations=len(run.trace),
-        primal_residual=last[iteration.PRIMAL],
-        dual_residuals=DualResiduals(
-            gamma=last[iteration.GAMMA_MOVE], z=last[iteration.Z_MOVE], theta=last[iteration.THETA_MOVE]
-        ),
-        converged=run.converged,
-        **causes,
-    )
-
-
-def _trace(problem: Problem, run: Run) -> Trace:
-    def column(index: int) -> tuple[float, ...]:
-        return tuple(run.trace[:, index].tolist())
-
-    return Trace(
-        k=len(run.lost),
-        objective=column(iteration.OBJECTIVE),
-        objective_shed_mw=tuple(to_mw(problem, shed) for shed in column(iteration.SHED)),
-        primal_residual=column(iteration.PRIMAL),
-        gamma_residual=column(iteration.GAMMA_MOVE),
-        z_residual=column(iteration.Z_MOVE),
-        theta_residual=column(iteration.THETA_MOVE),
-    )
-
-
-def _typed_lines(problem: Problem, numbers: set[int]) -> tuple[TypedLine, ...]:
-    network = problem.network
-    with_units = set(network.generators.bus[problem.unit_rows].tolist())
-
-    def bus_type(bus: int) -> str:
-        return "generator" if bus in with_units else "load"
-
-    return tuple(
-        TypedLine(**vars(line), from_type=bus_type(line.from_bus), to_type=bus_type(line.to_bus))
-        for line in LineNames(network).describe_all(numbers)
-    )

@@ -5,14 +5,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from gridshed.describe.describer import Describer
-from gridshed.describe.finishing import finished
+from gridshed.describe.equipment import member_fields
+from gridshed.describe.finishing import finished, planning_heading
 from gridshed.describe.solutions import Solutions
 from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.readers.spreadsheets.frames import DataFrame
-from gridshed.request.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
+from gridshed.request.inputs import Modelling, Request
+from gridshed.request.planning import DEFAULT_ELEMENTS, Conditions, HourTable, MayFail, PlanningInputs
 from gridshed.request.public import public
 from gridshed.results.risk import RiskResult
 from gridshed.results.rows.risk import Contribution, LikelyOutage
@@ -23,7 +25,7 @@ from gridshed.scope.rates import HOURS_A_YEAR, read_rates
 from gridshed.search.proof import Evaluation
 from gridshed.search.prover import Prover
 from gridshed.search.questions.risk.leaders import Leader
-from gridshed.search.questions.risk.search import Risk, expected_loss
+from gridshed.search.questions.risk.search import expected_loss
 from gridshed.search.questions.risk.tally import Expectation
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 
@@ -74,10 +76,17 @@ def risk(
     The result also says how much would be saved if each element never failed, and ranks the `top` sets by their
     probability times their shed.
     """
-    inputs = PlanningInputs(case, locals() | {"elements": elements or DEFAULT_ELEMENTS}, ALL_KINDS)
+    modelling = Modelling(
+        model, redispatch, rating, rating_scale, load_scale, max_angle, angle_limits, shifters, exclude_cut_off
+    )
+    inputs = PlanningInputs(
+        Request(case, format, snapshot, modelling, time_limit, workers, progress, diagram),
+        Conditions(out, weights, hours, subsystems, skip_incomplete),
+        MayFail(elements or DEFAULT_ELEMENTS, protect, only, min_kv, max_kv, area, groups),
+        ALL_KINDS,
+    )
     sources: list[Any] = list(rates) if isinstance(rates, list | tuple) else [rates]
-    inputs.record(rates=[each if isinstance(each, str | os.PathLike) else _as_record(each) for each in sources])
-    inputs.record(top=top, seed=seed)
+    inputs.record(rates=list(map(_as_record, sources)), top=top, seed=seed)
     inputs.count("--top", top, most=1000)
     inputs.count("--seed", seed, least=0, most=2**63 - 1)
     unavailability: dict[Item, float] = {}
@@ -95,16 +104,30 @@ def risk(
     describer = Describer(scenarios, failing, inputs.clock)
     hour_count = float(scenarios.duration_h.sum()) if scenarios.hours else HOURS_A_YEAR
     contributions = [
-        _contribution(describer.members((element,)), chance, saving, problem.base_mva, hour_count)
+        _contribution(describer, element, chance, saving, problem.base_mva, hour_count)
         for element, (chance, saving) in enumerate(zip(chances, found.savings, strict=True))
     ]
     ranking = tuple(
         _likely_outage(rank, leader, describer, evaluation, problem)
         for rank, (leader, evaluation) in enumerate(zip(found.leaders, at_peak, strict=True), 1)
     )
+    chance, cost, to_mwh = found.chance, found.cost, problem.base_mva * hour_count
     result = RiskResult(
-        **inputs.planning_heading(problem, [*contributions, *ranking], *describer.warnings(prover, at_peak, [])),
-        **_figures(found, problem.base_mva, hour_count),
+        **planning_heading(inputs, problem, [*contributions, *ranking], *describer.warnings(prover, at_peak, [])),
+        lolp=chance.estimate,
+        lolp_lower=chance.lower,
+        lolp_upper=chance.upper,
+        edns_mw=problem.base_mva * cost.estimate,
+        edns_lower_mw=problem.base_mva * cost.lower,
+        edns_upper_mw=problem.base_mva * cost.upper,
+        lole_h=hour_count * chance.estimate,
+        lole_lower_h=hour_count * chance.lower,
+        lole_upper_h=hour_count * chance.upper,
+        eens_mwh=to_mwh * cost.estimate,
+        eens_lower_mwh=to_mwh * cost.lower,
+        eens_upper_mwh=to_mwh * cost.upper,
+        edns_interval_mw=found.interval and tuple(problem.base_mva * each for each in found.interval),
+        eens_interval_mwh=found.interval and tuple(to_mwh * each for each in found.interval),
         status=found.status,
         states=found.states,
         unvisited_probability=float(found.unvisited),
@@ -112,33 +135,19 @@ def risk(
         contributions=tuple(sorted(contributions, key=lambda each: -round(each.saved_mw or 0, 12))),
         ranking=ranking,
     )
-    return finished(result, Solutions(scenarios), inputs.clock, workers, progress, diagram, by_hour=False)
+    return finished(result, Solutions(scenarios), inputs, by_hour=False)
 
 
-def _as_record(source: Any) -> object:
-    return source if isinstance(source, Mapping) else {"table": type(source).__name__}
-
-
-def _figures(found: Risk, base_mva: float, hour_count: float) -> dict[str, Any]:
-    figures: dict[str, Any] = {}
-    for name, unit, value, scale in (
-        ("lolp", "", found.chance, 1),
-        ("edns", "_mw", found.cost, base_mva),
-        ("lole", "_h", found.chance, hour_count),
-        ("eens", "_mwh", found.cost, base_mva * hour_count),
-    ):
-        ends = zip(("", "_lower", "_upper"), vars(value).values(), strict=True)
-        figures |= {f"{name}{end}{unit}": scale * each for end, each in ends}
-        if value is found.cost:
-            figures[f"{name}_interval{unit}"] = found.interval and tuple(scale * each for each in found.interval)
-    return figures
+def _as_record(source: object) -> object:
+    return source if isinstance(source, str | os.PathLike | Mapping) else {"table": type(source).__name__}
 
 
 def _contribution(
-    members: dict[str, Any], chance: float, saving: Expectation | None, base_mva: float, hour_count: float
+    describer: Describer, element: int, chance: float, saving: Expectation | None, base_mva: float, hour_count: float
 ) -> Contribution:
     return Contribution(
-        **members,
+        **member_fields(describer.members((element,))),
+        groups=describer.groups((element,)),
         unavailability=chance,
         saved_mw=base_mva * saving.estimate if saving else None,
         saved_lower_mw=base_mva * saving.lower if saving else None,

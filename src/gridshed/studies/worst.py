@@ -1,19 +1,21 @@
 """`worst`: the outage of at most K elements that forces the most shed, with a proof."""
 
-from typing import Any, Literal
+from collections.abc import Iterator
+from typing import Literal
 
 from gridshed.describe.ac_check import AcCheck
 from gridshed.describe.describer import Describer
-from gridshed.describe.finishing import finished
-from gridshed.describe.megawatts import to_mw
-from gridshed.describe.ranking import bounds_of, bounds_over_hours, participation_in
+from gridshed.describe.figures import bound_fields, bounds_of, bounds_over_hours, shed_mw, to_mw
+from gridshed.describe.finishing import finished, planning_heading
+from gridshed.describe.participation import participation_in
 from gridshed.describe.solutions import Solutions
 from gridshed.files import PathLike
 from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.request.con_file import ConFile
-from gridshed.request.planning import DEFAULT_ELEMENTS, HourTable, PlanningInputs
+from gridshed.request.inputs import Modelling, Request
+from gridshed.request.planning import DEFAULT_ELEMENTS, Conditions, HourTable, MayFail, PlanningInputs
 from gridshed.request.public import public
 from gridshed.results.rows.ranking import RankedOutage
 from gridshed.results.worst import WorstCase, WorstResult
@@ -21,7 +23,6 @@ from gridshed.scope.failing import Kinds
 from gridshed.scope.given import Names, Sets, Values
 from gridshed.search import strategy
 from gridshed.search.parallel.checkpoint import Checkpoint
-from gridshed.search.proof import Evaluation
 from gridshed.search.prover import Prover
 from gridshed.search.questions.ranking import Ranker, Ranking
 from gridshed.search.questions.worst import WorstSet, worst_sets
@@ -75,14 +76,21 @@ def worst(
     the true worst shed, and a status that says whether the proof is complete. With `top` or `above`, the result's
     `ranking` lists more sets.
     """
-    inputs = PlanningInputs(case, locals())
+    modelling = Modelling(
+        model, redispatch, rating, rating_scale, load_scale, max_angle, angle_limits, shifters, exclude_cut_off
+    )
+    inputs = PlanningInputs(
+        Request(case, format, snapshot, modelling, time_limit, workers, progress, diagram),
+        Conditions(out, weights, hours, subsystems, skip_incomplete),
+        MayFail(elements, protect, only, min_kv, max_kv, area, groups),
+    )
     inputs.record(k=k, top=top, above=above, check=check)
     inputs.count("-k", k)
     if top is not None:
         inputs.count("--top", top, most=1_000_000)
     floor = inputs.amount("--above", 0 if above is None else above)
     con_file = ConFile(inputs, con)
-    checker = None if check is None else AcCheck(inputs, check, model)
+    checker = None if check is None else AcCheck(inputs, check)
     scenarios, failing = inputs.for_search()
     problem = scenarios.reference
     saved = None if checkpoint is None else Checkpoint(checkpoint, scenarios, failing.elements, k, progress)
@@ -97,7 +105,8 @@ def worst(
 
     describer = Describer(scenarios, failing, inputs.clock)
     results = tuple(_worst_case(problem, describer, answer) for answer in answers)
-    listed = _ranking(problem, describer, ranker, goal, answers[-1].upper) if ranker and goal else {}
+    upper = answers[-1].upper
+    ranking = tuple(_ranked(problem, describer, ranker, goal, upper)) if ranker and goal else ()
     count = len(failing.elements)
     warnings = [f"Only {count} elements can fail, so any larger k has the same answer."] if k > count else []
     shown = [*(answer.best for answer in answers if answer.best), *(goal.ranked if goal else ())]
@@ -106,45 +115,37 @@ def worst(
     labelled = [(f"RANK {n}", each) for n, each in enumerate(goal.ranked, 1)] if goal else []
     labelled = labelled or [(f"WORST K={a.k}", a.best) for a in answers if a.best and len(a.best.chosen) == a.k]
     warnings += con_file.write(problem.as_read, [(label, describer.rows(each.chosen)) for label, each in labelled])
-    if checker:
-        listed["checks"], more = checker.run(scenarios, [prover.intact, *shown], describer, workers, progress)
-        warnings += more
+    checks, more = checker.run(scenarios, [prover.intact, *shown], describer) if checker else ((), [])
     result = WorstResult(
-        **inputs.planning_heading(problem, [*results, *listed.get("ranking", ())], *warnings),
-        base_shed_mw=to_mw(problem, prover.intact.cost) if prover.intact.resolved else None,
+        **planning_heading(inputs, problem, [*results, *ranking], *warnings, *more),
+        base_shed_mw=shed_mw(problem, prover.intact),
         results=results,
-        **listed,
+        ranking=ranking,
+        participation=participation_in(problem, ranking),
+        ranking_status=ranker.status if ranker else None,
+        ranking_cutoff_mw=to_mw(problem, min(ranker.cutoff, upper)) if ranker else None,
+        ranking_share_cleared=ranker.share if ranker else None,
+        checks=checks,
     )
-    return finished(result, Solutions(scenarios), inputs.clock, workers, progress, diagram)
+    return finished(result, Solutions(scenarios), inputs)
 
 
 def _worst_case(problem: Problem, describer: Describer, answer: WorstSet) -> WorstCase:
     return WorstCase(
         k=answer.k,
         **describer.loss(answer.best),
-        lower_mw=to_mw(problem, answer.lower),
-        upper_mw=to_mw(problem, answer.upper),
-        status=answer.status,
+        **bound_fields(problem, answer.lower, answer.upper, answer.status),
         seconds=round(answer.seconds, 3),
         share_cleared=answer.share,
         seconds_needed=answer.seconds_needed,
     )
 
 
-def _ranking(problem: Problem, describer: Describer, ranker: Ranker, goal: Ranking, upper: float) -> dict[str, Any]:
-    def bounds(evaluation: Evaluation) -> dict[str, Any]:
-        if describer.label(evaluation) is None:
-            return bounds_of(problem, evaluation)
-        return bounds_over_hours(problem, evaluation, None if ranker.has_every_hour_of(evaluation) else upper)
-
-    ranking = tuple(
-        RankedOutage(rank=rank, **describer.loss(evaluation), **bounds(evaluation))
-        for rank, evaluation in enumerate(goal.ranked, 1)
-    )
-    return {
-        "ranking": ranking,
-        "participation": participation_in(problem, ranking),
-        "ranking_status": ranker.status,
-        "ranking_cutoff_mw": to_mw(problem, min(ranker.cutoff, upper)),
-        "ranking_share_cleared": ranker.share,
-    }
+def _ranked(
+    problem: Problem, describer: Describer, ranker: Ranker, goal: Ranking, upper: float
+) -> Iterator[RankedOutage]:
+    for rank, evaluation in enumerate(goal.ranked, 1):
+        bounds = bounds_of(problem, evaluation)
+        if describer.label(evaluation) is not None:
+            bounds = bounds_over_hours(problem, evaluation, None if ranker.has_every_hour_of(evaluation) else upper)
+        yield RankedOutage(rank=rank, **describer.loss(evaluation), **bounds)

@@ -4,25 +4,22 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
 from gridshed.describe.diagram.neighbourhood import MOST_DRAWN_WHOLE, Neighbourhoods
-from gridshed.describe.megawatts import to_mw
-from gridshed.describe.operating_point.ac import AcPoint, as_operated
-from gridshed.describe.operating_point.loading import lossless_loading
-from gridshed.describe.operating_point.unserved import Unserved
+from gridshed.describe.figures import to_mw
+from gridshed.describe.operating_point.tables import OperatingPoint
+from gridshed.describe.operating_point.unserved import UNSOLVED_ISLAND, Unserved
 from gridshed.describe.solutions import Solutions, Solved
-from gridshed.physics.causes import forced_by
-from gridshed.physics.problem import Outage, Problem
+from gridshed.physics.problem import Outage
 from gridshed.progress import Progress
 from gridshed.results.base import DrawnResult
 from gridshed.results.rows.diagram import Diagram, DrawnBus, DrawnIsland, DrawnLine, DrawnLink, Scene, View
 from gridshed.results.words.headline import OutageSet
-from gridshed.scenarios import Scenarios
 from gridshed.scope.naming import LineNames, describe_links
 
 R = TypeVar("R", bound=DrawnResult)
@@ -31,15 +28,12 @@ _MOST_OF_A_TABLE = 20
 _EXTRA_SECONDS, _EXTRA_SHARE = 1.0, 0.04
 
 
-def with_diagram(
-    result: R, problem: Problem, clock: Clock, progress: Progress, solutions: Solutions | None = None
-) -> R:
-    """`solutions` holds what the study has already worked out."""
+def with_diagram(result: R, solutions: Solutions, clock: Clock, progress: Progress) -> R:
     extra = _EXTRA_SECONDS + (0 if clock.interrupted else _EXTRA_SHARE * clock.elapsed)
     is_unlimited = math.isinf(clock.remaining)
     for_first = Clock(0 if is_unlimited else clock.remaining + extra)
     for_rest = Clock(0 if is_unlimited else clock.remaining + extra / 2, for_first)
-    solutions, sets = solutions or Solutions(Scenarios.of_snapshot(problem)), list(_most_wanted_first(result))
+    sets, bus_count = list(_most_wanted_first(result)), solutions.problem.bus_count
     builders: dict[Solutions, _Builder] = {}  # one for each hour
     views: list[View] = []
     scenes: list[Scene] = []
@@ -50,7 +44,7 @@ def with_diagram(
             builder = builders[own] = builders.get(own) or _Builder(own, views)
             scenes.append(builder.scene(shown, for_rest if scenes else for_first))
     scenes.sort(key=lambda scene: (scene.table == "ranking", scene.row))
-    return replace(result, diagram=Diagram(bus_count=problem.bus_count, views=tuple(views), scenes=tuple(scenes)))
+    return replace(result, diagram=Diagram(bus_count=bus_count, views=tuple(views), scenes=tuple(scenes)))
 
 
 def _most_wanted_first(result: DrawnResult) -> Iterator[OutageSet]:
@@ -83,36 +77,21 @@ class _Builder:
         return replace(self._scenes[outage, marked], table=shown.table, row=shown.row)
 
     def _scene(self, outage: Outage, marked: Outage, solved: Solved | None) -> Scene:
-        problem = self._problem
-        unserved, own, binding, loading = None, np.zeros(problem.bus_count), np.zeros(0, dtype=np.int64), []
-        if solved:
-            optimum, dispatch = solved
-            unserved = Unserved.of(problem, forced_by(problem, as_operated(outage, dispatch)), dispatch)
-            own = unserved.own
-            of_line = (
-                AcPoint(problem, outage, dispatch, optimum.ac).line_fields
-                if optimum.ac
-                else lossless_loading(problem, dispatch)
-            )
-            loading = [of_line(line) for line in range(problem.line_count)]
-            binding = np.flatnonzero(problem.in_service(outage) & np.array([each["binding"] for each in loading], bool))
+        problem, own, binding = self._problem, np.zeros(self._problem.bus_count), np.zeros(0, dtype=np.int64)
+        if point := OperatingPoint(problem, outage, *solved) if solved else None:
+            unserved, loading = point.unserved, point.loading()
+            own, binding = unserved.own, np.flatnonzero(problem.in_service(outage) & loading.binding)
         buses = self._neighbourhoods.around(self._centres(marked), own * (own > problem.visible_power), binding)
-        scene = Scene(
-            table="",
-            row=0,
-            view=self._place_of_view(buses),
-            **self._islands(as_operated(outage, solved[1]) if solved else outage, buses, unserved),
-        )
-        if not unserved:
-            return scene
+        if not point:
+            return self._scene_of_islands(problem.islands(outage), buses, None)
         lines = self._lines_among(buses)
-        percents = (loading[line]["loading_percent"] for line in lines)
+        percents = map(loading.percent, lines)
         return replace(
-            scene,
+            self._scene_of_islands(unserved.island, buses, unserved),
             shed_mw=to_mw(problem, unserved.by_bus.sum()),
             bus_shed_mw=self._rounded(unserved.by_bus[buses]),
             bus_cut_off_mw=self._rounded(unserved.cut_off[buses]) if unserved.cut_off[buses].any() else (),
-            line_flow_mw=self._rounded(dispatch.flows[lines]),
+            line_flow_mw=self._rounded(point.dispatch.flows[lines]),
             line_loading_percent=tuple(None if percent is None else round(percent, 1) for percent in percents),
             binding=tuple((problem.line_rows[np.intersect1d(binding, lines)] + 1).tolist()),
             binding_count=len(binding),
@@ -127,22 +106,20 @@ class _Builder:
     def _rounded(self, per_unit: Floats) -> tuple[float, ...]:
         return tuple(((per_unit * self._problem.base_mva).round(3) + 0.0).tolist())
 
-    def _islands(self, outage: Outage, buses: Ints, unserved: Unserved | None) -> dict[str, Any]:
-        problem, island = self._problem, self._problem.islands(outage)
-        sizes = np.bincount(island)
+    def _scene_of_islands(self, island: Ints, buses: Ints, unserved: Unserved | None) -> Scene:
+        problem, sizes, view = self._problem, np.bincount(island), self._place_of_view(buses)
         present = sorted(set(island[buses].tolist()), key=lambda each: (-sizes[each], each))
         islands = tuple(
             DrawnIsland(
                 bus_count=int(sizes[each]),
                 load_mw=to_mw(problem, problem.load[island == each].sum()),
-                shed_mw=to_mw(problem, unserved.by_bus[island == each].sum()) if unserved else None,
                 is_largest=bool(each == sizes.argmax()),
-                **(unserved.island_fields(problem, each) if unserved else {}),
+                **(unserved.island_fields(problem, each) if unserved else UNSOLVED_ISLAND),
             )
             for each in present
         )
         bus_island = tuple(present.index(each) for each in island[buses].tolist())
-        return {"island_count": len(sizes), "islands": islands, "bus_island": bus_island}
+        return Scene(table="", row=0, view=view, island_count=len(sizes), islands=islands, bus_island=bus_island)
 
     def _lines_among(self, buses: Ints) -> Ints:
         return np.flatnonzero(np.isin(self._problem.from_bus, buses) & np.isin(self._problem.to_bus, buses))

@@ -47,4 +47,5 @@ class Neighbourhoods:
 
     def _search(self, starts: list[int]) -> tuple[Floats, Ints]:
         """Each bus's number of lines from the nearest start, and the next bus on the way there."""
-        return dijkstra(self._graph, False, starts, return_predecessors=True, unweighted=True, min_only=True)[:2]
+        found = dijkstra(self._graph, False, starts, return_predecessors=True, unweighted=True, min_only=True)
+        return found[0], found[1]

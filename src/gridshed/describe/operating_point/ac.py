@@ -1,21 +1,22 @@
 """What the AC model adds to the tables of `shed`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
-from gridshed.arrays import Floats
+from gridshed.arrays import Floats, sums
 from gridshed.clock import Clock
-from gridshed.describe.megawatts import to_mw
+from gridshed.describe.figures import to_mw
+from gridshed.describe.operating_point.loading import Loading
 from gridshed.errors import listing
 from gridshed.grid.sharing import moves
 from gridshed.physics import physics_for
 from gridshed.physics.ac.circuit import unit_reactive_ranges
 from gridshed.physics.dispatch import AcState, Dispatch, Supply
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, Outage, Problem
-from gridshed.results.rows.operating_point import BusVoltage
+from gridshed.results.rows.operating_point import BusVoltage, LineFlow, UnitOutput
 from gridshed.scope.naming import LineNames
 
 _AT_LIMIT = 1e-6  # per unit
@@ -61,35 +62,38 @@ class AcPoint:
             if self._lit[bus]
         )
 
-    def unit_fields(self) -> list[dict[str, Any]]:
+    def with_reactive_outputs(self, rows: Sequence[UnitOutput]) -> tuple[UnitOutput, ...]:
         """The units at one bus share its reactive power by their limits."""
         problem, total = self._problem, self._state.reactive_output
         bus = problem.controls.into_bus[: len(problem.unit_rows)]
         low, high = unit_reactive_ranges(problem, self._outage)
-        limits = _limits(self._optimum.reactive_output, *(np.bincount(bus, end, len(total)) for end in (low, high)))
+        limits = _limits(self._optimum.reactive_output, *(sums(bus, end, len(total)) for end in (low, high)))
         given = moves(total, bus, -low, high)
-        return [
-            {
-                "output_mvar": to_mw(problem, given[unit]),
-                "reactive_limit": limits[at] if self._lit[at] and low[unit] < high[unit] else None,
-            }
+        return tuple(
+            replace(
+                rows[unit],
+                output_mvar=to_mw(problem, given[unit]),
+                reactive_limit=limits[at] if self._lit[at] and low[unit] < high[unit] else None,
+            )
             for unit, at in enumerate(bus.tolist())
-        ]
+        )
 
-    def line_fields(self, line: int) -> dict[str, Any]:
-        problem, rating = self._problem, float(self._problem.rating[line])
-        carried, at_optimum = (max(abs(s.sent[line]), abs(s.returned[line])) for s in (self._state, self._optimum))
-        return {
-            "flow_mvar": to_mw(problem, self._state.sent[line].imag),
-            "delivered_mw": to_mw(problem, -self._state.returned[line].real),
-            "delivered_mvar": to_mw(problem, -self._state.returned[line].imag),
-            "limit_mw": to_mw(problem, rating) if rating < np.inf else None,
-            "loading_percent": round(float(100 * carried / rating), 4) if rating < np.inf else None,
-            "binding": bool(rating - at_optimum < _AT_LIMIT or self._optimum.at_angle_limit[line]),
-        }
+    def with_reactive_flow(self, row: LineFlow, line: int) -> LineFlow:
+        sent, delivered = self._state.sent[line], -self._state.returned[line]
+        return replace(
+            row,
+            flow_mvar=to_mw(self._problem, sent.imag),
+            delivered_mw=to_mw(self._problem, delivered.real),
+            delivered_mvar=to_mw(self._problem, delivered.imag),
+        )
+
+    def loading(self) -> Loading:
+        carried, at_optimum = (np.maximum(abs(s.sent), abs(s.returned)) for s in (self._state, self._optimum))
+        rating = self._problem.rating
+        return Loading(carried, rating, (rating - at_optimum < _AT_LIMIT) | self._optimum.at_angle_limit)
 
 
-def _limits(values: Floats, low: Any, high: Any) -> list[str | None]:
+def _limits(values: Floats, low: Floats, high: Floats) -> list[str | None]:
     return [
         "max" if above < _AT_LIMIT else "min" if below < _AT_LIMIT else None
         for above, below in zip(high - values, values - low, strict=True)

@@ -1,28 +1,29 @@
 """How near its limit each line is in one dispatch."""
 
-from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from gridshed.describe.megawatts import to_mw
+from gridshed.arrays import Flags, Floats
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import Problem
 
 
-def lossless_loading(problem: Problem, dispatch: Dispatch) -> Callable[[int], dict[str, Any]]:
-    """From a line's index to its `limit_mw`, `loading_percent` and `binding`."""
-    least, most = (problem.neutral if dispatch.neutral else problem).flow_limits
-    flows = dispatch.flows
-    limits = np.abs(np.where(flows >= 0, most, least))
-    binding = np.minimum(most - flows, flows - least) * problem.base_mva < 1e-3
+@dataclass(frozen=True, eq=False)
+class Loading:
+    """By line, per unit."""
 
-    def fields(line: int) -> dict[str, Any]:
-        limit = float(limits[line])
-        return {
-            "limit_mw": to_mw(problem, limit) if limit < np.inf else None,
-            "loading_percent": round(100 * abs(float(flows[line]) / limit), 4) if 0 < limit < np.inf else None,
-            "binding": bool(binding[line]),
-        }
+    carried: Floats
+    limit: Floats
+    binding: Flags
 
-    return fields
+    @classmethod
+    def of(cls, problem: Problem, dispatch: Dispatch) -> "Loading":
+        """Under a lossless model."""
+        flows, (least, most) = dispatch.flows, (problem.neutral if dispatch.neutral else problem).flow_limits
+        binding = np.minimum(most - flows, flows - least) * problem.base_mva < 1e-3
+        return cls(np.abs(flows), np.abs(np.where(flows >= 0, most, least)), binding)
+
+    def percent(self, line: int) -> float | None:
+        limit = float(self.limit[line])
+        return round(100 * (float(self.carried[line]) / limit), 4) if 0 < limit < np.inf else None

@@ -3,7 +3,8 @@
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.describe.megawatts import to_mw
+from gridshed.describe.equipment import line_fields
+from gridshed.describe.figures import to_mw
 from gridshed.physics.dc.contingency_flows import ContingencyFlows
 from gridshed.physics.problem import Outage, Problem
 from gridshed.results.rows.operating_point import Overload
@@ -31,7 +32,7 @@ class Overloads:
         names = LineNames(problem.network) if len(over) else None
         return tuple(
             Overload(
-                **vars(names.describe(int(problem.line_rows[line]))),
+                **line_fields(names.describe(int(problem.line_rows[line]))),
                 flow_mw=to_mw(problem, flows[line]),
                 limit_mw=to_mw(problem, problem.rating[line]),
                 loading_percent=round(float(percent[line]), 4),

@@ -1,15 +1,24 @@
 """Where one dispatch leaves load unserved, and where that choice of buses means nothing."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from gridshed.arrays import Floats, Ints
-from gridshed.describe.megawatts import to_mw
+from gridshed.describe.figures import to_mw
 from gridshed.physics.causes import Forced
 from gridshed.physics.dispatch import Dispatch
 from gridshed.physics.problem import SHED, Problem
+
+
+class IslandFields(TypedDict):
+    shed_mw: float | None
+    cut_off_mw: float
+    shared_shed_mw: float
+
+
+UNSOLVED_ISLAND = IslandFields(shed_mw=None, cut_off_mw=0.0, shared_shed_mw=0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +49,10 @@ class Unserved:
         """By bus, without what its island shares."""
         return np.where(self.shared[self.island] > 0, self.cut_off, self.by_bus)
 
-    def island_fields(self, problem: Problem, island: int) -> dict[str, Any]:
-        cut_off = self.cut_off[self.island == island].sum()
-        return {"cut_off_mw": to_mw(problem, cut_off), "shared_shed_mw": to_mw(problem, self.shared[island])}
+    def island_fields(self, problem: Problem, island: int) -> IslandFields:
+        inside = self.island == island
+        return IslandFields(
+            shed_mw=to_mw(problem, self.by_bus[inside].sum()),
+            cut_off_mw=to_mw(problem, self.cut_off[inside].sum()),
+            shared_shed_mw=to_mw(problem, self.shared[island]),
+        )
