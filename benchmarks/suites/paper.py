@@ -1,4 +1,7 @@
-"""The tables of docs/paper.md: the paper's results beside PALM's and the worst cases, and an attempt to reach them."""
+"""The paper's results beside PALM's and the worst cases, and an attempt to reach them.
+
+These are the tables of docs/derivations/paper.md.
+"""
 
 import argparse
 import importlib

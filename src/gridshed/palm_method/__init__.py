@@ -1,1 +1,4 @@
-"""Algorithm 1 of Fu Lin, "Worst-Case Load Shedding in Electric Power Networks". docs/paper.md maps its equations."""
+"""Algorithm 1 of Fu Lin, "Worst-Case Load Shedding in Electric Power Networks".
+
+docs/derivations/paper.md maps its equations.
+"""

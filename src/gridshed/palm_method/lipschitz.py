@@ -40,7 +40,7 @@ def q_norm(model: Model, gamma: Floats) -> float:
 
 @entry_point
 def theta_constant(model: Model, point: Point, rho: float, e_squared: float, q: float) -> float:
-    """L3 = rho |E|^2 (2 |Q| + |R|), for R = Gamma D E'(P + z). docs/paper.md shows why it is a bound."""
+    """L3 = rho |E|^2 (2 |Q| + |R|), for R = Gamma D E'(P + z). docs/derivations/paper.md shows why it is a bound."""
     squares = 0.0
     for line in range(len(model.admittance)):
         start, end = model.from_bus[line], model.to_bus[line]
