@@ -28,26 +28,11 @@ if TYPE_CHECKING:
     from gridshed.studies.worst import worst as worst
 
 # Loaded on first use, so that `--help` need not wait for NumPy.
+_STUDIES = ("convert", "harden", "info", "margin", "palm", "risk", "shed", "worst")
 _HOMES = {
     "Network": "grid.network",
-    "load": "studies.load",
-    "ConvertResult": "results.convert",
-    "convert": "studies.convert",
-    "HardenResult": "results.harden",
-    "harden": "studies.harden",
-    "MarginResult": "results.margin",
-    "margin": "studies.margin",
-    "PalmResult": "results.palm",
-    "palm": "studies.palm",
-    "InfoResult": "results.info",
-    "info": "studies.info",
-    "report": "studies.report",
-    "RiskResult": "results.risk",
-    "risk": "studies.risk",
-    "ShedResult": "results.shed",
-    "shed": "studies.shed",
-    "WorstResult": "results.worst",
-    "worst": "studies.worst",
+    **{name: f"studies.{name}" for name in ("load", "report", *_STUDIES)},
+    **{f"{name.capitalize()}Result": f"results.{name}" for name in _STUDIES},
 }
 __all__ = ["InputError", "__version__"]
 __all__ += list(_HOMES)
