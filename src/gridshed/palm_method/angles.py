@@ -42,7 +42,7 @@ def nearest_angles(model: Model, target: Floats) -> Floats | None:
 
 def _shortest_move(bus_count: int, ends: Ints, slack: Floats) -> Floats | None:
     """Minimise |move| subject to `move[ends[0]] - move[ends[1]] <= slack`."""
-    scale = -slack.min()  # so that the solver's accuracy is relative to the move, however small
+    scale = -float(slack.min())  # so that the solver's accuracy is relative to the move, however small
     rows = sparse.csc_array(incidence(bus_count, ends[0], ends[1]).T)
     distance = sparse.eye_array(bus_count, format="csc")
     programme = distance, np.zeros(bus_count), rows, slack / scale, [clarabel.NonnegativeConeT(len(slack))]

@@ -76,7 +76,7 @@ def finish(model: Model, point: Point, rho: float, tolerance: float, theta: Floa
     row[THETA_MOVE] = _move(point.theta, theta)
     evaluate(model, point)
     row[OBJECTIVE], row[SHED], row[PRIMAL] = objective(model, point, rho)
-    return row[GAMMA_MOVE] < tolerance and row[Z_MOVE] < tolerance and row[THETA_MOVE] < tolerance
+    return bool(row[GAMMA_MOVE] < tolerance and row[Z_MOVE] < tolerance and row[THETA_MOVE] < tolerance)
 
 
 @kernel

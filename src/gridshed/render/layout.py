@@ -59,7 +59,7 @@ def _by_stress(hops: Floats) -> Floats:
     """Stress majorisation (Gansner, Koren and North, 2004) from classical scaling, with the long axis level."""
     count = len(hops)
     if count < 3:
-        return np.eye(2)[0] * np.arange(count)[:, None]
+        return np.outer(np.arange(count), [1.0, 0.0])
     wanted = hops**0.9  # a little under the true distance, which curls long chains in
     squared = wanted**2
     values, vectors = np.linalg.eigh(squared.mean(0) + squared.mean(1)[:, None] - squared.mean() - squared)
@@ -106,7 +106,8 @@ def _spread(points: Floats, rounds: int = _ROUNDS) -> Floats:
             break
         push = 0.4 * (_CLOSEST - apart).clip(min=0) / np.maximum(apart, 1e-9)
         points = points + push.sum(axis=1)[:, None] * points - push @ points
-    return points - points.min(axis=0)
+    corner: Floats = points.min(axis=0)
+    return points - corner
 
 
 def _packed(shapes: list[Floats]) -> list[Floats]:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from functools import cache
 from importlib.resources import files
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -82,7 +81,7 @@ def _details(result: DrawnResult, diagram: Diagram, scene: Scene) -> Iterator[Ta
     return details_of(diagram.views[scene.view], scene, lost, result.settings.exclude_cut_off)
 
 
-def _described(result: DrawnResult, diagram: Diagram, scene: Scene) -> dict[str, Any]:
+def _described(result: DrawnResult, diagram: Diagram, scene: Scene) -> dict[str, object]:
     shown, terms = result.set_at(scene.table, scene.row), result.terms()
     protected = terms.names(shown.protected, most=30)
     parts = [
@@ -107,7 +106,7 @@ def _described(result: DrawnResult, diagram: Diagram, scene: Scene) -> dict[str,
     }
 
 
-def _tips(view: View) -> dict[str, Any]:
+def _tips(view: View) -> dict[str, object]:
     """The first lines of each tooltip, which no outage changes."""
     buses = [
         [
@@ -123,7 +122,7 @@ def _tips(view: View) -> dict[str, Any]:
     return {"bus_tips": buses, "edge_tips": edges}
 
 
-def _drawn(result: DrawnResult, view: View, scene: Scene) -> dict[str, Any]:
+def _drawn(result: DrawnResult, view: View, scene: Scene) -> dict[str, object]:
     shown, shed = result.set_at(scene.table, scene.row), shedding(scene)
     return asdict(picture_of(view, scene, shown, result.terms())) | {
         "map": scene.view,
