@@ -1,7 +1,8 @@
 """The inputs that `shed`, `worst`, `margin`, `harden` and `risk` share."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, cast
 
@@ -83,10 +84,15 @@ class PlanningInputs(Inputs):
         with self.faults.collecting():
             self.weights = None if weights is None else self.given.weights(weights)
 
-    def amount(self, flag: str, value: object, least: float = 0) -> "Amount":
-        with self.faults.collecting():
-            return Amount.of(flag, value, least)
-        return Amount(math.nan, False)
+    def amount(self, flag: str, given: object, least: float = 0) -> Callable[[Problem], float]:
+        """Read a shed in MW or as a percentage of the load. The function returned gives it as a problem's cost."""
+        text = str(given).strip().lower()
+        is_percent, value = text.endswith("%"), math.nan
+        with suppress(ValueError):
+            value = float(text.removesuffix("%" if is_percent else "mw"))
+        if not (is_number(value) and least <= value <= (100 if is_percent else math.inf)):
+            self.faults.add(f"{flag} is {given!r}. Use {least:g} MW or more, or a share of the load, such as 5%.")
+        return lambda problem: value / 100 * problem.blackout_cost if is_percent else value / problem.base_mva
 
     def scenarios(self, out_rows: EquipmentRows | None = None) -> Scenarios:
         self.faults.raise_any()
@@ -104,25 +110,3 @@ class PlanningInputs(Inputs):
 def as_mapping(values: Values | None) -> Values | None:
     """A pandas Series counts as a dict."""
     return dict(values.items()) if values is not None and hasattr(values, "items") else values
-
-
-@dataclass(frozen=True)
-class Amount:
-    """A shed, in MW or as a percentage of the load."""
-
-    value: float
-    is_percent: bool
-
-    @classmethod
-    def of(cls, flag: str, given: object, least: float) -> "Amount":
-        text = str(given).strip().lower()
-        try:
-            amount = cls(float(text.removesuffix("%" if text.endswith("%") else "mw")), text.endswith("%"))
-        except ValueError:
-            amount = cls(math.nan, False)
-        if not (is_number(amount.value) and least <= amount.value <= (100 if amount.is_percent else math.inf)):
-            raise InputError(f"{flag} is {given!r}. Use {least:g} MW or more, or a share of the load, such as 5%.")
-        return amount
-
-    def cost(self, problem: Problem) -> float:
-        return self.value / 100 * problem.blackout_cost if self.is_percent else self.value / problem.base_mva

@@ -70,7 +70,7 @@ def margin(
     amount = inputs.amount("--shed", shed, least=1e-6)
     scenarios, failing = inputs.for_search()
     problem = scenarios.reference
-    target = max(amount.cost(problem), problem.tolerances.resolution)
+    target = max(amount(problem), problem.tolerances.resolution)
     with Prover(scenarios, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
         answer = fewest_to_reach(prover, target)
 

@@ -95,7 +95,7 @@ def worst(
     problem = scenarios.reference
     saved = None if checkpoint is None else Checkpoint(checkpoint, scenarios, failing.elements, k, progress)
     with Prover(scenarios, failing.elements, inputs.clock, workers, progress, scheduler) as prover:
-        ranker = None if top is None and above is None else Ranker(prover, k, top, floor.cost(problem), saved)
+        ranker = None if top is None and above is None else Ranker(prover, k, top, floor(problem), saved)
         if ranker and saved is None:  # with a checkpoint, the worst case comes first
             ranker.run(prover.clock.share(strategy.RANKING_SHARE))
         answers = worst_sets(
