@@ -5,11 +5,7 @@ from functools import lru_cache
 
 from gridshed.describe.describer import NEUTRAL
 from gridshed.describe.equipment import buses_in_tables, member_fields, members_in
-from gridshed.describe.figures import (
-    bounds_of,
-    shed_fields_of_dispatch,
-    to_mw,
-)
+from gridshed.describe.figures import bounds_of, shed_fields_of_dispatch, to_mw
 from gridshed.describe.finishing import finished, planning_heading
 from gridshed.describe.hourly import EveryHour
 from gridshed.describe.operating_point.ac import as_operated, blackout_note

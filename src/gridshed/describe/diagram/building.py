@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -12,8 +11,7 @@ from gridshed.arrays import Floats, Ints
 from gridshed.clock import Clock
 from gridshed.describe.diagram.neighbourhood import MOST_DRAWN_WHOLE, Neighbourhoods
 from gridshed.describe.figures import to_mw
-from gridshed.describe.operating_point.tables import OperatingPoint
-from gridshed.describe.operating_point.unserved import UNSOLVED_ISLAND, Unserved
+from gridshed.describe.operating_point.tables import UNSOLVED_ISLAND, OperatingPoint
 from gridshed.describe.solutions import Solutions, Solved
 from gridshed.physics.problem import Outage
 from gridshed.progress import Progress
@@ -59,13 +57,9 @@ class _Builder:
         self._problem = problem = solutions.problem
         self._solutions, self._views = solutions, views
         self._scenes: dict[tuple[Outage, Outage], Scene] = {}
-        self._neighbourhoods = Neighbourhoods(problem)
+        self._neighbourhoods, self._names = Neighbourhoods(problem), LineNames(problem.network)
         self._unit_bus = problem.controls.into_bus[: len(problem.unit_rows)]
         self._view_of: dict[tuple[int, ...], int] = {}
-
-    @cached_property
-    def _names(self) -> LineNames:
-        return LineNames(self._problem.network)
 
     def scene(self, shown: OutageSet, clock: Clock) -> Scene:
         outage = self._solutions.outage(shown)
@@ -79,18 +73,18 @@ class _Builder:
     def _scene(self, outage: Outage, marked: Outage, solved: Solved | None) -> Scene:
         problem, own, binding = self._problem, np.zeros(self._problem.bus_count), np.zeros(0, dtype=np.int64)
         if point := OperatingPoint(problem, outage, *solved) if solved else None:
-            unserved, loading = point.unserved, point.loading()
-            own, binding = unserved.own, np.flatnonzero(problem.in_service(outage) & loading.binding)
+            loading = point.loading()
+            own, binding = point.own_shed, np.flatnonzero(problem.in_service(outage) & loading.binding)
         buses = self._neighbourhoods.around(self._centres(marked), own * (own > problem.visible_power), binding)
         if not point:
             return self._scene_of_islands(problem.islands(outage), buses, None)
         lines = self._lines_among(buses)
         percents = map(loading.percent, lines)
         return replace(
-            self._scene_of_islands(unserved.island, buses, unserved),
-            shed_mw=to_mw(problem, unserved.by_bus.sum()),
-            bus_shed_mw=self._rounded(unserved.by_bus[buses]),
-            bus_cut_off_mw=self._rounded(unserved.cut_off[buses]) if unserved.cut_off[buses].any() else (),
+            self._scene_of_islands(point.island, buses, point),
+            shed_mw=to_mw(problem, point.unserved.sum()),
+            bus_shed_mw=self._rounded(point.unserved[buses]),
+            bus_cut_off_mw=self._rounded(point.cut_off[buses]) if point.cut_off[buses].any() else (),
             line_flow_mw=self._rounded(point.dispatch.flows[lines]),
             line_loading_percent=tuple(None if percent is None else round(percent, 1) for percent in percents),
             binding=tuple((problem.line_rows[np.intersect1d(binding, lines)] + 1).tolist()),
@@ -106,7 +100,7 @@ class _Builder:
     def _rounded(self, per_unit: Floats) -> tuple[float, ...]:
         return tuple(((per_unit * self._problem.base_mva).round(3) + 0.0).tolist())
 
-    def _scene_of_islands(self, island: Ints, buses: Ints, unserved: Unserved | None) -> Scene:
+    def _scene_of_islands(self, island: Ints, buses: Ints, point: OperatingPoint | None) -> Scene:
         problem, sizes, view = self._problem, np.bincount(island), self._place_of_view(buses)
         present = sorted(set(island[buses].tolist()), key=lambda each: (-sizes[each], each))
         islands = tuple(
@@ -114,7 +108,7 @@ class _Builder:
                 bus_count=int(sizes[each]),
                 load_mw=to_mw(problem, problem.load[island == each].sum()),
                 is_largest=bool(each == sizes.argmax()),
-                **(unserved.island_fields(problem, each) if unserved else UNSOLVED_ISLAND),
+                **(point.island_fields(each) if point else UNSOLVED_ISLAND),
             )
             for each in present
         )

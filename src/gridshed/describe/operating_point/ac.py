@@ -32,7 +32,7 @@ class AcPoint:
         self._state = shown.ac or optimum
         # Two lines can be equally good to open, and the limits of one say nothing about the other.
         self._optimum = optimum if optimum.opened == self._state.opened else self._state
-        self._lit = np.array([each is Supply.ENERGISED for each in self._optimum.supply], dtype=bool)
+        self._is_energised = np.array([each is Supply.ENERGISED for each in self._optimum.supply], dtype=bool)
 
     @property
     def losses_mw(self) -> float:
@@ -59,7 +59,7 @@ class AcPoint:
                 limit=limits[bus],
             )
             for bus, row in enumerate(rows.tolist())
-            if self._lit[bus]
+            if self._is_energised[bus]
         )
 
     def with_reactive_outputs(self, rows: Sequence[UnitOutput]) -> tuple[UnitOutput, ...]:
@@ -73,7 +73,7 @@ class AcPoint:
             replace(
                 rows[unit],
                 output_mvar=to_mw(problem, given[unit]),
-                reactive_limit=limits[at] if self._lit[at] and low[unit] < high[unit] else None,
+                reactive_limit=limits[at] if self._is_energised[at] and low[unit] < high[unit] else None,
             )
             for unit, at in enumerate(bus.tolist())
         )
