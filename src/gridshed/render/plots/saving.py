@@ -1,32 +1,14 @@
 """Writing a figure, without pyplot and so without a display or global state."""
 
-import importlib.util
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridshed.errors import Faults, missing_extra
-from gridshed.files import PathLike, check_writable, replacing
+from gridshed.files import PathLike, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SUFFIXES = (".png", ".svg", ".pdf")
 _DOTS_PER_INCH = 150
-
-
-def check_plot(flag: str, target: PathLike) -> None:
-    """Refuse, before the solve, a figure that could not be written after it."""
-    faults = Faults()
-    with faults.collecting():
-        check_writable(flag, target, SUFFIXES)
-    with faults.collecting():
-        require_matplotlib(flag)
-    faults.raise_any()
-
-
-def require_matplotlib(purpose: str) -> None:
-    if importlib.util.find_spec("matplotlib") is None:
-        raise missing_extra(purpose, "plot")
 
 
 def save_figure(figure: "Figure", target: PathLike) -> None:
