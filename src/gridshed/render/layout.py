@@ -26,8 +26,7 @@ def is_geographic(view: View) -> bool:
 def positions(view: View, is_whole: bool) -> Floats:
     """(buses, 2), east and north from 0, in units of about one line. The same view always gives the same."""
     index = {bus.bus: at for at, bus in enumerate(view.buses)}
-    pairs = [(e.from_bus, e.to_bus) for e in view.lines] + [(e.from_bus, e.to_bus) for e in view.links]
-    ends = np.array([(index[start], index[end]) for start, end in pairs], dtype=np.int32).reshape(-1, 2)
+    ends = np.array([(index[start], index[end]) for start, end in view.edges], dtype=np.int32).reshape(-1, 2)
     graph = sparse.csr_matrix((np.ones(len(ends)), tuple(ends.T)), shape=(len(index),) * 2)
     hops = shortest_path(graph, directed=False, unweighted=True)
     mapped = _from_coordinates(view, hops) if is_geographic(view) else None

@@ -75,8 +75,7 @@ class Picture:
 def map_of(diagram: Diagram, view: View) -> Map:
     points = positions(view, len(view.buses) == diagram.bus_count)
     index = {bus.bus: at for at, bus in enumerate(view.buses)}
-    pairs = [(e.from_bus, e.to_bus) for e in view.lines] + [(e.from_bus, e.to_bus) for e in view.links]
-    ends = [(min(index[a], index[b]), max(index[a], index[b])) for a, b in pairs]
+    ends = [(min(index[a], index[b]), max(index[a], index[b])) for a, b in view.edges]
     parallel, bearings = defaultdict(list), defaultdict(list)
     for edge, (start, end) in enumerate(ends):
         parallel[start, end].append(edge)

@@ -128,8 +128,8 @@ class DrawnResult(Result):
         raise NotImplementedError
 
     def main_set(self) -> OutageSet:
-        """The set that the headline is about."""
-        raise NotImplementedError
+        """The set that the headline is about. Where there is a row for each k or budget, that is the last."""
+        return [each for each in self.outage_sets() if each.table == "results"][-1]
 
     def page_tables(self) -> Iterator[Table]:
         """For the page and the notebook, the main table first."""

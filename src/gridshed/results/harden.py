@@ -60,9 +60,6 @@ class HardenResult(PlanningResult):
             left = row.as_set(f"Budget {row.budget:{_MONEY}}", "results", at)
             yield replace(left, protected=row.plan)
 
-    def main_set(self) -> OutageSet:
-        return self.set_at("results", len(self.results) - 1)
-
     def headline(self) -> Headline:
         row, terms = self.results[-1], self.terms()
         if_proven = "No other plan within the budget does better, to within 0.01 MW or 0.01%."

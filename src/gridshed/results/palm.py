@@ -113,9 +113,6 @@ class PalmResult(DrawnResult):
             label, lost, causes = f"k = {row.k}", Members(row.lines), CauseFigures.of(row)
             yield OutageSet(table="results", row=at, label=label, shed_mw=row.forced_shed_mw, lost=lost, causes=causes)
 
-    def main_set(self) -> OutageSet:
-        return self.set_at("results", len(self.results) - 1)
-
     def headline(self) -> Headline:
         row = self.results[-1]
         forced = "is not known" if row.forced_shed_mw is None else f"is {mw(row.forced_shed_mw)} MW"

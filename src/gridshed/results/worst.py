@@ -70,9 +70,6 @@ class WorstResult(PlanningResult):
         yield from (row.as_set(f"k = {row.k}", "results", at) for at, row in enumerate(self.results))
         yield from (row.as_set(f"Rank {row.rank}", "ranking", at) for at, row in enumerate(self.ranking))
 
-    def main_set(self) -> OutageSet:
-        return self.set_at("results", len(self.results) - 1)
-
     def headline(self) -> Headline:
         row, terms = self.results[-1], self.terms()
         if_proven = f"No other set{' or hour' * terms.has_hours} sheds more, to within 0.01 MW or 0.01%."

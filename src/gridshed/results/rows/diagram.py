@@ -41,6 +41,11 @@ class View:
     lines: tuple[DrawnLine, ...]
     links: tuple[DrawnLink, ...]
 
+    @property
+    def edges(self) -> list[tuple[int, int]]:
+        """The bus numbers at the ends of each line, and then of each link."""
+        return [(join.from_bus, join.to_bus) for joins in (self.lines, self.links) for join in joins]
+
 
 @dataclass(frozen=True, kw_only=True)
 class DrawnIsland:
@@ -87,8 +92,7 @@ class Diagram:
             buses = {bus.bus for bus in view.buses}
             if not 0 < len(buses) == len(view.buses) <= _MOST_DRAWN_BUSES:
                 yield f"diagram.views[{at}] needs from 1 to {_MOST_DRAWN_BUSES:,} buses, all different"
-            joins: list[DrawnLine | DrawnLink] = [*view.lines, *view.links]
-            if not all({join.from_bus, join.to_bus} <= buses for join in joins):
+            if not all(map(buses.issuperset, view.edges)):
                 yield f"diagram.views[{at}] has a line to a bus that it lacks"
         for at, scene in enumerate(self.scenes):
             if (scene.table, scene.row) not in sets or not 0 <= scene.view < len(self.views):

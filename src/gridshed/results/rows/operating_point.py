@@ -10,6 +10,7 @@ from gridshed.results.words.tables import MOST_DETAILS, MOST_PRINTED, Block, Par
 from gridshed.results.words.wording import mw
 
 _VISIBLE_MW = 0.005
+_FLOW_HEADERS = ("Line", "<Buses", "<Name", "<Between", "Flow MW")
 _MOVE_HEADERS = ("Bus", "<Bus name", "<Name", "Scheduled MW", "Output MW")
 
 
@@ -117,12 +118,13 @@ def load_shed_table(
     return Table("Load shed", ("Bus", "<Name", "Load MW", "Shed MW", "Cut off"), rows, most)
 
 
+def _flow_cells(row: LineFlow | Overload, terms: Terms) -> tuple[object, ...]:
+    return row.line, row.label, row.name, terms.ends(row), mw(row.flow_mw)
+
+
 def overloads_table(overloads: Sequence[Overload], terms: Terms) -> Table:
-    rows = [
-        (e.line, e.label, e.name, terms.ends(e), mw(e.flow_mw), mw(e.limit_mw), f"{e.loading_percent:,.1f}%")
-        for e in overloads
-    ]
-    headers = ("Line", "<Buses", "<Name", "<Between", "Flow MW", "Rating MW", "Loading")
+    rows = [(*_flow_cells(e, terms), mw(e.limit_mw), f"{e.loading_percent:,.1f}%") for e in overloads]
+    headers = (*_FLOW_HEADERS, "Rating MW", "Loading")
     note = "These are dc flows, with each island balanced pro rata. The diagram shows the grid after the operator acts."
     return Table("Overloads before the operator acts", headers, rows, MOST_PRINTED, note)
 
@@ -149,9 +151,8 @@ def _move_cells(unit: UnitOutput, terms: Terms) -> tuple[object, ...]:
 
 
 def lossless_limits(flows: Sequence[LineFlow], terms: Terms) -> Table:
-    rows = [(f.line, f.label, f.name, terms.ends(f), mw(f.flow_mw), mw(f.limit_mw)) for f in flows if f.binding]
-    headers = ("Line", "<Buses", "<Name", "<Between", "Flow MW", "Limit MW")
-    return Table("Lines at their limit", headers, rows, MOST_PRINTED)
+    rows = [(*_flow_cells(f, terms), mw(f.limit_mw)) for f in flows if f.binding]
+    return Table("Lines at their limit", (*_FLOW_HEADERS, "Limit MW"), rows, MOST_PRINTED)
 
 
 def ac_limits(
@@ -161,20 +162,11 @@ def ac_limits(
         return "rating" if (flow.loading_percent or 0) > 99.9 else "angle"
 
     lines = [
-        (
-            f.line,
-            f.label,
-            f.name,
-            terms.ends(f),
-            mw(f.flow_mw),
-            mw(f.flow_mvar),
-            mw(f.limit_mw) if f.limit_mw else "",
-            limit(f),
-        )
+        (*_flow_cells(f, terms), mw(f.flow_mvar), mw(f.limit_mw) if f.limit_mw else "", limit(f))
         for f in flows
         if f.binding
     ]
-    headers = ("Line", "<Buses", "<Name", "<Between", "Flow MW", "Flow Mvar", "Rating MVA", "<Limit")
+    headers = (*_FLOW_HEADERS, "Flow Mvar", "Rating MVA", "<Limit")
     yield Table("Lines at their limit", headers, lines, MOST_PRINTED)
     in_order = _lowest_first(voltages)
     buses = [_voltage_cells(bus) for bus in in_order if bus.limit]
