@@ -6,7 +6,7 @@ import reports
 import gridshed
 from gridshed.render.html.page import page
 from gridshed.render.repeat import command_for
-from gridshed.render.silhouette import UNSOLVED, silhouette_of
+from gridshed.render.thinned_profile import UNSOLVED, thinned
 from gridshed.results.words.tables import Profile
 from gridshed.results.words.wording import outwards, relative_gap, significant
 
@@ -42,7 +42,7 @@ def test_a_year_stays_light_and_unsolved_hours_are_not_zero(tmp_path):
 def test_thinning_keeps_each_peak_and_each_gap():
     sheds = [0.0] * 732
     sheds[101], sheds[200], sheds[300], sheds[301] = 9.0, None, None, None
-    shape = silhouette_of(Profile("", "", "", sheds))
+    shape = thinned(Profile("", "", "", sheds))
     assert [step for step in shape.steps if step[1]] == [((100.5, 102.5), 9)]
     assert shape.unsolved == [(200.5, 202.5), (300.5, 302.5)]
     assert not any(start < 301 < end for (start, end), _ in shape.steps)

@@ -51,7 +51,9 @@ def _from_coordinates(view: View, hops: Floats) -> Floats:
 
 
 def _to_scale(points: Floats) -> Floats:
-    return _jostled((points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1) * 2.2 * np.sqrt(len(points)))
+    return _nudged_apart(
+        (points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1) * 2.2 * np.sqrt(len(points))
+    )
 
 
 def _by_stress(hops: Floats) -> Floats:
@@ -62,7 +64,7 @@ def _by_stress(hops: Floats) -> Floats:
     wanted = hops**0.9  # a little under the true distance, which curls long chains in
     squared = wanted**2
     values, vectors = np.linalg.eigh(squared.mean(0) + squared.mean(1)[:, None] - squared.mean() - squared)
-    points = _jostled(_signed(vectors[:, -2:]) * np.sqrt(values[-2:].clip(min=0) / 2))
+    points = _nudged_apart(_signed(vectors[:, -2:]) * np.sqrt(values[-2:].clip(min=0) / 2))
     weight = (1 - np.eye(count)) / np.maximum(squared, 1)
     inverse = np.linalg.inv(np.diag(weight.sum(axis=1)) - weight + 1 / count)
     for _ in range(_ROUNDS):
@@ -92,7 +94,7 @@ def _signed(columns: Floats) -> Floats:
     return columns * np.where(np.arange(len(columns)) @ columns < 0, -1, 1)
 
 
-def _jostled(points: Floats) -> Floats:
+def _nudged_apart(points: Floats) -> Floats:
     """Buses on one spot get a direction in which to part."""
     turn = 2.4 * np.arange(len(points))
     return points + 0.02 * np.column_stack([np.cos(turn), np.sin(turn)])

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gridshed.render.silhouette import silhouette_of
+from gridshed.render.thinned_profile import thinned
 from gridshed.results.base import DrawnResult
 from gridshed.results.rows.trace import Trace
 from gridshed.results.words.tables import Curve, Profile
@@ -105,7 +105,7 @@ def _shed_chart(curve: Curve) -> Chart:
 
 
 def profile_chart(profile: Profile) -> Chart:
-    shape, total = silhouette_of(profile), len(profile.sheds)
+    shape, total = thinned(profile), len(profile.sheds)
     ticks = shape.ticks or [tick for tick in _linear("", [total], 1).ticks if 1 <= tick[0] <= total]
     x = Axis(profile.x_label, 0.5, total + 0.5, ticks)
     y = _linear(shape.y_label, [0, *(shed for _, shed in shape.steps)], 0.01)

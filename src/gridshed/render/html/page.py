@@ -13,7 +13,7 @@ from gridshed.render.html.charts import charts_of, profile_chart
 from gridshed.render.html.tables import details_of, for_page
 from gridshed.render.picture import LEGEND, caveats, island_names, map_of, picture_of, shedding
 from gridshed.render.repeat import command_for
-from gridshed.render.silhouette import UNSOLVED
+from gridshed.render.thinned_profile import UNSOLVED
 from gridshed.results.base import DrawnResult, Result
 from gridshed.results.rows.diagram import NO_DIAGRAM, Diagram, Scene, View
 from gridshed.results.words.tables import Table

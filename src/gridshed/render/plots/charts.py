@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from gridshed.render.plots.diagram import COLOURS
-from gridshed.render.silhouette import UNSOLVED, silhouette_of
+from gridshed.render.thinned_profile import UNSOLVED, thinned
 from gridshed.results.words.tables import Bars, Curve, Profile
 from gridshed.results.words.wording import text
 
@@ -49,7 +49,7 @@ def draw_ranking(axes: Axes, ranking: Bars) -> None:
 
 
 def draw_profile(axes: Axes, profile: Profile) -> None:
-    shape = silhouette_of(profile)
+    shape = thinned(profile)
     for at, span in enumerate(shape.unsolved):
         axes.axvspan(*span, color=_UNSOLVED, lw=0, label=None if at else UNSOLVED)
     x, sheds = [end for span, _ in shape.steps for end in span], [shed for _, shed in shape.steps]

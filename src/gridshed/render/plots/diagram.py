@@ -102,10 +102,10 @@ def draw(axes: Axes, size: Floats, grid: Map, picture: Picture) -> None:
         )
         # A figure beside the wrong mark is worse than none.
         rivals = [bus for bus in shedding if bus != at and label.kind == "shed"]
-        berths = squares(buses[rivals], reach[rivals] + 8)
+        avoided = squares(buses[rivals], reach[rivals] + 8)
         gap = 13 if label.kind == "island" else gap
         labeller.place(
-            label.text, anchor, side, gap, label.is_pressing, berths, size=9, weight=weight, color=COLOURS[label.kind]
+            label.text, anchor, side, gap, label.is_pressing, avoided, size=9, weight=weight, color=COLOURS[label.kind]
         )
     if scale.min() > 15:
         for bus in dict.fromkeys([*shedding, *range(len(buses))]):

@@ -14,7 +14,7 @@ Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Silhouette:
+class ThinnedProfile:
     """Hour n, counted from 1, stands at x = n."""
 
     steps: list[tuple[Span, float]]
@@ -23,7 +23,7 @@ class Silhouette:
     y_label: str
 
 
-def silhouette_of(profile: Profile) -> Silhouette:
+def thinned(profile: Profile) -> ThinnedProfile:
     """Each column is as high as the worst of its hours, so no peak is lost."""
     total = len(profile.sheds)
     width = math.ceil(total / _MOST_COLUMNS)
@@ -37,7 +37,7 @@ def silhouette_of(profile: Profile) -> Silhouette:
         return found
 
     highest = [max((shed for shed in column if shed is not None), default=None) for column in columns]
-    return Silhouette(
+    return ThinnedProfile(
         steps=runs(highest),
         unsolved=[span for span, _ in runs([1 if None in column else None for column in columns])],
         ticks=_ticks(profile) if profile.labels else [],
