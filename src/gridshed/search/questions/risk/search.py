@@ -86,7 +86,7 @@ class _Search:
 
         self._perform(self._enumeration(), "Visiting the likeliest states", gives_way, clock)
         samples = Samples(self._states)
-        if not self._is_examined and self._gap > strategy.SAMPLED_GAP:
+        if not (self._is_examined or self._is_closed) and self._gap > strategy.SAMPLED_GAP:
             sampling = self._sampling(samples, np.random.default_rng(seed), self._rarity)
             self._perform(sampling, "Sampling the rarer states", lambda: self._is_narrow(samples), clock)
         return self._risk(samples)
