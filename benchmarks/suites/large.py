@@ -100,7 +100,7 @@ def compared(new: Run, old: Run) -> list[str]:
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks large", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=STUDIES, default=list(STUDIES))
-    parser.add_argument("--beside", default="86910b2", help="the commit to compare with, or none")
+    parser.add_argument("--beside", default="bc2656d", help="the commit to compare with, or none")
     options = parser.parse_args(arguments)
     print_machine()
     with tempfile.TemporaryDirectory() as folder:
