@@ -10,15 +10,16 @@ def shares(wanted: Floats, group: Ints, room: Floats, size: Floats | None = None
 
     A member's size is its room unless given. Those of infinite size come first, and take equal parts.
     """
-    is_full = room <= 0
+    room = room.clip(min=0)
+    is_full = room == 0
     while True:
-        weight, part = np.where(is_full, 0, room if size is None else size), np.where(is_full, room.clip(min=0), 0)
+        weight, part = np.where(is_full, 0, room if size is None else size), np.where(is_full, room, 0)
         if (is_endless := np.isinf(weight)).any():
             weight = np.where(np.isin(group, group[is_endless]), is_endless, weight)
         left = (wanted - sums(group, part, len(wanted))).clip(min=0)
         part += weight * quotient(left, sums(group, weight, len(wanted)))[group]
         if size is None or not (is_over := part > room).any():
-            return np.asarray(np.minimum(part, room.clip(min=0)))
+            return np.asarray(np.minimum(part, room))
         is_full |= is_over
 
 
