@@ -147,7 +147,7 @@ def test_the_limits_of_a_container_or_job_count(membership, files, tmp_path, mon
     for name, text in (files | {"membership": membership}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(cgroups, "_MOUNT", tmp_path)
-    monkeypatch.setattr(cgroups, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(cgroups, "MOUNT", tmp_path)
+    monkeypatch.setattr(cgroups, "MEMBERSHIP", tmp_path / "membership")
     assert (cgroups.memory_limit(), cgroups.cpu_quota(), limits.available_cores()) == (8e9, 0.5, 1)
     assert limits.free_memory() < 8e9

@@ -20,7 +20,7 @@ class Clock:
             raise InputError(f"--time-limit is {time_limit!r}. Use a number of seconds, or 0 for no limit.")
         self._started = time.monotonic()
         self._deadline = self._started + time_limit if time_limit else math.inf
-        self._parent = parent
+        self.parent = parent
         self.interrupted = False
 
     @property
@@ -30,7 +30,7 @@ class Clock:
     @property
     def remaining(self) -> float:
         own = 0.0 if self.interrupted else max(self._deadline - time.monotonic(), 0.0)
-        return min(own, self._parent.remaining) if self._parent else own
+        return min(own, self.parent.remaining) if self.parent else own
 
     @property
     def expired(self) -> bool:

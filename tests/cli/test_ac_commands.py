@@ -24,7 +24,7 @@ def test_shed_shows_voltages_and_binding_limits(run, tmp_path):
 
 
 def test_an_opened_line_is_named_wherever_it_is_reported(run, monkeypatch):
-    monkeypatch.setattr(opening, "_MOST_SOLVED_LINES", 0)  # only the likeliest few lines are tried
+    monkeypatch.setattr(opening, "MOST_SOLVED_LINES", 0)  # only the likeliest few lines are tried
     shown = run("shed", *RTS, "--model", "ac", "--out", STRANDED_CABLE)
     assert "opens line 10 (6-10)" in " ".join((shown.out + shown.err).split())
     options = {"redispatch": "full", "time_limit": 0}

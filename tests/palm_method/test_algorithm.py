@@ -89,7 +89,7 @@ def test_a_run_ends_at_the_first_iteration_within_the_tolerance():
 
 def test_pausing_for_the_clock_changes_nothing(monkeypatch):
     whole = run(model_of("case14"), 5, 100)
-    monkeypatch.setattr(algorithm, "_LINE_VISITS_BETWEEN_CLOCK_CHECKS", 60)
+    monkeypatch.setattr(algorithm, "LINE_VISITS_BETWEEN_CLOCK_CHECKS", 60)
     assert run(model_of("case14"), 5, 100).trace.tolist() == whole.trace.tolist()
 
 

@@ -79,7 +79,7 @@ def test_reported_points_obey_the_equations_on_random_grids(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_the_cone_bound_never_exceeds_ipopt(seed, monkeypatch):
     """On the solvers' own values, since a result caps one by the other."""
-    monkeypatch.setattr(cone, "_MOST_SOLVES", 40)
+    monkeypatch.setattr(cone, "MOST_SOLVES", 40)
     case = random_ac_case(seed) if seed % 8 else built_in(RTS)
     options = {"angle_limits": seed % 3 == 0, "max_angle": (90, 8)[seed % 5 == 1], "rating_scale": 0.7}
     problem = ac_problem(case, redispatch="full", **options).neutral if seed % 2 else ac_problem(case, **options)
@@ -159,7 +159,7 @@ def failing_first(monkeypatch, count):
         return (start, True) if len(calls) <= count else solve(self, start, *arguments, **options)
 
     monkeypatch.setattr(polar.Programme, "solve", fail)
-    monkeypatch.setattr(cone, "_MOST_SOLVES", 20)
+    monkeypatch.setattr(cone, "MOST_SOLVES", 20)
 
 
 @pytest.mark.parametrize("failures", [1, 2, 3])

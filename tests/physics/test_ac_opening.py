@@ -66,8 +66,8 @@ def test_each_island_opens_its_own_line_but_linked_islands_share_one():
 def test_lines_that_are_not_tried_leave_only_the_shortfall_as_a_bound(monkeypatch):
     case = feeder(branch(1, 2), cable(2, 3), most=70)
     case["gen"][0, 1] = 70
-    monkeypatch.setattr(opening, "_MOST_SOLVED_LINES", 0)
-    monkeypatch.setattr(opening, "_LEAST_TRIES", 1)
+    monkeypatch.setattr(opening, "MOST_SOLVED_LINES", 0)
+    monkeypatch.setattr(opening, "LEAST_TRIES", 1)
     dispatch = solve(case)
     assert (dispatch.bound, dispatch.cost) == pytest.approx((0.1, 0.3))
 
@@ -82,7 +82,7 @@ def test_bounds_hold_wherever_the_clock_stops():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_random_grids_against_losing_each_line_in_turn(seed, monkeypatch):
-    monkeypatch.setattr(cone, "_MOST_SOLVES", 30)
+    monkeypatch.setattr(cone, "MOST_SOLVES", 30)
     case = random_ac_case(seed, bus_count=5, features=[set(), {"ties"}, {"shifters"}, {"negative_load"}][seed % 4])
     case["branch"][2 + seed % 5, 4] = 6
     problem = ac_problem(case, redispatch="full")

@@ -64,7 +64,7 @@ def test_a_killed_process_resumes_to_the_same_answer(tmp_path):
 
 
 def test_resuming_skips_what_was_cleared(tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoint, "_SECONDS_BETWEEN_WRITES", 0)
+    monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_WRITES", 0)
     path, seen = tmp_path / "proof.json", []
     with pytest.raises(KeyboardInterrupt):
         gridshed.worst(CASE, 4, checkpoint=path, workers=1, progress=stop_at("Proving k = 4", 0.3), **OPTIONS)
@@ -122,7 +122,7 @@ def test_a_bad_path_is_refused_before_the_search(tmp_path, run):
 
 
 def test_a_failed_write_is_reported_and_tried_again(tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoint, "_SECONDS_BETWEEN_WRITES", 0)
+    monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_WRITES", 0)
     replace, failures = Path.replace, iter([True, True])
 
     def in_use(draft, target):
@@ -146,7 +146,7 @@ def test_a_failed_write_is_reported_and_tried_again(tmp_path, monkeypatch):
 
 
 def test_a_ranking_resumes_where_it_stopped(tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoint, "_SECONDS_BETWEEN_WRITES", 0)
+    monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_WRITES", 0)
     path, seen, options = tmp_path / "proof.json", [], OPTIONS | {"top": 7}
     with pytest.raises(KeyboardInterrupt):
         gridshed.worst(CASE, 3, checkpoint=path, workers=1, progress=stop_at("Ranking sets of 3", 0.3), **options)
@@ -175,14 +175,14 @@ def stopping_cases():
 @pytest.mark.parametrize(("case", "k", "options"), list(stopping_cases()))
 def test_a_run_stopped_at_any_look_at_the_clock_resumes_to_the_unbroken_answer(case, k, options, tmp_path, monkeypatch):
     options = {"redispatch": "full", "time_limit": 0, "workers": 1, "diagram": False} | options
-    monkeypatch.setattr(sine, "_MOST_SOLVES", 6)  # each solve is a look, and so one more run
+    monkeypatch.setattr(sine, "MOST_SOLVES", 6)  # each solve is a look, and so one more run
     grid, remaining = gridshed.load(case), Clock.remaining.fget
     unbroken, resumed_from = gridshed.worst(grid, k, **options), set()
     for last_look in itertools.count():
         looks, path = itertools.count(), tmp_path / f"{last_look}.json"
 
         def counting(clock):
-            return 0.0 if clock._parent is None and next(looks) >= last_look else remaining(clock)  # noqa: B023
+            return 0.0 if clock.parent is None and next(looks) >= last_look else remaining(clock)  # noqa: B023
 
         with monkeypatch.context() as patch:
             patch.setattr(Clock, "remaining", property(counting))

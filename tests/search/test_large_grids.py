@@ -40,12 +40,12 @@ def every_grid_is_large(monkeypatch):
 def sifted_out(screen, prefix, candidates, bar):
     """Those of the candidates that the sum of recourses clears, with no repair."""
     root = screen.root_for(bar, Clock(), 2)
-    if not screen._descend(root, prefix, len(prefix) + 1, bar):
+    if not screen.descend(root, prefix, len(prefix) + 1, bar):
         return []
-    state, depth = screen._space.walk, len(prefix)
+    state, depth = screen.space.walk, len(prefix)
     state.state[data.SIZE], state.position[depth], state.stop[depth] = depth + 1, 0, len(candidates)
     state.candidates[depth, : len(candidates)] = candidates
-    screen._perform(root.members, walk.SIFT, 0, bar)
+    screen.perform(root.members, walk.SIFT, 0, bar)
     return state.candidates[depth, state.stop[depth] : len(candidates)].tolist()
 
 
@@ -92,7 +92,7 @@ def test_the_screen_is_sound_and_sharp_with_cut_off_left_out_and_shifters_free(s
             above = {pair for pair, cost in costs.items() if cost > bar}
             assert above <= left
             assert len(left - above) <= 0.03 * len(costs)
-        assert not is_large or screen._space.scratch.tally[data.SUMMED] > len(costs)
+        assert not is_large or screen.space.scratch.tally[data.SUMMED] > len(costs)
 
 
 def rebalanced(problem, outage, controls, shares, cut):
@@ -125,11 +125,11 @@ def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
             others = [other for other in range(search.count) if other not in prefix]
             for other in sifted_out(screen, prefix, others, bar):
                 outage = Outage.joining(elements[each] for each in (*prefix, other))
-                controls = screen._space.stack.control[len(prefix)]
-                if screen._root.recourses.is_cut[other]:
-                    controls = rebalanced(problem, outage, controls, screen._space.survey.share, elements[other])
+                controls = screen.space.stack.control[len(prefix)]
+                if screen.root.recourses.is_cut[other]:
+                    controls = rebalanced(problem, outage, controls, screen.space.survey.share, elements[other])
                 loadings.append(checked_loading(problem, outage, controls, bar))
-        assert screen._space.scratch.tally[data.DENSE_TESTS] > 0
+        assert screen.space.scratch.tally[data.DENSE_TESTS] > 0
     assert len(loadings) > 200
     assert max(loadings) > 0.9
 
@@ -169,8 +169,8 @@ def test_lines_without_neighbours_need_no_move_at_all(model, seed, monkeypatch):
         problem, bar = search.worker.problem, search.intact.cost + 0.3 * search.ceilings.blackout
         found, screen = search.worker.source.neighbours(3, bar, search.clock), search.worker.source.new_screen()
         assert screen.clears((), bar, search.clock)
-        is_free = np.pad(screen._root.linear.cycles != 0, (0, search.count - problem.line_count)) & ~found.with_all
-        near, controls = found.pairs.toarray(), screen._space.stack.control[0]
+        is_free = np.pad(screen.root.linear.cycles != 0, (0, search.count - problem.line_count)) & ~found.with_all
+        near, controls = found.pairs.toarray(), screen.space.stack.control[0]
         free = [
             s
             for s in combinations(np.flatnonzero(is_free).tolist(), 3)
@@ -191,7 +191,7 @@ def test_lines_without_neighbours_need_no_move_at_all(model, seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_plan_holds_every_set_with_two_neighbours(seed, monkeypatch):
 
-    monkeypatch.setattr(plan, "_PAIRS_AT_ONCE", 3)
+    monkeypatch.setattr(plan, "PAIRS_AT_ONCE", 3)
     rng = np.random.default_rng(seed)
     near, with_all, order = rng.random((14, 14)) < 0.08, rng.random(14) < 0.1 * seed, rng.permutation(14)[:12]
     near |= near.T
@@ -244,7 +244,7 @@ def test_every_question_gets_the_answer_of_the_walk_for_small_grids(seed, monkey
 
 
 def test_a_sweep_of_neighbours_resumes_only_in_the_same_plan(tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoint, "_SECONDS_BETWEEN_WRITES", 0)
+    monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_WRITES", 0)
     grid, options = (
         network(sparse_case(0, 80, set())),
         {"model": "dc", "redispatch": "full", "time_limit": 0, "workers": 1},
@@ -263,7 +263,7 @@ def test_a_sweep_of_neighbours_resumes_only_in_the_same_plan(tmp_path, monkeypat
         with pytest.raises(KeyboardInterrupt):
             gridshed.worst(grid, 3, checkpoint=tmp_path / name, progress=stop, **options)
         if not is_same:
-            monkeypatch.setattr("gridshed.search.checks.neighbours._COUPLING_USAGE", 0.03)
+            monkeypatch.setattr("gridshed.search.checks.neighbours.COUPLING_USAGE", 0.03)
         seen.clear()
         row = gridshed.worst(grid, 3, checkpoint=tmp_path / name, progress=watch, **options).results[-1]
         assert (row.lines, row.shed_mw, row.status) == (unbroken.lines, unbroken.shed_mw, "proven")
@@ -327,17 +327,17 @@ def test_the_flows_after_several_cuts_lie_within_the_sum_of_their_ranges(seed, m
         problem, bar = search.worker.problem, search.intact.cost + 0.2 * search.ceilings.blackout
         screen = search.worker.source.new_screen()
         assert screen.clears((), bar, search.clock)
-        root, stack, lines = screen._root, screen._space.stack, problem.line_count
+        root, stack, lines = screen.root, screen.space.stack, problem.line_count
         rule = Interactions(
             root.linear,
             root.recourses,
-            headroom_of(root.linear, root.recourses, stack, root.most_cost(bar, screen._space)),
+            headroom_of(root.linear, root.recourses, stack, root.most_cost(bar, screen.space)),
             3,
         )
         running = [
             unit
             for unit in range(len(problem.unit_rows))
-            if rule._is_cut[lines + unit] and stack.control[0, unit] > 0.01
+            if rule.is_cut[lines + unit] and stack.control[0, unit] > 0.01
         ]
         room = np.minimum(root.recourses.share[data.RAISING], problem.controls.upper - stack.control[0])
         for _ in range(30):
@@ -345,7 +345,7 @@ def test_the_flows_after_several_cuts_lie_within_the_sum_of_their_ranges(seed, m
             controls, share = stack.control[0].copy(), np.where(np.isin(np.arange(len(room)), units), 0, room)
             controls += controls[units].sum() * share / share.sum()
             controls[units] = 0
-            change, spread, _ = rule._of_cuts(lines + units)
+            change, spread, _ = rule.of_cuts(lines + units)
             off = np.abs(flows_after(problem, Outage(), controls) - stack.value[0, :lines] - change.sum(axis=0))
             assert np.all(off <= spread.sum(axis=0) + 1e-8)
             tried += off.max() > 1e-4

@@ -32,7 +32,7 @@ def summed_pairs(screen, order, bar, alter=lambda room: room):
     """Those that need no node."""
     if not screen.clears((), bar, Clock()):
         return []
-    root, space, pairs = screen._root, screen._space, []
+    root, space, pairs = screen.root, screen.space, []
     room = headroom_of(root.linear, root.recourses, space.stack, root.most_cost(bar, space))
     room = room and alter(room)
     for start in range(0, len(order) if room else 0, data.LANES):
@@ -63,8 +63,8 @@ def test_no_pair_is_cleared_below_its_shed(model, seed, monkeypatch):
 
 def promised_controls(problem, screen, elements):
     """What is cut off serves itself bus by bus, and all other controls make up for it in their shares."""
-    c, outage, recourses = problem.controls, Outage.joining(elements), screen._root.recourses
-    controls, upper = screen._space.stack.control[0, : len(c)].copy(), problem.control_upper(outage)
+    c, outage, recourses = problem.controls, Outage.joining(elements), screen.root.recourses
+    controls, upper = screen.space.stack.control[0, : len(c)].copy(), problem.control_upper(outage)
     shares = np.minimum(recourses.share[:, : len(c)], [c.upper - controls, controls - c.lower]).clip(min=0)
     island, was = problem.islands(outage)[c.into_bus], problem.islands(Outage())[c.into_bus]
     main = np.bincount(island, recourses.share.sum(axis=0)[: len(c)]).argmax()
@@ -92,7 +92,7 @@ def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
                 lost = [elements[each] for each in pair]
                 outage, controls = Outage.joining(lost), promised_controls(problem, screen, lost)
                 loadings.append(checked_loading(problem, outage, controls, bar))
-                kinds.add(tuple(screen._root.recourses.is_cut[list(pair)]))
+                kinds.add(tuple(screen.root.recourses.is_cut[list(pair)]))
     assert len(loadings) > 200
     assert max(loadings) > 0.9
     assert kinds == {(False, False), (True, False), (True, True)}
@@ -130,12 +130,12 @@ def test_each_part_of_the_bound_holds_where_it_is_made_large(seed, monkeypatch):
         for share in (0.1, 0.3, 0.6):
             bar = search.intact.cost + share * search.ceilings.blackout
             for pair in summed_pairs(screen, rng.permutation(search.count), bar, exaggerated):
-                recourses, room = screen._root.recourses, rooms[-1]
+                recourses, room = screen.root.recourses, rooms[-1]
                 items = recourses.item[list(pair)]
                 if not (
                     recourses.is_cut[list(pair)].all() and recourses.first[items].max() < recourses.last[items].min()
                 ):
-                    changes, of_capacity = changes_of_flows(screen._root, room, items)
+                    changes, of_capacity = changes_of_flows(screen.root, room, items)
                     usages.append(((changes / room.up).max(), (-changes / room.down).max(), of_capacity))
     assert np.all(np.max(usages, axis=0) <= 1 + 1e-9)
     assert np.all(np.max(usages, axis=0) > 0.9)
@@ -145,7 +145,7 @@ def test_under_the_sine_model_the_room_ends_a_leeway_short_of_the_box(monkeypatc
     with study(0, "sine", 40, monkeypatch) as search:
         screen, bar = search.worker.source.new_screen(), 0.3 * search.ceilings.blackout
         assert screen.clears((), bar, search.clock)
-    root, stack = screen._root, screen._space.stack
+    root, stack = screen.root, screen.space.stack
     room, (low, high), meshed = headroom_of(root.linear, root.recourses, stack, bar), root.box, root.linear.cycles != 0
     flow = stack.value[0, : len(low)]
     assert root.leeway.max() > 1e-5
@@ -157,7 +157,7 @@ def test_under_the_sine_model_the_room_ends_a_leeway_short_of_the_box(monkeypatc
 @pytest.mark.parametrize(("model", "seed"), [("dc", 0), ("sine", 1), ("dc", 2), ("sine", 3)])
 def test_the_lists_hold_each_direction_but_for_its_quiet_rest(model, seed, most_listed, monkeypatch):
     monkeypatch.setattr(strategy, "MOST_LISTED_LINES", most_listed)
-    monkeypatch.setattr(large_root, "_ITEMS_AT_ONCE", 40)
+    monkeypatch.setattr(large_root, "ITEMS_AT_ONCE", 40)
     with study(seed, model, 90, monkeypatch) as search:
         root = search.worker.source.root(search.intact.cost + 0.1 * search.ceilings.blackout, search.clock)
     linear, recourses, leeway = root.linear, root.recourses, 0
@@ -188,7 +188,7 @@ def test_a_chunk_that_is_cut_short_counts_the_pairs_of_its_later_lanes(monkeypat
         chunk = Chunk(2, (), search.order(bar, clock), 0, search.count - 1)
         for _ in screen.suspects(chunk, lambda: bar, False, clock):
             clock.interrupt()
-        first = screen._space.walk.position[0]
+        first = screen.space.walk.position[0]
         assert first < data.LANES
         assert Chunk(2, (), chunk.candidates, first, chunk.stop).set_count <= screen.sets_left() < chunk.set_count
 

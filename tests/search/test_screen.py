@@ -108,7 +108,7 @@ def test_most_sets_are_never_looked_at(model):
     with search_of(problem_of(random_case(3, 40, 30, set(), rating=(600, 900)), model)) as search:
         left, screen = suspects(search, 3, 600)
     assert not left
-    assert screen._space.scratch.tally[[DIRECT_TESTS, NODES]].sum() < 0.2 * 69 * 68 * 67 / 6
+    assert screen.space.scratch.tally[[DIRECT_TESTS, NODES]].sum() < 0.2 * 69 * 68 * 67 / 6
 
 
 @pytest.mark.parametrize("seed", range(4 * MORE))
@@ -194,6 +194,6 @@ def test_the_leeway_covers_the_response_of_the_grid_that_is_left(features):
             kept = problem.in_service(Outage(lost))
             loops, reactance = null_space(problem.incidence[:, kept].toarray()), problem.reactance[kept]
             response = loops @ np.linalg.pinv(loops.T * reactance @ loops, rcond=1e-10) @ loops.T
-            needed, leeway = np.sqrt(response**2 @ np.abs(reactance)), screen._space.stack.leeway[level, kept]
+            needed, leeway = np.sqrt(response**2 @ np.abs(reactance)), screen.space.stack.leeway[level, kept]
             assert np.all((leeway >= needed - 1e-7) | (reactance == 0))
             assert level or leeway[reactance != 0] == pytest.approx(needed[reactance != 0], abs=0.01)

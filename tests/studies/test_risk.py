@@ -113,7 +113,7 @@ def test_bounds_hold_wherever_the_search_stops(seed, pattern, monkeypatch):
 def test_the_interval_covers_the_truth_about_as_often_as_it_says(pattern, monkeypatch):
     truth, runs = Truth(1, pattern, elements=8, hours=4), 60
     monkeypatch.setattr(strategy, "RISK_STAGES", ((-1.0, -1.0),))  # sample at once
-    monkeypatch.setattr(search._Search, "_is_narrow", lambda _, samples: samples.trials >= (40 if pattern else 600))
+    monkeypatch.setattr(search.Search, "is_narrow", lambda _, samples: samples.trials >= (40 if pattern else 600))
     intervals = np.array([truth.risk(seed=seed, top=1, workers=1).edns_interval_mw for seed in range(runs)])
     edns = truth.expected(truth.shed)
     assert ((intervals[:, 0] <= edns) & (edns <= intervals[:, 1])).mean() >= 0.88
@@ -219,13 +219,13 @@ def test_witnesses_without_the_small_units_bound_the_states_not_visited(factors,
 
 def test_witnesses_alone_bound_a_state_that_is_congested_in_every_hour(monkeypatch):
     grid = network(tables([bus(1, 0, 3), bus(2, 100)], [unit(1, 100, 300)], [branch(1, 2, rating=80)] * 2))
-    witnessed, of_one_line = batch._OnSpan.witnessed, []
+    witnessed, of_one_line = batch.OnSpan.witnessed, []
 
     def noting(self, counts, *others):
         found = witnessed(self, counts, *others)
         of_one_line.extend(100 * found[counts.sum(axis=1) == 1, :2])
         return found
 
-    monkeypatch.setattr(batch._OnSpan, "witnessed", noting)
+    monkeypatch.setattr(batch.OnSpan, "witnessed", noting)
     gridshed.risk(grid, {"1": 0.1}, hours=pd.DataFrame({"factor": [0.96, 0.98, 1]}), workers=1, diagram=False)
     assert of_one_line and all(lower - 1e-4 <= 18 <= upper + 1e-4 < 100 for lower, upper in of_one_line)

@@ -23,7 +23,7 @@ from gridshed.palm_method.objective import evaluate, gamma_gradient
 from gridshed.palm_method.projections import nearest_gamma
 from gridshed.progress import Progress, silent
 
-_LINE_VISITS_BETWEEN_CLOCK_CHECKS = 1_000_000
+LINE_VISITS_BETWEEN_CLOCK_CHECKS = 1_000_000
 
 
 class AngleProjectionError(ArithmeticError):
@@ -57,7 +57,7 @@ class Palm:
         point = Point.at(model, start.gamma, start.z, start.theta)
         evaluate(model, point)
         trace = np.zeros((iterations, len(TRACE_COLUMNS)))
-        batch = max(_LINE_VISITS_BETWEEN_CLOCK_CHECKS // len(model.admittance), 1)
+        batch = max(LINE_VISITS_BETWEEN_CLOCK_CHECKS // len(model.admittance), 1)
         done, q, reason = 0, 0.0, NEEDS_LINES
         while done < iterations and reason != CONVERGED and not (done and clock.expired):
             progress(f"PALM, k = {k}", done / iterations)

@@ -11,7 +11,7 @@ from scipy import sparse
 from gridshed.arrays import Flags, Ints
 from gridshed.search.chunks import Chunk, sets_between, split
 
-_PAIRS_AT_ONCE = 400
+PAIRS_AT_ONCE = 400
 _MOST_UNSPLIT, _MOST_HOURS_AT_ONCE = 100, 32
 
 
@@ -53,8 +53,8 @@ class SetsWithNeighbours:
 
     def chunks(self) -> Iterator[Chunk]:
         for element, others, count in self._partners():
-            for start in range(0, min(count, len(others) - self.size + 2), _PAIRS_AT_ONCE):
-                stop = min(start + _PAIRS_AT_ONCE, count, len(others) - self.size + 2)
+            for start in range(0, min(count, len(others) - self.size + 2), PAIRS_AT_ONCE):
+                stop = min(start + PAIRS_AT_ONCE, count, len(others) - self.size + 2)
                 yield Chunk(self.size, (element,), others, start, stop)
 
     def _partners(self) -> Iterator[tuple[int, Ints, int]]:

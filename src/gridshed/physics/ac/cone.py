@@ -19,7 +19,7 @@ from gridshed.physics.ac.conic import Conic, Expression, scaled
 from gridshed.physics.ac.layout import Ranges
 
 # Effort is counted in solves, not seconds, so that answers repeat. Larger grids get fewer.
-_MOST_SOLVES, _MOST_SOLVED_LINES = 600, 40_000
+MOST_SOLVES, _MOST_SOLVED_LINES = 600, 40_000
 _LINES_PER_ROUND = 3
 _LEEWAY = 1e-7
 
@@ -135,7 +135,7 @@ class Cone:
         tightens the envelopes there.
         """
         c, box, best = self._circuit, self._box, 0.0
-        solves_left = min(_MOST_SOLVES, _MOST_SOLVED_LINES // (len(c.lines) + 1))
+        solves_left = min(MOST_SOLVES, _MOST_SOLVED_LINES // (len(c.lines) + 1))
         times_narrowed = np.zeros(len(c.lines))
         while not clock.expired:
             programme = self._programme()

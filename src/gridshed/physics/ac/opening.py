@@ -18,7 +18,7 @@ from gridshed.physics.dispatch import Supply
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, UNIT
 
 # Effort is counted in lines, not seconds, so that answers repeat. Larger islands get fewer tries.
-_MOST_SOLVED_LINES, _LEAST_TRIES = 10_000, 4
+MOST_SOLVED_LINES, LEAST_TRIES = 10_000, 4
 _FADING = 0.25  # of a line's promise, with each step away from the outage
 _FURTHEST = 20  # steps
 
@@ -53,7 +53,7 @@ def _best_opening(circuit: Circuit, as_left: Outcome, lines: list[int], clock: C
     """The line is chosen before any tightening, so that a quick solve names the same one as a full solve."""
     floor, best = _shortfall_cost(circuit), as_left
     bounds = dict.fromkeys(lines, floor)  # all that is known of a line that is not tried
-    tried = lines[: max(_MOST_SOLVED_LINES // (len(lines) + 1), _LEAST_TRIES)]
+    tried = lines[: max(MOST_SOLVED_LINES // (len(lines) + 1), LEAST_TRIES)]
     for line in tried:
         if clock.expired or best.cost - floor <= effort.close_enough:
             break

@@ -20,7 +20,7 @@ from gridshed.physics.sine.relaxation import Ranges, Relaxation, Relaxed, envelo
 from gridshed.physics.solvers.lp import Ending
 
 # Effort is counted in solves, not seconds, so that answers repeat. Larger grids get fewer.
-_MOST_SOLVES = 2500
+MOST_SOLVES = 2500
 _MOST_SOLVED_LINES = 600_000
 LEAST_LINES_TO_ENCLOSE = 500
 _MOST_LINES_TO_SPLIT = 1500  # once they are enclosed; on more, further solves take minutes and add little
@@ -72,7 +72,7 @@ class _Gap:
         """A gap is narrow enough in proportion to the cost less its `uncounted` part."""
         self._uncounted = uncounted
         self._lines, self._clock, self._tolerances = lines, clock, lines.problem.tolerances
-        self._solves = min(_MOST_SOLVES, _MOST_SOLVED_LINES // max(len(lines), 1))
+        self._solves = min(MOST_SOLVES, _MOST_SOLVED_LINES // max(len(lines), 1))
         self.bound = 0.0
         self.best: Dispatch | None = None
 

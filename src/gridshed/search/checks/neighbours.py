@@ -15,7 +15,7 @@ from gridshed.search.checks.linear_grid import LinearGrid
 from gridshed.search.plan import Neighbours
 
 _ITEMS_AT_ONCE = 64
-_COUPLING_USAGE = 0.1  # what the others may add to a line's own flow, as the usage that this brings
+COUPLING_USAGE = 0.1  # what the others may add to a line's own flow, as the usage that this brings
 _LARGEST_SHARE = 0.05  # of the rebalancing, that may lie within one cut
 
 
@@ -36,15 +36,15 @@ class Interactions:
         spare = np.array([room.spare_cost, *room.capacity]).clip(min=0)
         needed = np.column_stack(needs)  # of the cost and the controls, as if they were lines
         self._other_usage = np.where(needed == 0, 0.0, quotient(needed, spare, np.inf))
-        self._is_cut = (recourses.bus >= 0) & (self._inside.max(axis=0) <= _LARGEST_SHARE)
-        self._is_cut &= self._other_usage.max(axis=1) <= 1
-        is_cut_element = self._is_cut & np.isin(np.arange(len(given)), recourses.item)
+        self.is_cut = (recourses.bus >= 0) & (self._inside.max(axis=0) <= _LARGEST_SHARE)
+        self.is_cut &= self._other_usage.max(axis=1) <= 1
+        is_cut_element = self.is_cut & np.isin(np.arange(len(given)), recourses.item)
         self._most_amount = np.array([amount[is_cut_element & (self._way == way)].max(initial=0) for way in range(2)])
 
     def find(self, clock: Clock) -> Neighbours | None:
         """None if the clock expired."""
         item, size, lines = self._recourses.item, self._size, len(self._flow)
-        is_known = (item >= 0) & (self._is_cut | np.pad(self._can_leave, (0, len(self._given) - lines)))[item]
+        is_known = (item >= 0) & (self.is_cut | np.pad(self._can_leave, (0, len(self._given) - lines)))[item]
         with_all, listed = ~is_known, []
         allowance = np.full(len(item), np.inf)  # for what each other member adds to a meshed line's flow
         for some, usage, _, allowed in self._effects(np.flatnonzero(is_known), clock):
@@ -55,7 +55,7 @@ class Interactions:
             return None
         owner, line, left_over = map(np.concatenate, zip(*listed, strict=True))
         meshed = np.flatnonzero(~with_all & np.isfinite(allowance))
-        pairs = [self._nested(np.flatnonzero(~with_all & self._is_cut[item]))]
+        pairs = [self._nested(np.flatnonzero(~with_all & self.is_cut[item]))]
         for some, usage, change, _ in self._effects(np.flatnonzero(~with_all), clock):
             for others, is_near in (
                 (owner, usage[:, line] > left_over),
@@ -81,8 +81,8 @@ class Interactions:
     def _effects(self, elements: Ints, clock: Clock) -> Iterator[tuple[Ints, Floats, Floats, Floats]]:
         """Some elements at a time: their usage, the most that they change each flow, and any allowance."""
         item = self._recourses.item
-        is_cut = self._is_cut[item[elements]]
-        for kind, effect_of in ((elements[is_cut], self._of_cuts), (elements[~is_cut], self._of_lines)):
+        is_cut = self.is_cut[item[elements]]
+        for kind, effect_of in ((elements[is_cut], self.of_cuts), (elements[~is_cut], self._of_lines)):
             for start in range(0, len(kind), _ITEMS_AT_ONCE):
                 if clock.expired:
                     return
@@ -98,11 +98,11 @@ class Interactions:
         largest_use = (np.abs(shares) / self._room.min(axis=0)).max(axis=1)
         flow = self._flow[lines]
         allowed = np.minimum(
-            quotient(_COUPLING_USAGE, largest_use, np.inf), np.maximum(np.abs(flow), np.median(np.abs(self._flow)))
+            quotient(COUPLING_USAGE, largest_use, np.inf), np.maximum(np.abs(flow), np.median(np.abs(self._flow)))
         )
         return shares * flow[:, None], np.abs(shares) * (allowed + self._leeway[lines])[:, None], allowed
 
-    def _of_cuts(self, items: Ints) -> tuple[Floats, Floats, Floats]:
+    def of_cuts(self, items: Ints) -> tuple[Floats, Floats, Floats]:
         from_bus = self._linear.flows_from_buses(self._recourses.bus[items]).T
         change = self._given[items, None] * (self._rebalancing[self._way[items]] - from_bus)
         # Each member's rebalancing has a part within this cut, which has to come from the other controls instead.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-_MEMBERSHIP, _MOUNT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+MEMBERSHIP, MOUNT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def cpu_quota() -> float:
@@ -26,13 +26,13 @@ def memory_limit() -> float:
 def _folders(controller: str) -> Iterator[Path]:
     """This process's group and all those above it, since the limit of each applies."""
     try:
-        entries = [line.split(":", 2) for line in _MEMBERSHIP.read_text().splitlines() if line.count(":") >= 2]
+        entries = [line.split(":", 2) for line in MEMBERSHIP.read_text().splitlines() if line.count(":") >= 2]
     except OSError:
         return
     for _, controllers, group in entries:
         if not controllers or controller in controllers.split(","):
             own = PurePosixPath(group.lstrip("/"))
-            mounts = {_MOUNT / controllers, _MOUNT / controller} if controllers else {_MOUNT}
+            mounts = {MOUNT / controllers, MOUNT / controller} if controllers else {MOUNT}
             yield from (mount / each for mount in mounts for each in (own, *own.parents))
 
 

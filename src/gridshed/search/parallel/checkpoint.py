@@ -22,7 +22,7 @@ from gridshed.search.parallel.identity import ADDED_SETTINGS, identity_of
 from gridshed.search.proof import Proof
 
 FORMAT, VERSION = "gridshed-checkpoint", 3
-_SECONDS_BETWEEN_WRITES = 1.0
+SECONDS_BETWEEN_WRITES = 1.0
 _MOST_BYTES = 200_000_000
 
 
@@ -56,7 +56,7 @@ class Checkpoint:
 
     def save(self, now: bool = False) -> None:
         """A failed write is reported, and tried again at the next call."""
-        if not now and time.monotonic() < self._written + _SECONDS_BETWEEN_WRITES:
+        if not now and time.monotonic() < self._written + SECONDS_BETWEEN_WRITES:
             return
         records = msgspec.to_builtins(
             {"proofs": self._proofs, "hints": self.hints}, enc_hook=lambda value: value.item()

@@ -51,7 +51,7 @@ class Batch:
         """By state, in the columns that the kernel names. None if the clock expired first."""
         bounds, rows = np.zeros((len(self.counts), 4)), np.arange(len(self.counts))
         if self.curve.corners:
-            corners = (_OnSpan(worker, self.states, Span.of_one(hour), clock) for hour in self.curve.corners)
+            corners = (OnSpan(worker, self.states, Span.of_one(hour), clock) for hour in self.curve.corners)
             worst = np.maximum.reduce([each.witnessed(self.counts) for each in corners])
             is_free = worst[:, MOST_CHANCE] == 0
             bounds[is_free, MOST], rows = worst[is_free, MOST], rows[~is_free]
@@ -64,7 +64,7 @@ class Batch:
         return None
 
     def _over(self, span: Span, rows: Ints, worker: Worker, clock: Clock) -> Floats:
-        on_span, counts, allowed = _OnSpan(worker, self.states, span, clock), self.counts[rows], self.allowed[rows]
+        on_span, counts, allowed = OnSpan(worker, self.states, span, clock), self.counts[rows], self.allowed[rows]
         found, share = on_span.witnessed(counts, self.ignorable[rows]), span.share.sum()
         for at in np.flatnonzero(self.looseness.of(found / share) > allowed).tolist():
             if on_span.has_learnt and not clock.expired:
@@ -75,14 +75,14 @@ class Batch:
 
 
 def compile_kernel(worker: Worker, states: States, clock: Clock) -> None:
-    _OnSpan(worker, states, Span.of_one(worker.hour), clock).witnessed(np.zeros((0, len(states.kinds)), dtype=np.uint8))
+    OnSpan(worker, states, Span.of_one(worker.hour), clock).witnessed(np.zeros((0, len(states.kinds)), dtype=np.uint8))
 
 
 def _tighter(one: Floats, other: Floats) -> Floats:
     return np.where(np.isin(np.arange(4), (LEAST, LEAST_CHANCE)), np.maximum(one, other), np.minimum(one, other))
 
 
-class _OnSpan:
+class OnSpan:
     """A thread has only one at a time."""
 
     def __init__(self, worker: Worker, states: States, span: Span, clock: Clock) -> None:

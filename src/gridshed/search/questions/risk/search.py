@@ -51,11 +51,11 @@ class Risk:
 
 
 def expected_loss(prover: Prover, unavailability: Sequence[float], top: int, seed: int) -> Risk:
-    search = _Search(prover, unavailability, top)
+    search = Search(prover, unavailability, top)
     return search.run(seed, prover.clock.share(strategy.RISK_SHARE))
 
 
-class _Search:
+class Search:
     def __init__(self, prover: Prover, unavailability: Sequence[float], top: int) -> None:
         self._prover, worker, clock = prover, prover.worker, prover.clock
         self._curve = LoadCurve.of(worker.scenarios, clock)
@@ -88,7 +88,7 @@ class _Search:
         samples = Samples(self._states)
         if not (self._is_examined or self._is_closed) and self._gap > strategy.SAMPLED_GAP:
             sampling = self._sampling(samples, np.random.default_rng(seed), self._rarity)
-            self._perform(sampling, "Sampling the rarer states", lambda: self._is_narrow(samples), clock)
+            self._perform(sampling, "Sampling the rarer states", lambda: self.is_narrow(samples), clock)
         return self._risk(samples)
 
     @property
@@ -237,7 +237,7 @@ class _Search:
         low, high = np.clip(known + samples.interval(self._ceiling), cost.lower, cost.upper).tolist()
         return low, high
 
-    def _is_narrow(self, samples: Samples) -> bool:
+    def is_narrow(self, samples: Samples) -> bool:
         interval = self._interval(samples)
         return interval is not None and interval[1] - interval[0] <= strategy.NARROW_INTERVAL * interval[0]
 

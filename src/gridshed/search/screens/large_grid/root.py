@@ -20,7 +20,7 @@ from gridshed.search.screens.lossless.responses import Responses
 from gridshed.search.screens.lossless.root import Root
 from gridshed.search.screens.lossless.shared_tasks import SharedTasks, Task
 
-_ITEMS_AT_ONCE, _REPAIRS_AT_ONCE = 512, 32
+ITEMS_AT_ONCE, _REPAIRS_AT_ONCE = 512, 32
 _MOST_MOVED = 200  # controls, in a repair that is kept
 _ROOMY_SHARE = 0.85  # of a line's room at the root, that a node may use before it is repaired
 # A box holds a few of a line's largest swings and a small turn more, but at most one swing and a spare turn.
@@ -101,10 +101,10 @@ class LargeRoot(Root):
         return share
 
     def _batches(self) -> range:
-        return range(0, len(self.recourses.learnt), _ITEMS_AT_ONCE)
+        return range(0, len(self.recourses.learnt), ITEMS_AT_ONCE)
 
     def _items_from(self, start: int) -> Ints:
-        return self.recourses.learnt[start : start + _ITEMS_AT_ONCE]
+        return self.recourses.learnt[start : start + ITEMS_AT_ONCE]
 
     def side_by_side(self) -> SideBySide:
         return SideBySide(self.linear.grid, self.linear.cycles, strategy.MOST_LISTED_LINES)
@@ -138,7 +138,7 @@ class LargeRoot(Root):
         return [partial(self._list_affected_lines, start) for start in self._batches()]
 
     def _list_affected_lines(self, start: int) -> None:
-        items, most = self._items_from(start), _ITEMS_AT_ONCE * strategy.MOST_LISTED_LINES
+        items, most = self._items_from(start), ITEMS_AT_ONCE * strategy.MOST_LISTED_LINES
         own = self.recourses._replace(line=np.empty(most, dtype=np.int64), effect=np.empty(most), ratio=np.empty(most))
         own.start[items] = own.stop[items] = strategy.MOST_LISTED_LINES * np.arange(len(items))
         leeway = self.side_by_side().list_affected_lines(own, self.own_response, items)

@@ -16,7 +16,7 @@ class PairingScreen(WitnessScreen[LargeRoot]):
     _pairing: tuple[SideBySide, data.Headroom | None]
 
     def _stages(self, chunk: Chunk, is_settled: bool, clock: Clock) -> Iterator[None]:
-        root, space, state = self._root, self._space, self._space.walk
+        root, space, state = self.root, self.space, self.space.walk
         state.state[data.FIRST_LANE], self._after_lanes = -1, 0
         if not (is_settled and chunk.size == 2 and not chunk.prefix):
             yield

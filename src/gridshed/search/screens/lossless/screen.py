@@ -17,8 +17,8 @@ R = TypeVar("R", bound=Root)
 
 
 class WitnessScreen(Generic[R]):
-    _space: Workspace
-    _root: R
+    space: Workspace
+    root: R
 
     def __init__(self, root_for: Callable[[float, Clock, int], R | None]) -> None:
         self.root_for = root_for
@@ -32,14 +32,14 @@ class WitnessScreen(Generic[R]):
         root = self.root_for(bar() if chunk.root_bar is None else chunk.root_bar, clock, chunk.size)
         if root is None or not self._unreached:
             return
-        is_settled = self._descend(root, chunk.prefix, chunk.size, bar())
+        is_settled = self.descend(root, chunk.prefix, chunk.size, bar())
         members = root.members if use_twins else root.members._replace(twin=np.arange(len(root.members.twin)))
-        state, floor = self._space.walk, len(chunk.prefix)
+        state, floor = self.space.walk, len(chunk.prefix)
         # Reach is costly, and holds for all the chunks of one node.
         if chunk.size - floor != 2 or root.linear.grid.is_large:
             self._measured = None
         elif self._measured != chunk.prefix:
-            self._perform(members, walk.MEASURE_SLACK, 0, 0.0)
+            self.perform(members, walk.MEASURE_SLACK, 0, 0.0)
             self._measured = chunk.prefix
         state.state[data.FLOOR], state.state[data.SIZE] = floor, chunk.size
         state.candidates[floor, : len(chunk.candidates)] = chunk.candidates
@@ -47,14 +47,14 @@ class WitnessScreen(Generic[R]):
         state.serial[floor] += 1
         state.passed[floor, members.twin[chunk.candidates[: chunk.start]]] = state.serial[floor]
         if is_settled and chunk.size - floor == 1:
-            self._perform(members, walk.SIFT, 0, bar())
+            self.perform(members, walk.SIFT, 0, bar())
         # About 30 ms of work between looks at the clock.
         quota = max(30_000_000 // (len(root.value) + 100) // (1 if len(root.linear.grid.response) else 20), 1)
         for _ in self._stages(chunk, is_settled, clock):
             outcome = data.PAUSED
             while outcome != data.FINISHED and not clock.expired:
                 self._unreached = 0
-                outcome = self._perform(members, walk.ADVANCE, quota, bar())
+                outcome = self.perform(members, walk.ADVANCE, quota, bar())
                 if outcome == data.SUSPECT:
                     yield tuple(sorted(state.chosen[: chunk.size].tolist()))
 
@@ -65,7 +65,7 @@ class WitnessScreen(Generic[R]):
     def sets_left(self) -> int:
         if self._unreached or self._most_size < 0:
             return self._unreached
-        state = self._space.walk
+        state = self.space.walk
         depth, floor, size, _ = state.state.tolist()
         nodes = zip(state.length.tolist(), state.position.tolist(), state.stop.tolist(), strict=True)
         under_way = (sets_between(*node, size - at) for at, node in enumerate(nodes) if floor <= at <= depth)
@@ -74,23 +74,23 @@ class WitnessScreen(Generic[R]):
     def clears(self, chosen: Chosen, bar: float, clock: Clock, root_bar: float | None = None) -> bool:
         self._measured = None
         root = self.root_for(bar if root_bar is None else root_bar, clock, 1)
-        return root is not None and self._descend(root, chosen, len(chosen), bar)
+        return root is not None and self.descend(root, chosen, len(chosen), bar)
 
-    def _descend(self, root: R, prefix: tuple[int, ...], size: int, bar: float) -> bool:
+    def descend(self, root: R, prefix: tuple[int, ...], size: int, bar: float) -> bool:
         """Whether the prefix has a witness within the bar."""
-        self._root, members = root, root.members
+        self.root, members = root, root.members
         if size > self._most_size:
-            self._space = Workspace(root.linear.grid, members, len(root.value), size)
+            self.space = Workspace(root.linear.grid, members, len(root.value), size)
             self._most_size, self._placed_for = size, None
-        self._space.walk.state[data.DEPTH] = 0
+        self.space.walk.state[data.DEPTH] = 0
         if self._placed_for != (root, bar):
             self._placed_for, self._measured = (root, bar), None
-            self._most_cost = root.most_cost(bar, self._space)
-            self._is_root_settled = root.place(self._space, self._most_cost)
+            self._most_cost = root.most_cost(bar, self.space)
+            self._is_root_settled = root.place(self.space, self._most_cost)
         is_settled = self._is_root_settled
         for element in prefix:
-            is_settled = bool(self._perform(members, walk.DESCEND, element, bar))
+            is_settled = bool(self.perform(members, walk.DESCEND, element, bar))
         return is_settled
 
-    def _perform(self, members: data.Members, task: int, argument: int, bar: float) -> int:
-        return self._space.perform(members, task, argument, bar=self._root.most_cost(bar, self._space))
+    def perform(self, members: data.Members, task: int, argument: int, bar: float) -> int:
+        return self.space.perform(members, task, argument, bar=self.root.most_cost(bar, self.space))
