@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from folders import DATA
 
 import gridshed
 from gridshed.physics.dc.physics import DcPhysics
 from gridshed.physics.sine.physics import SinePhysics
 
-PROOF = Path(__file__).parents[1] / "data" / "proof"
+PROOF = DATA / "proof"
 
 
 def worst(name, k=1, **options):

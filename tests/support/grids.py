@@ -1,12 +1,11 @@
 """Small invented grids, as MATPOWER tables."""
 
-from pathlib import Path
-
 import numpy as np
+from folders import DATA
 
 from gridshed.readers.matpower.case import from_fields
 
-INPUTS = Path(__file__).parent / "data" / "inputs"
+INPUTS = DATA / "inputs"
 FEATURES = ("parallel", "series", "negative_x", "ties", "shifters", "islands", "hvdc", "negative_load", "angles")
 
 

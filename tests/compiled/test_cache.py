@@ -1,23 +1,7 @@
-"""Other users of HiGHS, a damaged compile cache, another Numba, and a container's limits."""
-
-import os
-import subprocess
-import sys
+"""A damaged compile cache, another processor, another Numba, and no compiler at all."""
 
 import pytest
-
-from gridshed.search.parallel import cgroups, limits
-
-OWN_MODEL = """
-import highspy
-def own_model():
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 2)
-    highs.minimize(highs.addVariable(lb=1, ub=2))
-    return highs.getModelStatus().name
-"""
-OURS = "__import__('gridshed').shed('case14', out=[1, 2]).shed_mw"
+from processes import python
 
 LITTLE = """
 import collections, numpy as np
@@ -34,21 +18,6 @@ def main():
         answer = add(Pair(np.ones(1), np.ones(1)))
     print(answer, "paused" if clock.remaining + clock.elapsed > 1000.01 else "running")
 """
-
-
-def python(code, **environment):
-    ended = subprocess.run(
-        [sys.executable, "-B", "-c", code], capture_output=True, text=True, env=os.environ | environment
-    )
-    assert ended.returncode == 0, ended.stderr
-    return ended.stdout.strip()
-
-
-@pytest.mark.parametrize(
-    ("calls", "printed"), [(f"own_model(), {OURS}", "kOptimal 219.0"), (f"{OURS}, own_model()", "219.0 kOptimal")]
-)
-def test_the_callers_own_highs_model_and_ours_do_not_meet(calls, printed):
-    assert python(f"{OWN_MODEL}\nprint({calls})") == printed
 
 
 @pytest.fixture
@@ -116,38 +85,3 @@ def test_the_kernels_run_uncompiled():
         "print(gridshed.palm('case9', 1, iterations=5).results[0].iterations)"
     )
     assert python(code, NUMBA_DISABLE_JIT="1").split() == ["219.0", "219.0", "1.0", "5"]
-
-
-@pytest.mark.parametrize(
-    ("membership", "files"),
-    [
-        (
-            "0::/slurm/job_7/step_0\n",
-            {
-                "slurm/job_7/memory.max": "8000000000",
-                "slurm/job_7/step_0/memory.max": "max",
-                "slurm/cpu.max": "50000 100000",
-                "slurm/job_7/cpu.max": "max 100000",
-            },
-        ),
-        (
-            "4:memory:/slurm/job_7\n3:cpu,cpuacct:/docker/1f\n",
-            {
-                "memory/slurm/job_7/memory.limit_in_bytes": "8000000000",
-                "memory/memory.limit_in_bytes": "9223372036854771712",
-                "cpu,cpuacct/cpu.cfs_quota_us": "50000",
-                "cpu,cpuacct/cpu.cfs_period_us": "100000",
-                "cpu,cpuacct/docker/cpu.cfs_quota_us": "-1",
-                "cpu,cpuacct/docker/cpu.cfs_period_us": "100000",
-            },
-        ),
-    ],
-)
-def test_the_limits_of_a_container_or_job_count(membership, files, tmp_path, monkeypatch):
-    for name, text in (files | {"membership": membership}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    monkeypatch.setattr(cgroups, "MOUNT", tmp_path)
-    monkeypatch.setattr(cgroups, "MEMBERSHIP", tmp_path / "membership")
-    assert (cgroups.memory_limit(), cgroups.cpu_quota(), limits.available_cores()) == (8e9, 0.5, 1)
-    assert limits.free_memory() < 8e9

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 import numpy as np
+from folders import DATA
 from scipy.sparse.csgraph import connected_components
 
-EXCHANGE = Path(__file__).parent / "data" / "exchange"
-PUBLIC = Path(__file__).parents[2] / "shared" / "formats"
+EXCHANGE = DATA / "exchange"
+PUBLIC = Path(__file__).parents[3] / "shared" / "formats"
 
 
 def dc_flows(network, injection_mw=None):

@@ -4,11 +4,11 @@ import json
 import random
 import re
 from dataclasses import fields, is_dataclass
-from pathlib import Path
 from typing import get_args, get_type_hints
 
 import pytest
 import reports
+from folders import ROOT
 
 import gridshed
 from gridshed.render.html.page import page
@@ -139,7 +139,7 @@ def described(kind, found):
 
 
 def test_the_manual_lists_every_key_and_no_other():
-    text = (Path(__file__).parents[2] / "docs" / "json.md").read_text("utf-8")
+    text = (ROOT / "docs" / "json.md").read_text("utf-8")
     sections = re.findall(r"^#+ `(\w+)`\n(.*?)(?=^#|\Z)", text, re.MULTILINE | re.DOTALL)
     listed = {
         name: {key for cell in re.findall(r"^\| (`.*?) \|", body, re.MULTILINE) for key in re.findall(r"`(\w+)`", cell)}

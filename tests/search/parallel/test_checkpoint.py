@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
+from folders import DATA
 from grids import network, random_case
 
 import gridshed
@@ -19,8 +20,8 @@ from gridshed.search.parallel import checkpoint
 CASE, OPTIONS = "pglib_opf_case73_ieee_rts", {"model": "dc", "redispatch": "full", "time_limit": 0}
 FLAGS = ["--model", "dc", "--redispatch", "full", "--time-limit", "0"]
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
-PROOF = Path(__file__).parents[1] / "data" / "proof"
-VERSION_1 = Path(__file__).parents[1] / "data" / "checkpoint_v1.json"
+PROOF = DATA / "proof"
+VERSION_1 = DATA / "checkpoint_v1.json"
 
 
 def answer(result):

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import pandas
+from folders import DATA
 from grids import branch, bus, network, tables, unit
 
 import gridshed
 
-SAVED = Path(__file__).parent / "data" / "results"
+SAVED = DATA / "results"
 HOSTILE = ("<script>", '"><img src=x onerror=alert(1)>', "</script><!--$\\bad$\x1b\ud800")
 
 
