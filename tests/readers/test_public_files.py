@@ -9,11 +9,11 @@ from readers_support import PUBLIC, dc_flows
 
 import gridshed
 
-pytestmark = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public files are absent")
+pytestmark = pytest.mark.skipif(not PUBLIC, reason="GRIDSHED_PUBLIC_FILES is not set")
 
 # Excerpts of larger cases, whose equipment stands on buses that they leave out.
 REFUSED = {"spacedelim.raw": 7, "synthetic_data_v30.raw": 2222, "synthetic_data_v33.RAW": 2}
-FILES = [path for path in sorted(PUBLIC.glob("*/*")) if not path.name.startswith("LICENSE")]
+FILES = [path for path in sorted(PUBLIC.glob("*/*") if PUBLIC else ()) if not path.name.startswith("LICENSE")]
 READ = [path for path in FILES if path.name not in REFUSED]
 KNOWN_LOAD_MW = {
     "microgrid.zip": 987,

@@ -1,5 +1,6 @@
 """What the readers' tests share: a dc power flow of a `Network`, and the same from pypowsybl."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ from folders import DATA
 from scipy.sparse.csgraph import connected_components
 
 EXCHANGE = DATA / "exchange"
-PUBLIC = Path(__file__).parents[3] / "shared" / "formats"
+PUBLIC = Path(folder) if (folder := os.environ.get("GRIDSHED_PUBLIC_FILES")) else None
 
 
 def dc_flows(network, injection_mw=None):
