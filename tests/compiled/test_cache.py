@@ -72,7 +72,8 @@ def test_the_cache_is_named_after_the_compiler_settings_too(little, tmp_path):
 
 @pytest.mark.parametrize("gone", ["cpu.CPUTargetOptions.__base__.no_cfunc_wrapper", "codegen.JITCodeLibrary"])
 def test_kernels_compile_plainly_when_a_private_hook_is_gone(little, gone):
-    check = "import gridshed.compiled; assert not gridshed.compiled._KERNEL_OPTIONS"
+    """Only the plain stand-in for `reference_to` is an ordinary compiled function."""
+    check = "import gridshed.compiled; assert hasattr(gridshed.compiled.reference_to, 'py_func')"
     hide = f"from numba.core import cpu, codegen; held = {gone}; del {gone}\n{check}; {gone} = held"
     assert little(hide).endswith("2.0 paused")
 

@@ -90,6 +90,6 @@ def test_norms_are_tight_and_never_low(case, scale):
 
 @pytest.mark.parametrize("share", [0, 0.5, 1 - 1e-8])
 def test_a_low_estimate_of_a_norm_is_not_believed(monkeypatch, share):
-    monkeypatch.setattr(norms, "_lanczos", lambda gram: share * norm(gram.toarray(), 2))
+    monkeypatch.setattr(norms, "eigsh", lambda gram, **_: [share * norm(gram.toarray(), 2)])
     matrix = dense_incidence(model_of("case300"))
     assert 1 <= norms.squared_norm(sparse.csc_array(matrix)) / norm(matrix, 2) ** 2 <= 2

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from folders import DATA
+from searching import replace_solve
 
 import gridshed
 from gridshed.physics.dc.physics import DcPhysics
@@ -101,13 +102,12 @@ def test_a_gap_that_is_slow_to_close_neither_starves_larger_sizes_nor_loses_the_
 @pytest.mark.parametrize(("closest", "k", "status"), [(0.04, None, "bounded"), (0.001, 1, "proven")])
 def test_margin_needs_a_lower_bound_that_reaches_the_target(closest, k, status, monkeypatch):
     """A gap of 0.04 MW is within a proof's 0.01%, but not within the 0.005 MW by which a target may be missed."""
-    solve = DcPhysics.solve
 
-    def with_a_gap(self, outage, clock, tighten=True):
-        found = solve(self, outage, clock)
-        return replace(found, bound=max(found.cost - (0.04 if self._problem.relative_gap else closest) / 100, 0))
+    def with_a_gap(problem, outage, tighten, solve):
+        found = solve()
+        return replace(found, bound=max(found.cost - (0.04 if problem.relative_gap else closest) / 100, 0))
 
-    monkeypatch.setattr(DcPhysics, "solve", with_a_gap)
+    replace_solve(monkeypatch, DcPhysics, with_a_gap)
     result = gridshed.margin("case118", 450, model="dc", only=[7], diagram=False)
     assert (result.k, result.lower_k, result.status) == (k, 1, status)
 

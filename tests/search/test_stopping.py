@@ -17,8 +17,6 @@ from gridshed.search.chunks import Chunk
 from gridshed.search.guesses.candidates import Candidates
 from gridshed.search.guesses.transport import Strandings, transport_worst
 from gridshed.search.parallel import limits, pace
-from gridshed.search.plan import EverySet
-from gridshed.search.prover import Prover
 from gridshed.search.questions import worst
 from gridshed.search.questions.out_of_reach import raised_sweeps
 from gridshed.search.questions.worst import worst_sets
@@ -70,7 +68,7 @@ def test_ctrl_c_gives_a_stopped_result():
 
 
 def test_a_failed_solve_is_never_a_shed_value(monkeypatch):
-    monkeypatch.setattr(lp.LinearProgramme, "_run", lambda self, clock: lp.Ending.UNKNOWN)
+    monkeypatch.setattr(lp, "run_highs", lambda highs: None)
     [row] = gridshed.worst("case9", 1, model="dc").results
     assert (row.shed_mw, row.lower_mw, row.status) == (None, 0, "bounded")
     assert row.upper_mw == pytest.approx(315)
@@ -95,7 +93,7 @@ def test_ceilings_are_valid_and_below_the_load(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_raised_sweep_carries_on_where_the_proof_has_got_to(seed, monkeypatch):
-    monkeypatch.setattr(Prover, "_plan", lambda _, start, clock: EverySet(np.array(start.order), start.size, 1))
+    monkeypatch.setattr(strategy.Tuning, "least_sets", lambda *_: 1)
     case = random_case(seed, 8, 5, {"parallel", "series"}, rating=(80, 120))
     problem, true_worst = problem_of(case), Oracle(case).worst(2)[-1] / 100
     with search_of(problem) as search:
@@ -191,11 +189,10 @@ def test_the_time_left_follows_the_probes_and_not_the_slow_start():
 
 
 def test_a_sweep_that_starts_late_is_not_given_up_on_its_slow_start(monkeypatch):
-    judge, expired, told = worst._WorstSets._is_out_of_reach, Clock(), []
-    expired.interrupt()
-    monkeypatch.setattr(worst._WorstSets, "_is_out_of_reach", lambda self, _, most: judge(self, expired, most))
-    monkeypatch.setattr(worst._WorstSets, "_bound_the_rest", lambda *_: told.append("given up"))
+    monkeypatch.setattr(strategy, "UNPROBED_SHARE", 1e-15)
+    monkeypatch.setattr(worst, "better_sets", lambda *_: pytest.fail("given up"))
+    monkeypatch.setattr(worst, "thin_flow_bounds", lambda *_: pytest.fail("given up"))
     monkeypatch.setattr(pace.Pace, "seconds_needed", lambda *_: 1e9)
     monkeypatch.setattr(strategy, "SECONDS_BEFORE_PROBING", 1e3)
     result = gridshed.worst("pglib_opf_case500_goc", 2, model="dc", redispatch="full", time_limit=1e5)
-    assert (result.results[-1].status, told) == ("proven", [])
+    assert result.results[-1].status == "proven"

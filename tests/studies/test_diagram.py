@@ -71,7 +71,7 @@ def test_with_no_time_left_nothing_is_solved_and_the_islands_are_still_drawn(mon
     bare, clock = gridshed.worst("case14", 2, model="dc", diagram=False), Clock()
     assert bare.diagram is None and "without a diagram" in page(bare)
     clock.interrupt()
-    monkeypatch.setattr(building, "_EXTRA_SECONDS", 1e-9)
+    monkeypatch.setattr(Clock, "remaining", 0.0)
     monkeypatch.setattr(solutions, "physics_for", None)
     problem = Inputs(Request("case14", modelling=Modelling("dc"))).problem()
     result = building.with_diagram(bare, solutions.Solutions(Scenarios.of_snapshot(problem)), clock, silent)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from grids import INPUTS, branch, bus, link, network, random_case, tables, unit
 from palm_models import model_of, with_transformer
+from searching import replace_solve
 
 import gridshed
 from gridshed.describe.palm import typed_lines
@@ -110,7 +111,7 @@ def test_a_seed_repeats_and_numpy_numbers_are_taken():
 
 
 def test_a_failed_solve_is_not_a_shed(monkeypatch):
-    monkeypatch.setattr(SinePhysics, "solve", lambda self, *_: unresolved(self._problem))
+    replace_solve(monkeypatch, SinePhysics, lambda problem, *_: unresolved(problem))
     result = gridshed.palm("case14")
     assert (result.results[0].forced_shed_mw, result.results[0].forced_status) == (None, "bounded")
     assert "no operating point" in notes(result)

@@ -23,3 +23,18 @@ def search_of(problem, elements=None, workers=1, clock=None, scheduler=None):
 def oracle_shed(oracle, search, chosen):
     outage, problem = outage_of(search.worker.elements, chosen), search.worker.problem
     return oracle.shed(problem.line_rows[list(outage.lines)] + 1, problem.unit_rows[list(outage.units)] + 1)
+
+
+def replace_solve(monkeypatch, physics, solve):
+    """That class of physics then answers with `solve(problem, outage, tighten, true_solve)`."""
+    construct, plain, problems = physics.__init__, physics.solve, {}
+
+    def noting(self, problem, *others):
+        problems[id(self)] = problem
+        construct(self, problem, *others)
+
+    def replaced(self, outage, clock, tighten=True):
+        return solve(problems[id(self)], outage, tighten, lambda: plain(self, outage, clock))
+
+    monkeypatch.setattr(physics, "__init__", noting)
+    monkeypatch.setattr(physics, "solve", replaced)

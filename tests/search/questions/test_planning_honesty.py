@@ -6,6 +6,7 @@ from itertools import combinations, count
 import pytest
 from grids import network, random_case
 from oracle import Oracle
+from searching import replace_solve
 
 import gridshed
 from gridshed.clock import Clock
@@ -81,12 +82,10 @@ def test_stopped_at_any_point(check, sheds, monkeypatch):
 
 
 def distort(monkeypatch, change):
-    solve = DcPhysics.solve
+    def distorted(problem, outage, tighten, solve):
+        return change(solve(), outage, tighten, problem)
 
-    def distorted(self, outage, clock, tighten=True):
-        return change(solve(self, outage, clock), outage, tighten, self._problem)
-
-    monkeypatch.setattr(DcPhysics, "solve", distorted)
+    replace_solve(monkeypatch, DcPhysics, distorted)
 
 
 @CHECKS

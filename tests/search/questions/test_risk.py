@@ -14,6 +14,7 @@ import gridshed
 from gridshed.clock import Clock
 from gridshed.search import strategy
 from gridshed.search.questions.risk import batch, search, tally
+from gridshed.search.questions.risk.coarse import Coarse
 from gridshed.search.questions.risk.states import States
 
 MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
@@ -203,15 +204,20 @@ def test_witnesses_without_the_small_units_bound_the_states_not_visited(factors,
     monkeypatch.setattr(strategy, "FEW_STATES", 0)
     monkeypatch.setattr(strategy, "LEAST_COARSE_STATES", 0)
     monkeypatch.setattr(strategy, "SMALL_UNITS_SHARE", 1.1)
-    cost, bounds, ceilings = tally.Tally.cost, [], []
+    cost, of_unvisited, bounds, coarse, ceilings = tally.Tally.cost, Coarse.of_unvisited, [], [], []
 
     def noting(self, estimated):
         found = cost(self, estimated)
         bounds.append((100 * found.lower, 100 * found.upper))
-        ceilings.append(self._coarse.of_unvisited(self._ceiling.blackout, 0) / (self.unvisited or 1))
+        ceilings.append(coarse.pop() / (self.unvisited or 1))
         return found
 
+    def noting_coarse(self, blackout, rounding):
+        coarse.append(of_unvisited(self, blackout, 0))
+        return of_unvisited(self, blackout, rounding)
+
     monkeypatch.setattr(tally.Tally, "cost", noting)
+    monkeypatch.setattr(Coarse, "of_unvisited", noting_coarse)
     gridshed.risk(grid, rates, hours=factors and pd.DataFrame({"factor": factors}), workers=1, diagram=False)
     assert all(lower - 1e-6 <= truth <= upper + 1e-6 for lower, upper in bounds)
     assert any(0.01 < each < 0.5 * ceilings[0] for each in ceilings)  # the rule has lowered the ceiling
