@@ -9,6 +9,7 @@ from typing import get_args, get_type_hints
 import pytest
 import reports
 from folders import ROOT
+from repeats import effort, repeats
 
 import gridshed
 from gridshed.render.html.page import page
@@ -111,9 +112,10 @@ def slots(value):
 
 
 @pytest.mark.parametrize("command", [*FIGURES, *LATER])
+@repeats
 def test_any_damage_is_refused_or_rendered(command):
-    rng, refused = random.Random(0), 0
-    for _ in range(150):
+    rng, refused, trials = random.Random(0), 0, effort(40, 150)
+    for _ in range(trials):
         document = saved(command)
         holder, key = rng.choice(list(slots(document)))
         holder[key] = rng.choice([None, -1, 0, 7, 1e99, -1e99, 1e-300, "<u>", "", True, [], {}, [[]]])
@@ -123,7 +125,7 @@ def test_any_damage_is_refused_or_rendered(command):
             assert "<u>" not in page(gridshed.report(document))
         except gridshed.InputError:
             refused += 1
-    assert 50 < refused < 150
+    assert trials / 3 < refused < trials
 
 
 def described(kind, found):

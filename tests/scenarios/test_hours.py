@@ -1,6 +1,5 @@
 """Studies over many hours, against enumeration of every hour and set by an independent programme."""
 
-import os
 from itertools import combinations
 
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 from grids import INPUTS, branch, bus, network, random_case, sparse_case, tables, unit
 from hourly_cases import PATTERNS, case_at, random_hours
 from planner_oracle import PlannerOracle
+from repeats import effort, seeds
 
 import gridshed
 from gridshed.clock import Clock
@@ -19,7 +19,6 @@ from gridshed.search import strategy
 from gridshed.search.studied_hours import StudiedHours
 from gridshed.settings import Settings
 
-MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 DC = {"model": "dc", "redispatch": "full", "diagram": False}
 FEATURES = [set(), {"parallel", "negative_load"}, {"islands", "hvdc"}, {"negative_x", "series"}, {"shifters"}]
 
@@ -38,9 +37,9 @@ def study(seed, monkeypatch, count=9):
     return network(case), oracles[0].lines, sheds, DC | keywords | {"hours": hours}
 
 
-@pytest.mark.parametrize("seed", range(16 * MORE))
+@pytest.mark.parametrize("seed", seeds(range(5), 16))
 def test_every_study_equals_enumeration_over_hours(seed, monkeypatch):
-    grid, lines, sheds, keywords = study(seed, monkeypatch)
+    grid, lines, sheds, keywords = study(seed, monkeypatch, count=effort(5, 9))
     by_hour = {chosen: sheds(chosen) for size in range(3) for chosen in combinations(lines, size)}
     most = {chosen: max(each) for chosen, each in by_hour.items()}
     worst = [max(shed for chosen, shed in most.items() if len(chosen) <= k) for k in (1, 2)]
@@ -70,7 +69,7 @@ def test_every_study_equals_enumeration_over_hours(seed, monkeypatch):
         assert (row.status, row.shed_mw) == ("proven", pytest.approx(most[pairs[row.name]], abs=0.01))
 
 
-@pytest.mark.parametrize("seed", range(12 * MORE))
+@pytest.mark.parametrize("seed", seeds(range(5), 12))
 def test_one_outage_in_every_hour(seed, monkeypatch):
     grid, lines, sheds, keywords = study(seed, monkeypatch, count=60)
     monkeypatch.setattr(strategy, "LEAST_SCREENED_HOURS", 0)
@@ -118,7 +117,7 @@ def test_an_hour_between_others_counts_if_they_need_the_shifters_at_neutral():
 
 
 @pytest.mark.parametrize(("model", "redispatch"), [("sine", "none"), ("sine", "full"), ("ac", "full")])
-@pytest.mark.parametrize("seed", range(2 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 1], 2))
 def test_the_other_models_equal_a_search_for_each_hour(model, redispatch, seed, monkeypatch):
     case = random_case(seed, 6, 3, set(), rating=(50, 150))
     monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 500 * (1 - seed % 2))

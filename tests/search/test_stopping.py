@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from grids import branch, bus, random_case, tables, unit
 from oracle import Oracle
+from repeats import effort, repeats, seeds
 from searching import problem_of, search_of
 
 import gridshed
@@ -36,10 +37,11 @@ class CountdownClock(Clock):
 
 
 @pytest.mark.parametrize("model", ["dc", "sine"])
+@repeats
 def test_bounds_hold_wherever_the_clock_expires(model):
     case = random_case(9, 7, 4, set())
     truth, problem, statuses = Oracle(case, model).worst(2), problem_of(case, model), set()
-    for readings in np.unique(np.geomspace(1, 20_000, 45).astype(int)):
+    for readings in np.unique(np.geomspace(1, 20_000, effort(25, 45)).astype(int)):
         with search_of(problem, clock=CountdownClock(readings)) as search:
             verdicts = worst_sets(search, 2)
         for verdict, true_worst in zip(verdicts, truth, strict=True):
@@ -75,7 +77,7 @@ def test_a_failed_solve_is_never_a_shed_value(monkeypatch):
     assert gridshed.shed("case9", [1], model="dc").shed_mw is None
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds([0, 1], 6))
 def test_ceilings_are_valid_and_below_the_load(seed):
     case, model = random_case(seed, 6, 4, {"parallel", "negative_load"}, rating=(80, 120)), ("dc", "sine")[seed % 2]
     problem, true_worst = problem_of(case, model), Oracle(case, model).worst(2)[-1] / 100
@@ -91,7 +93,7 @@ def test_ceilings_are_valid_and_below_the_load(seed):
     assert lowered <= 1.06 * true_worst + 0.01
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds([0, 1], 4))
 def test_a_raised_sweep_carries_on_where_the_proof_has_got_to(seed, monkeypatch):
     monkeypatch.setattr(strategy.Tuning, "least_sets", lambda *_: 1)
     case = random_case(seed, 8, 5, {"parallel", "series"}, rating=(80, 120))

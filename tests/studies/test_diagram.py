@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import reports
 from grids import network, random_case
+from repeats import seeds
 
 import gridshed
 from gridshed.clock import Clock
@@ -23,7 +24,7 @@ def scenes_of(result):
 
 
 @pytest.mark.parametrize("model", ["dc", "sine"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds([1, 2], 8))
 def test_each_scene_is_what_shed_gives_for_its_set(seed, model):
     grid = network(random_case(seed))
     options = {"model": model, "redispatch": "full", "weights": {int(grid.buses.number[1]): 3}}

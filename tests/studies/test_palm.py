@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from grids import INPUTS, branch, bus, link, network, random_case, tables, unit
 from palm_models import model_of, with_transformer
+from repeats import seeds
 from searching import replace_solve
 
 import gridshed
@@ -39,7 +40,7 @@ def test_the_objective_is_a_blackout_whatever_the_lines_force():
     assert "the lines tie" not in notes(gridshed.palm("case14", 2, start="dc"))
 
 
-@pytest.mark.parametrize("case", [*range(9), *sorted(path.name for path in INPUTS.glob("*.m"))])
+@pytest.mark.parametrize("case", [*seeds(range(3), 9), *sorted(path.name for path in INPUTS.glob("*.m"))])
 def test_the_forced_shed_is_what_shed_finds(case):
     grid = network(random_case(case)) if isinstance(case, int) else INPUTS / case
     result = gridshed.palm(grid, 2, iterations=50, start="dc", redispatch="full")

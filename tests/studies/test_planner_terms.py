@@ -1,18 +1,17 @@
 """Causes, cut-off load, buses, substations, links and shifters, against enumeration by an independent programme."""
 
-import os
 from itertools import combinations
 
 import numpy as np
 import pytest
 from grids import FEATURES, branch, bus, link, network, random_case, sparse_case, tables, unit
 from planner_oracle import PlannerOracle
+from repeats import seeds
 
 import gridshed
 from gridshed.scope.substations import substations_of
 from gridshed.search import bounding, strategy
 
-MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 DC = {"model": "dc", "redispatch": "full", "diagram": False}
 KINDS = ["lines", "buses", "lines,links", "substations", "generators,buses,links", "lines,generators"]
 CAUSES = ("cut_off_mw", "shortfall_mw", "congestion_mw")
@@ -57,7 +56,7 @@ def study(seed, monkeypatch):
     return case, PlannerOracle(case, **keywords), DC | keywords | {"exclude_cut_off": bool(rng.random() < 0.6)}
 
 
-@pytest.mark.parametrize("seed", range(24 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 3, 5, 6, 9, 10], 24))
 def test_every_study_equals_enumeration(seed, monkeypatch):
     case, oracle, keywords = study(seed, monkeypatch)
     keywords["elements"] = KINDS[seed // 2 % len(KINDS)]
@@ -92,7 +91,7 @@ def test_every_study_equals_enumeration(seed, monkeypatch):
         assert (margin.k, margin.status) == (2, "proven")
 
 
-@pytest.mark.parametrize("seed", range(8 * MORE))
+@pytest.mark.parametrize("seed", seeds([1, 2, 4], 8))
 def test_a_screened_list_equals_plain_solves(seed, monkeypatch):
     case, oracle, keywords = study(seed, monkeypatch)
     monkeypatch.setattr(strategy, "LEAST_SCREENED_WORK", 0)
@@ -116,7 +115,7 @@ def test_only_the_congested_outages_of_a_long_list_are_solved(redispatch, monkey
     assert len(solves) == sum(row.congestion_mw > 0 for row in rows) < 0.5 * len(rows)
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", seeds([1, 2, 4], 6))
 def test_what_is_already_out_counts_like_any_outage(seed, monkeypatch):
     case, oracle, keywords = study(seed, monkeypatch)
     number = int(case["bus"][seed % 7, 0])
@@ -130,7 +129,7 @@ def test_what_is_already_out_counts_like_any_outage(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("model", ["sine", "ac"])
-@pytest.mark.parametrize("seed", range(3 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 1], 3))
 def test_searches_equal_one_solve_for_each_set_in_the_other_models(model, seed):
     case = random_case(seed, 6, 3, {"hvdc", "negative_load"} | ({"shifters"} if model == "sine" else set()))
     keywords = DC | {"model": model, "exclude_cut_off": seed != 1, "shifters": 3.0 * (model == "sine")}
@@ -142,7 +141,7 @@ def test_searches_equal_one_solve_for_each_set_in_the_other_models(model, seed):
     assert found.shed_mw == pytest.approx(rows[0].shed_mw, abs=0.05)
 
 
-@pytest.mark.parametrize("seed", range(3 * MORE))
+@pytest.mark.parametrize("seed", seeds([0], 3))
 def test_moving_a_shifter_under_sine_matches_the_best_fixed_setting(seed):
     x = np.random.default_rng(seed).uniform(0.2, 0.5, 3)
     lines = [branch(1, 2, x[0], 60, shift=1.5), branch(1, 3, x[1], 70), branch(3, 2, x[2], 90)]

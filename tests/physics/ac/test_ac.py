@@ -8,6 +8,7 @@ import pytest
 from ac_oracle import ac_problem, assert_obeys_ac_equations, built_in, least_shed, power_flow_outputs, random_ac_case
 from ac_support import RunsOut, shed
 from grids import branch, bus, link, random_features, tables, unit
+from repeats import effort, repeats, seeds
 
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
@@ -68,7 +69,7 @@ def test_reported_points_obey_the_equations(name, out, redispatch):
     assert_obeys_ac_equations(case, result)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(range(6), 16))
 def test_reported_points_obey_the_equations_on_random_grids(seed):
     case = random_ac_case(seed, features=random_features(seed) - {"ties", "hvdc", "islands"})
     result = shed(case, [3 + seed % 5], redispatch=("full", "none")[seed % 2])
@@ -76,7 +77,7 @@ def test_reported_points_obey_the_equations_on_random_grids(seed):
     assert_obeys_ac_equations(case, result)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(range(7), 24))
 def test_the_cone_bound_never_exceeds_ipopt(seed, monkeypatch):
     """On the solvers' own values, since a result caps one by the other."""
     monkeypatch.setattr(cone, "MOST_SOLVES", 40)
@@ -249,7 +250,9 @@ def test_weights_choose_what_is_shed():
         assert result.shed_mw == pytest.approx(10 * result.unweighted_mw, abs=1e-3)
 
 
-def test_threads_and_order_do_not_change_answers():
+@repeats
+def test_threads_and_order_do_not_change_answers(monkeypatch):
+    monkeypatch.setattr(cone, "MOST_SOLVES", effort(10, cone.MOST_SOLVES))
     problem = ac_problem(built_in(RTS), redispatch="full", rating_scale=0.7)
 
     def solve(line):

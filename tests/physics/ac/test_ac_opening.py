@@ -5,6 +5,7 @@ import pytest
 from ac_oracle import ac_problem, assert_obeys_ac_equations, built_in, least_shed, random_ac_case
 from ac_support import RunsOut, shed
 from grids import branch, bus, link, network, tables, unit
+from repeats import effort, repeats, seeds
 
 import gridshed
 from gridshed.clock import Clock
@@ -72,15 +73,16 @@ def test_lines_that_are_not_tried_leave_only_the_shortfall_as_a_bound(monkeypatc
     assert (dispatch.bound, dispatch.cost) == pytest.approx((0.1, 0.3))
 
 
+@repeats
 def test_bounds_hold_wherever_the_clock_stops():
     case, unhurried = feeder(branch(1, 2), cable(2, 3)), RunsOut(10**6)
     solve(case, clock=unhurried)
-    for looks in np.linspace(0, 10**6 - unhurried.looks, 40).astype(int):
+    for looks in np.linspace(0, 10**6 - unhurried.looks, effort(15, 40)).astype(int):
         dispatch = solve(case, clock=RunsOut(looks))
         assert dispatch.bound - 1e-7 <= 0.3 <= dispatch.cost + 1e-7
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(range(4), 8))
 def test_random_grids_against_losing_each_line_in_turn(seed, monkeypatch):
     monkeypatch.setattr(cone, "MOST_SOLVES", 30)
     case = random_ac_case(seed, bus_count=5, features=[set(), {"ties"}, {"shifters"}, {"negative_load"}][seed % 4])

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from grids import FEATURES, branch, bus, link, network, random_case, sparse_case, tables, unit
+from repeats import seeds
 from scipy.optimize import brentq
 
 from gridshed.physics.building import build_problem
@@ -64,7 +65,7 @@ def slow_flows(problem, outage):
     return flows
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(range(6), 24))
 def test_random_grids_against_dense_algebra(seed):
     problem = problem_of(random_case(seed, features=set(FEATURES) if seed % 4 == 0 else None))
     fast, rng = ContingencyFlows(problem), np.random.default_rng(seed)

@@ -10,6 +10,7 @@ from ac_oracle import QUIET
 from grids import FEATURES, INPUTS, branch, bus, link, random_case, tables, unit
 from oracle import Oracle
 from pypower.api import rundcpf
+from repeats import seeds
 
 import gridshed
 from gridshed.physics.building import build_problem
@@ -91,7 +92,7 @@ def test_more_redispatch_only_widens_ranges(seed):
 
 
 @pytest.mark.parametrize("redispatch", ["none", "full"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(range(3), 6))
 def test_pumps_against_the_oracle(seed, redispatch):
     case = awkward_case(seed)
     oracle, pump = Oracle(case, "dc", redispatch), len(case["gen"]) - 1

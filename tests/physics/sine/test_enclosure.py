@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from grids import branch, bus, network, random_case, sparse_case, tables, unit
-from large_grids import FEATURES, MORE
+from large_grids import FEATURES
 from oracle import Oracle
+from repeats import seeds
 from searching import problem_of
 
 import gridshed
@@ -20,7 +21,7 @@ from gridshed.physics.sine.lines import SineLines
 from gridshed.physics.sine.tangent import flows_are_unique, implied_flow_limits
 
 
-@pytest.mark.parametrize("seed", range(8 * MORE))
+@pytest.mark.parametrize("seed", seeds(range(4), 8))
 def test_the_enclosure_holds_every_cheap_dispatch_and_its_bound_is_valid(seed):
     case = sparse_case(seed, 25, FEATURES[seed % 4] - {"ties"}, tightness=1.7)
     case["branch"][::3, 5] = 0
@@ -37,7 +38,7 @@ def test_the_enclosure_holds_every_cheap_dispatch_and_its_bound_is_valid(seed):
     assert enclosure.bound > 0.97 * best.cost
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", seeds(range(3), 6))
 def test_an_enclosed_bound_is_below_an_independent_optimum(seed, monkeypatch):
     monkeypatch.setattr(sine, "LEAST_LINES_TO_ENCLOSE", 0)
     case = random_case(seed, 7, 4)

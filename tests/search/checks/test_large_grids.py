@@ -5,8 +5,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 from grids import network, random_case, sparse_case
-from large_grids import FEATURES, MORE, checked_loading, flows_after, levels_under, study
+from large_grids import FEATURES, checked_loading, flows_after, levels_under, study, untied
 from oracle import Oracle
+from repeats import effort, seeds
 from scipy import sparse
 from searching import problem_of, search_of
 
@@ -42,11 +43,9 @@ def sifted_out(screen, prefix, candidates, bar):
     return state.candidates[depth, state.stop[depth] : len(candidates)].tolist()
 
 
-@pytest.mark.parametrize(
-    ("model", "seed"), [*(("dc", n + 4) for n in range(4 * MORE)), *(("sine", n + 1) for n in range(MORE))]
-)
+@pytest.mark.parametrize(("model", "seed"), [*seeds([6, 7], 4, "dc", first=4), *seeds([1], 1, "sine", first=1)])
 def test_no_pair_is_summed_away_below_its_shed(model, seed, monkeypatch):
-    with study(seed, model, 45 if model == "dc" else 18, monkeypatch) as search:
+    with study(seed, model, effort(30, 45) if model == "dc" else effort(12, 18), monkeypatch) as search:
         evaluator, screen, everyone = (
             search.evaluator(search.clock),
             search.worker.source.new_screen(),
@@ -54,7 +53,7 @@ def test_no_pair_is_summed_away_below_its_shed(model, seed, monkeypatch):
         )
         costs = {pair: evaluator.evaluate(pair).cost for pair in combinations(everyone, 2)}
         summed = within = 0
-        for bar in levels_under(costs.values(), 25):
+        for bar in levels_under(costs.values(), effort(12, 25)):
             for first in everyone:
                 others = [other for other in everyone if other != first]
                 cleared = sifted_out(screen, (first,), others, bar)
@@ -67,19 +66,19 @@ def test_no_pair_is_summed_away_below_its_shed(model, seed, monkeypatch):
     assert summed > 0.3 * within
 
 
-@pytest.mark.parametrize("is_large", [True, False])
-@pytest.mark.parametrize("seed", range(4 * MORE))
+@pytest.mark.parametrize(("is_large", "seed"), [*seeds([1, 2], 4, True), *seeds([0, 3], 4, False)])
 def test_the_screen_is_sound_and_sharp_with_cut_off_left_out_and_shifters_free(seed, is_large, monkeypatch):
     monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 0 if is_large else 500)
     monkeypatch.setattr(strategy, "MOST_TABLED_LINES", 2500 * (seed % 2))
-    case = sparse_case(seed, 28, FEATURES[seed % 4] | {"shifters"}, tightness=1.2)
+    buses = effort(18, 28)
+    case = sparse_case(seed, buses, FEATURES[seed % 4] | {"shifters"}, tightness=1.2)
     problem = problem_of(case, "dc", ("full", "none")[seed // 2 % 2], exclude_cut_off=True, shifters=3)
-    buses = (outage_at(problem, EquipmentRows(buses=(row,))) for row in range(20, 28))
+    lost = (outage_at(problem, EquipmentRows(buses=(row,))) for row in range(buses - 8, buses))
     units = (Outage(units=(unit,)) for unit in range(len(problem.unit_rows)))
-    with search_of(problem, (*line_elements(problem), *buses, *units)) as search:
+    with search_of(problem, (*line_elements(problem), *lost, *units)) as search:
         evaluator, screen = search.evaluator(search.clock), search.worker.source.new_screen()
         costs = {pair: evaluator.evaluate(pair).cost for pair in combinations(range(search.count), 2)}
-        for bar in levels_under(costs.values(), 15):
+        for bar in levels_under(costs.values(), effort(10, 15)):
             whole = Chunk(2, (), search.order(bar, search.clock), 0, search.count - 1)
             left = set(screen.suspects(whole, lambda: bar, False, search.clock))  # noqa: B023
             above = {pair for pair, cost in costs.items() if cost > bar}
@@ -105,14 +104,13 @@ def rebalanced(problem, outage, controls, shares, cut):
     return controls + missing * share / share.sum()
 
 
-@pytest.mark.parametrize("model", ["dc", "sine"])
-@pytest.mark.parametrize("seed", [n for n in range(4 * MORE) if "ties" not in FEATURES[n % 4]])
+@pytest.mark.parametrize(("model", "seed"), untied([*seeds([0, 3], 4, "dc"), *seeds([1], 4, "sine")]))
 def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
     """Far sharper than a comparison of sheds, since an operator can usually mend an overload that was missed."""
     rng, loadings = np.random.default_rng(seed), []
     with study(seed, model, 40, monkeypatch) as search:
         problem, elements, screen = search.worker.problem, search.worker.elements, search.worker.source.new_screen()
-        for _ in range(40):
+        for _ in range(effort(25, 40)):
             bar = search.intact.cost + rng.uniform(0.02, 0.3) * problem.blackout_cost
             prefix = tuple(rng.choice(search.count, rng.integers(1, 4), replace=False).tolist())
             others = [other for other in range(search.count) if other not in prefix]
@@ -127,12 +125,10 @@ def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
     assert max(loadings) > 0.9
 
 
-@pytest.mark.parametrize(
-    ("model", "seed"), [*(("dc", n) for n in range(8 * MORE)), *(("sine", n) for n in range(2 * MORE))]
-)
+@pytest.mark.parametrize(("model", "seed"), [*seeds([0, 1, 2, 3], 8, "dc"), *seeds([0], 2, "sine")])
 def test_sets_without_neighbours_are_within_the_bar(model, seed, monkeypatch):
     rng, tried = np.random.default_rng(seed), 0
-    with study(seed, model, 150, monkeypatch) as search:
+    with study(seed, model, 150 if model == "dc" else effort(100, 150), monkeypatch) as search:
         evaluator, problem = search.evaluator(search.clock), search.worker.problem
         single = np.array([evaluator.evaluate((element,)).cost for element in range(search.count)])
         for share in (0.01, 0.03, 0.1):
@@ -142,7 +138,7 @@ def test_sets_without_neighbours_are_within_the_bar(model, seed, monkeypatch):
                 continue
             near = found.pairs.toarray() | found.with_all | found.with_all[:, None] | np.eye(search.count, dtype=bool)
             # The costliest that are free of neighbours, and any others.
-            for trial in range(120 if model == "dc" else 20):
+            for trial in range(effort(40, 120) if model == "dc" else effort(12, 20)):
                 chosen, is_free = [], ~found.with_all
                 while len(chosen) < 3 and is_free.any():
                     liking = (single - single.min() + 1e-3) ** (4 * (trial % 2)) * is_free
@@ -153,8 +149,7 @@ def test_sets_without_neighbours_are_within_the_bar(model, seed, monkeypatch):
     assert tried >= 20
 
 
-@pytest.mark.parametrize("model", ["dc", "sine"])
-@pytest.mark.parametrize("seed", [0, 1, 3])
+@pytest.mark.parametrize(("model", "seed"), untied([*seeds([0, 3], 4, "dc"), *seeds([1], 4, "sine")]))
 def test_lines_without_neighbours_need_no_move_at_all(model, seed, monkeypatch):
     """Meshed lines' recourses move no control, so the root's own dispatch must survive their loss."""
     rng, loadings = np.random.default_rng(seed), []
@@ -164,26 +159,21 @@ def test_lines_without_neighbours_need_no_move_at_all(model, seed, monkeypatch):
         assert screen.clears((), bar, search.clock)
         is_free = np.pad(screen.root.linear.cycles != 0, (0, search.count - problem.line_count)) & ~found.with_all
         near, controls = found.pairs.toarray(), screen.space.stack.control[0]
-        free = [
-            s
-            for s in combinations(np.flatnonzero(is_free).tolist(), 3)
-            if not near[np.ix_(s, s)][np.triu_indices(3, 1)].any()
-        ]
+        triples = np.array(list(combinations(np.flatnonzero(is_free), 3)))
+        free = triples[~near[triples[:, [0, 0, 1]], triples[:, [1, 2, 2]]].any(axis=1)]
         intact = flows_after(problem, Outage(), controls)
-        moves = {
-            n: np.abs(flows_after(problem, Outage((n,)), controls)) - np.abs(intact) for n in np.flatnonzero(is_free)
-        }
-        free.sort(
-            key=lambda lines: -np.max((np.abs(intact) + sum(moves[n].clip(min=0) for n in lines)) / problem.rating)
-        )
-        for lines in [*free[:80], *(free[n] for n in rng.integers(len(free), size=80))]:
+        rises = np.zeros((problem.line_count, problem.line_count))
+        for n in np.flatnonzero(is_free):
+            rises[n] = (np.abs(flows_after(problem, Outage((n,)), controls)) - np.abs(intact)).clip(min=0)
+        likely = ((np.abs(intact) + sum(rises[lost] for lost in free.T)) / problem.rating).max(axis=1)
+        free = free[np.argsort(-likely, kind="stable")]
+        for lines in map(tuple, [*free[:80].tolist(), *free[rng.integers(len(free), size=80)].tolist()]):
             loadings.append(np.max(np.abs(flows_after(problem, Outage(lines), controls)) / problem.flow_limits[1]))
     assert 0.7 < max(loadings) <= 1
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_plan_holds_every_set_with_two_neighbours(seed, monkeypatch):
-
     monkeypatch.setattr(plan, "PAIRS_AT_ONCE", 3)
     rng = np.random.default_rng(seed)
     near, with_all, order = rng.random((14, 14)) < 0.08, rng.random(14) < 0.1 * seed, rng.permutation(14)[:12]
@@ -204,7 +194,7 @@ def test_a_plan_holds_every_set_with_two_neighbours(seed, monkeypatch):
     assert len(sets) == planned.total
 
 
-@pytest.mark.parametrize("seed", range(10 * MORE))
+@pytest.mark.parametrize("seed", seeds([1, 2, 4], 10))
 def test_worst_on_small_awkward_grids(seed):
     model, options = ("dc", "sine")[seed % 5 == 4], {"redispatch": ("full", "none")[seed % 2]}
     case, k = random_case(seed, 6 if model == "dc" else 5), 3 if model == "dc" else 2
@@ -213,9 +203,9 @@ def test_worst_on_small_awkward_grids(seed):
     assert {row.status for row in rows} == {"proven"}
 
 
-@pytest.mark.parametrize("seed", range(4 * MORE))
+@pytest.mark.parametrize("seed", seeds([2, 3], 4))
 def test_every_question_gets_the_answer_of_the_walk_for_small_grids(seed, monkeypatch):
-    grid = network(sparse_case(seed, 50, FEATURES[seed % 4]))
+    grid = network(sparse_case(seed, effort(36, 50), FEATURES[seed % 4]))
     options = {
         "model": "dc",
         "redispatch": ("full", "none")[seed % 2],

@@ -4,7 +4,8 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from large_grids import FEATURES, MORE, checked_loading, levels_under, study
+from large_grids import checked_loading, levels_under, study, untied
+from repeats import effort, seeds
 from searching import search_of
 
 import gridshed
@@ -45,15 +46,13 @@ def summed_pairs(screen, order, bar, alter=lambda room: room):
     return pairs
 
 
-@pytest.mark.parametrize(
-    ("model", "seed"), [*(("dc", n) for n in range(4 * MORE)), *(("sine", n) for n in range(MORE))]
-)
+@pytest.mark.parametrize(("model", "seed"), [*seeds([1, 2], 4, "dc"), *seeds([0], 1, "sine")])
 def test_no_pair_is_cleared_below_its_shed(model, seed, monkeypatch):
     rng, summed, within = np.random.default_rng(seed), 0, 0
-    with study(seed, model, 45 if model == "dc" else 18, monkeypatch) as search:
+    with study(seed, model, effort(30, 45) if model == "dc" else effort(12, 18), monkeypatch) as search:
         evaluator, screen = search.evaluator(search.clock), search.worker.source.new_screen()
         costs = {pair: evaluator.evaluate(pair).cost for pair in combinations(range(search.count), 2)}
-        for bar in levels_under(costs.values(), 25):
+        for bar in levels_under(costs.values(), effort(12, 25)):
             for order in (rng.permutation(search.count), search.order(bar, search.clock)):
                 pairs = summed_pairs(screen, order, bar)
                 assert all(costs[min(pair), max(pair)] <= bar for pair in pairs)
@@ -78,13 +77,12 @@ def promised_controls(problem, screen, elements):
     return np.where(is_beyond, alone, controls + missing * share / (share.sum() or 1.0))
 
 
-@pytest.mark.parametrize("model", ["dc", "sine"])
-@pytest.mark.parametrize("seed", [n for n in range(4 * MORE) if "ties" not in FEATURES[n % 4]])
+@pytest.mark.parametrize(("model", "seed"), untied([*seeds([0, 1], 4, "dc"), *seeds([3], 4, "sine")]))
 def test_the_promised_witness_keeps_every_limit(model, seed, monkeypatch):
     """Far sharper than a comparison of sheds, since an operator can usually mend an overload that was missed."""
     monkeypatch.setattr(strategy, "MOST_LISTED_LINES", 600 if seed % 4 else 6)
     rng, loadings, kinds = np.random.default_rng(seed), [], set()
-    with study(seed, model, 40, monkeypatch) as search:
+    with study(seed, model, effort(26, 40), monkeypatch) as search:
         problem, elements, screen = search.worker.problem, search.worker.elements, search.worker.source.new_screen()
         for share in (0.02, 0.05, 0.1, 0.3):
             bar = search.intact.cost + share * problem.blackout_cost
@@ -113,7 +111,7 @@ def changes_of_flows(root, room, items):
     return changes, abs(moved) / room.capacity[way]
 
 
-@pytest.mark.parametrize("seed", range(2 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 1], 2))
 def test_each_part_of_the_bound_holds_where_it_is_made_large(seed, monkeypatch):
     """At a real root the leeways and the rebalancing's own terms are too small for a fault in them to show."""
     rng, usages = np.random.default_rng(seed), []
@@ -125,7 +123,7 @@ def test_each_part_of_the_bound_holds_where_it_is_made_large(seed, monkeypatch):
         rooms.append(room._replace(leeway=rng.uniform(0, 0.15, len(least)), **changed))
         return rooms[-1]
 
-    with study(seed, "dc", 70, monkeypatch) as search:
+    with study(seed, "dc", effort(50, 70), monkeypatch) as search:
         screen, rooms = search.worker.source.new_screen(), []
         for share in (0.1, 0.3, 0.6):
             bar = search.intact.cost + share * search.ceilings.blackout

@@ -1,6 +1,5 @@
 import itertools
 import json
-import os
 import re
 import shutil
 import subprocess
@@ -11,6 +10,7 @@ from pathlib import Path
 import pytest
 from folders import DATA
 from grids import network, random_case
+from repeats import effort, repeats, seeds
 
 import gridshed
 from gridshed.clock import Clock
@@ -19,7 +19,6 @@ from gridshed.search.parallel import checkpoint
 
 CASE, OPTIONS = "pglib_opf_case73_ieee_rts", {"model": "dc", "redispatch": "full", "time_limit": 0}
 FLAGS = ["--model", "dc", "--redispatch", "full", "--time-limit", "0"]
-MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 PROOF = DATA / "proof"
 VERSION_1 = DATA / "checkpoint_v1.json"
 
@@ -168,18 +167,19 @@ def everything_in(result):
 def stopping_cases():
     weights = {"weights": PROOF / "resume_sine.csv", "only": [5, 8, 9]}
     yield pytest.param(PROOF / "resume_sine.m", 1, {"model": "sine"} | weights, id="sine, where the best set falls")
-    for seed in range(MORE):
+    for [seed] in (case.values for case in seeds([0], 1)):
         yield pytest.param(network(random_case(seed + 4, 5, 2, {"shifters"})), 2, {"model": "dc", "top": 2}, id="dc")
         yield pytest.param(network(random_case(seed + 9, 4, 1, set())), 2, {"model": "sine"}, id="sine")
 
 
 @pytest.mark.parametrize(("case", "k", "options"), list(stopping_cases()))
+@repeats
 def test_a_run_stopped_at_any_look_at_the_clock_resumes_to_the_unbroken_answer(case, k, options, tmp_path, monkeypatch):
     options = {"redispatch": "full", "time_limit": 0, "workers": 1, "diagram": False} | options
-    monkeypatch.setattr(sine, "MOST_SOLVES", 6)  # each solve is a look, and so one more run
+    monkeypatch.setattr(sine, "MOST_SOLVES", effort(3, 6))  # each solve is a look, and so one more run
     grid, remaining = gridshed.load(case), Clock.remaining.fget
     unbroken, resumed_from = gridshed.worst(grid, k, **options), set()
-    for last_look in itertools.count():
+    for last_look in itertools.count(step=effort(5, 1) if options["model"] == "sine" else 1):
         looks, path = itertools.count(), tmp_path / f"{last_look}.json"
 
         def counting(clock):

@@ -1,15 +1,12 @@
-"""`worst` against one independent solve for every set. Set GRIDSHED_SEEDS to a factor for a longer run."""
-
-import os
+"""`worst` against one independent solve for every set."""
 
 import pytest
 from grids import network, random_case, random_features
 from oracle import Oracle
+from repeats import seeds
 
 import gridshed
 from gridshed.search import strategy
-
-MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 
 
 def check(case, k, **options):
@@ -31,20 +28,20 @@ def options_for(seed, model):
     return {"model": model, "redispatch": ("full", "none")[seed % 2], "angle_limits": angle_limits}
 
 
-@pytest.mark.parametrize("seed", range(36 * MORE))
+@pytest.mark.parametrize("seed", seeds(range(8), 36))
 def test_dc(seed, monkeypatch):
     if seed % 4 >= 2:
         monkeypatch.setattr(strategy, "MOST_TABLED_LINES", 0)
     check(random_case(seed), 3 if seed % 3 == 0 else 2, **options_for(seed, "dc"))
 
 
-@pytest.mark.parametrize("seed", range(100_000, 100_000 + 18 * MORE))
+@pytest.mark.parametrize("seed", seeds([100_000, 100_003, 100_007], 18, first=100_000))
 def test_sine(seed):
     case = random_case(seed, bus_count=5, extra_lines=2)
     check(case, 2, max_angle=(90, 90, 12)[seed // 3 % 3], **options_for(seed, "sine"))
 
 
-@pytest.mark.parametrize("seed", range(4 * MORE))
+@pytest.mark.parametrize("seed", seeds([0], 4))
 def test_sine_at_wide_angles(seed):
     case = random_case(seed, bus_count=5, extra_lines=3, features=set(), rating=(0, 0))
     case["branch"][:, 3] *= 8

@@ -1,6 +1,5 @@
 """Reactances from 1e-5 to 10, loads from kilowatts to gigawatts, and weights over their whole range."""
 
-import os
 from itertools import combinations
 
 import numpy as np
@@ -8,10 +7,9 @@ import pytest
 from exact import exact_shed
 from grids import branch, bus, network, random_case, tables, unit
 from oracle import Oracle
+from repeats import seeds
 
 import gridshed
-
-MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 
 
 def badly_scaled(seed, loops):
@@ -58,13 +56,13 @@ def enumerated(case, weights):
     return {lost: exact_shed(case, lost, weights) for size in range(3) for lost in combinations(lines, size)}
 
 
-@pytest.mark.parametrize("seed", range(24 * MORE))
+@pytest.mark.parametrize("seed", seeds(range(4), 24))
 def test_dc(seed):
     case, weights = badly_scaled(seed, loops=3)
     check(case, weights, enumerated(case, weights), "dc")
 
 
-@pytest.mark.parametrize("seed", range(12 * MORE))
+@pytest.mark.parametrize("seed", seeds(range(4), 12))
 def test_sine(seed):
     case, weights = badly_scaled(seed, loops=0)
     capped = case | {"branch": case["branch"].copy()}

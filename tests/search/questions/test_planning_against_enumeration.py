@@ -1,6 +1,5 @@
-"""Every planning option against one independent solve for every set. GRIDSHED_SEEDS multiplies the run."""
+"""Every planning option against one independent solve for every set."""
 
-import os
 from functools import cached_property
 from itertools import combinations
 
@@ -8,11 +7,11 @@ import numpy as np
 import pytest
 from grids import network, random_case, random_features
 from oracle import Oracle
+from repeats import seeds
 
 import gridshed
 from gridshed.search import strategy
 
-MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 OPTIONS = ("generators", "protect", "only", "voltage", "area", "out", "groups", "weights", "load_scale")
 CLOSE = 0.011
 
@@ -177,12 +176,12 @@ def mixture(seed):
 
 
 @pytest.mark.parametrize("option", ["", *OPTIONS])
-@pytest.mark.parametrize("round_", range(MORE))
+@pytest.mark.parametrize("round_", seeds([0], 1))
 def test_each_option_alone(option, round_):
     check_all(500 + 10 * round_ + ("", *OPTIONS).index(option), "dc", [option])
 
 
-@pytest.mark.parametrize("seed", range(10 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 1], 10))
 def test_options_together(seed, monkeypatch):
     if seed % 3 == 1:  # the routes that large grids take
         monkeypatch.setattr(strategy, "MOST_SETS_BEFORE_LOOKING_AHEAD", 0)
@@ -190,12 +189,12 @@ def test_options_together(seed, monkeypatch):
     check_all(seed, "dc", mixture(seed))
 
 
-@pytest.mark.parametrize("seed", range(100_000, 100_000 + 4 * MORE))
+@pytest.mark.parametrize("seed", seeds([100_003], 4, first=100_000))
 def test_sine(seed):
     check_all(seed, "sine", mixture(seed))
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 1], 6))
 def test_margin_over_every_size(seed):
     """The most that any number of outages can shed is reached, and nothing above it."""
     study = Study(seed, "dc", ["generators"] if seed % 2 else [])
@@ -210,7 +209,7 @@ def test_margin_over_every_size(seed):
         assert gridshed.margin(study.network, most, **study.options).k == fewest
 
 
-@pytest.mark.parametrize("seed", range(4 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 3], 4))
 def test_a_list_of_outages(seed):
     study = Study(seed, ("dc", "sine")[seed % 4 == 3], ["generators", "out", "weights", "load_scale"])
     del study.options["elements"]

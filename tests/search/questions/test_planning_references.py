@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from repeats import effort, repeats
 
 import gridshed
 
@@ -94,10 +95,11 @@ def test_weights_of_very_different_sizes():
     }
 
 
+@repeats
 def test_workers_do_not_change_the_answer():
     def answers(workers):
         options = DC | {"workers": workers}
-        ranked = gridshed.worst("pglib_opf_case118_ieee", 3, top=19, **options).ranking
+        ranked = gridshed.worst("pglib_opf_case118_ieee", effort(2, 3), top=19, **options).ranking
         return ranked, gridshed.harden(RTS, 3, 4, **options), gridshed.margin(RTS, 400, **options)
 
     assert answers(1) == answers(3)

@@ -1,6 +1,5 @@
 """The expected shed, against enumeration of every state and hour by an independent programme."""
 
-import os
 from itertools import pairwise, product
 
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 from grids import branch, bus, network, random_case, tables, unit
 from hourly_cases import PATTERNS, case_at, random_hours
 from planner_oracle import PlannerOracle
+from repeats import effort, repeats, seeds
 
 import gridshed
 from gridshed.clock import Clock
@@ -17,7 +17,6 @@ from gridshed.search.questions.risk import batch, search, tally
 from gridshed.search.questions.risk.coarse import Coarse
 from gridshed.search.questions.risk.states import States
 
-MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 FEATURES = [set(), {"parallel", "negative_load"}, {"islands", "hvdc"}, {"negative_x", "ties"}, {"shifters"}]
 NAMES = {"line": "{}", "unit": "G{}", "bus": "bus:{}", "link": "link:{}"}
 
@@ -67,12 +66,13 @@ class Truth:
             assert row.saved_lower_mw - rounding <= saved <= row.saved_upper_mw + rounding
 
 
-@pytest.mark.parametrize("seed", range(25 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 3, 4, 5, 6, 7], 25))
 def test_risk_equals_enumeration(seed, monkeypatch):
     monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 500 * (seed % 2))
     pattern = [None, "factor", *PATTERNS][seed % 6]
-    truth = Truth(seed, pattern, exclude_cut_off=seed % 7 == 3, redispatch="none" if seed % 8 == 6 else "full")
-    result, hours = truth.risk(top=4), 5 if pattern else 8760
+    hours, redispatch = effort(3, 5), "none" if seed % 8 == 6 else "full"
+    truth = Truth(seed, pattern, hours=hours, exclude_cut_off=seed % 7 == 3, redispatch=redispatch)
+    result, hours = truth.risk(top=4), hours if pattern else 8760
     truth.assert_within(result)
     assert (result.status, result.edns_interval_mw, result.unvisited_probability) == ("proven", None, 0)
     assert result.eens_mwh == pytest.approx(hours * truth.expected(truth.shed), abs=hours * 2e-4)
@@ -91,8 +91,9 @@ def test_risk_equals_enumeration(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(("seed", "pattern"), [(0, None), (1, "factor"), (2, "factor"), (4, "factor"), (7, "areas")])
+@repeats
 def test_bounds_hold_wherever_the_search_stops(seed, pattern, monkeypatch):
-    truth, left, statuses = Truth(seed, pattern, elements=8, hours=4), [0], set()
+    truth, left, statuses = Truth(seed, pattern, elements=effort(6, 8), hours=effort(3, 4)), [0], set()
     truth.risk()  # so that compiling does not count
     monkeypatch.setattr(strategy, "FEW_STATES", 0)
     monkeypatch.setattr(strategy, "LEAST_COARSE_STATES", 0)
@@ -103,7 +104,7 @@ def test_bounds_hold_wherever_the_search_stops(seed, pattern, monkeypatch):
         return 5000.0 * (left[0] > 0)
 
     monkeypatch.setattr(Clock, "remaining", property(remaining))
-    for left[0] in np.geomspace(1, 30_000, 22).astype(int).tolist():
+    for left[0] in np.geomspace(1, 30_000, effort(12, 22)).astype(int).tolist():
         result = truth.risk(workers=1)
         truth.assert_within(result)
         statuses.add((result.status, result.states > 0))
@@ -111,8 +112,9 @@ def test_bounds_hold_wherever_the_search_stops(seed, pattern, monkeypatch):
 
 
 @pytest.mark.parametrize("pattern", [None, "areas"])
+@repeats
 def test_the_interval_covers_the_truth_about_as_often_as_it_says(pattern, monkeypatch):
-    truth, runs = Truth(1, pattern, elements=8, hours=4), 60
+    truth, runs = Truth(1, pattern, elements=effort(6, 8), hours=4), effort(40, 60)
     monkeypatch.setattr(strategy, "RISK_STAGES", ((-1.0, -1.0),))  # sample at once
     monkeypatch.setattr(search.Search, "is_narrow", lambda _, samples: samples.trials >= (40 if pattern else 600))
     intervals = np.array([truth.risk(seed=seed, top=1, workers=1).edns_interval_mw for seed in range(runs)])

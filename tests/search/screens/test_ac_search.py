@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from ac_oracle import ac_problem, built_in, random_ac_case
 from grids import network, random_features
+from repeats import seeds
 
 import gridshed
 from gridshed.clock import Clock
@@ -48,7 +49,7 @@ def checked_cost(problem, outage, source, flow):
     return part.cost @ point.control + whole.part(~lit).blackout_cost
 
 
-@pytest.mark.parametrize("seed", range(13))
+@pytest.mark.parametrize("seed", seeds(range(5), 13))
 def test_every_witness_is_an_operating_point_within_the_bar(seed):
     case = (
         random_ac_case(seed, features=random_features(seed) | ({"ties"} if seed % 2 else set()))

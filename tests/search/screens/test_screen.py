@@ -1,6 +1,5 @@
 """The compiled screen, set by set: nothing over bar may be cleared, and little else may be left."""
 
-import os
 from dataclasses import replace
 from itertools import combinations
 
@@ -8,6 +7,7 @@ import numpy as np
 import pytest
 from grids import branch, bus, random_case, tables, unit
 from oracle import Oracle
+from repeats import effort, repeats, seeds
 from scipy.linalg import null_space
 from searching import oracle_shed, problem_of, search_of
 
@@ -22,8 +22,6 @@ from gridshed.search.checks.kernels.data import DIRECT_TESTS, NODES
 from gridshed.search.checks.twins import twin_classes
 from gridshed.search.chunks import Chunk, split
 from gridshed.search.screens.protocol import ScreenSource
-
-MORE = int(os.environ.get("GRIDSHED_SEEDS", "1"))
 
 
 def suspects(search, size, bar_mw, use_twins=False):
@@ -51,7 +49,7 @@ def solved(search, size):
     return {c: 100 * evaluator.evaluate(c).cost for c in combinations(range(search.count), size)}
 
 
-@pytest.mark.parametrize("seed", range(12 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 3, 4], 12))
 def test_dc_screen_is_sound_and_nearly_exact(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(strategy, "MOST_TABLED_LINES", 0)
@@ -61,7 +59,7 @@ def test_dc_screen_is_sound_and_nearly_exact(seed, monkeypatch):
         check_at_many_bars(search, size, solved(search, size), least_cleared=0.98)
 
 
-@pytest.mark.parametrize("seed", range(4 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 1], 4))
 def test_screen_is_sound_over_a_wide_range_of_reactances(seed):
     case = random_case(seed, 12, 9, {"ties", "negative_x", "shifters"}, rating=(60, 260))
     case["branch"][:, 3] *= 10.0 ** np.random.default_rng(seed).integers(-5, 2, len(case["branch"]))
@@ -70,7 +68,7 @@ def test_screen_is_sound_over_a_wide_range_of_reactances(seed):
         check_at_many_bars(search, 2, solved(search, 2), least_cleared=0)
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", seeds([1, 2], 6))
 def test_colliding_hashes_clear_nothing_wrongly(seed, monkeypatch):
     monkeypatch.setattr(strategy, "LEAST_LARGE_LINES", 500 * (seed % 2))
     problem = problem_of(random_case(seed, 12, 7, {"negative_x"} if seed % 3 == 2 else set(), rating=(60, 260)))
@@ -81,7 +79,7 @@ def test_colliding_hashes_clear_nothing_wrongly(seed, monkeypatch):
         check_at_many_bars(search, 3, solved(search, 3), least_cleared=0)
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", seeds([1, 2], 6))
 def test_sine_screen_is_sound(seed):
     case = random_case(seed, 7, 5, {"negative_x"} if seed % 3 == 2 else set(), rating=(50, 200))
     case["branch"][:, 3] *= 1 + 3 * (seed % 2)  # wide angles, where the linear flows are far off
@@ -89,7 +87,7 @@ def test_sine_screen_is_sound(seed):
         check_at_many_bars(search, 2, solved(search, 2), least_cleared=0.6)
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 1], 6))
 def test_screen_with_groups_units_and_weights(seed):
     case = random_case(seed, 6, 3)
     problem, rng = problem_of(case), np.random.default_rng(seed)
@@ -111,7 +109,7 @@ def test_most_sets_are_never_looked_at(model):
     assert screen.space.scratch.tally[[DIRECT_TESTS, NODES]].sum() < 0.2 * 69 * 68 * 67 / 6
 
 
-@pytest.mark.parametrize("seed", range(4 * MORE))
+@pytest.mark.parametrize("seed", seeds([0, 1], 4))
 def test_twins_leave_one_set_of_each_kind(seed):
     case = random_case(seed, 5, 2, {"parallel", "series"})
     case["branch"] = np.vstack([case["branch"], case["branch"][[0, 0]]])
@@ -161,9 +159,10 @@ def test_a_small_flow_can_force_a_large_shed(model):
 
 
 @pytest.mark.parametrize("features", [set(), {"negative_x"}])
+@repeats
 def test_a_rating_between_the_linear_and_the_sine_flow_is_not_cleared(features):
     tried = 0
-    for seed in range(8 * MORE):
+    for seed in range(effort(5, 8)):
         case = random_case(seed, 5, 4, features, rating=(0, 0))
         case["branch"][:, 3] *= np.where(case["branch"][:, 3] < 0, 8, 3)
         dc, sine = (physics_for(problem_of(case, model, "none")) for model in ("dc", "sine"))
