@@ -2,9 +2,9 @@ import itertools
 import json
 import re
 import shutil
+import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -39,28 +39,27 @@ def stop_at(start, least_share):
     return progress
 
 
+KILLED_PART_WAY = """
+import os, signal, sys
+from gridshed.cli import main
+from gridshed.search.parallel import checkpoint
+checkpoint.SECONDS_BETWEEN_WRITES, save = 0, checkpoint.Checkpoint.save
+def save_and_die(self, now=False):
+    save(self, now)
+    if any(each.size == 4 and each.sets_done for each in self.proof("worst").clearances):
+        os.kill(os.getpid(), signal.SIGKILL)
+checkpoint.Checkpoint.save = save_and_die
+main(sys.argv[1:])
+"""
+
+
 def test_a_killed_process_resumes_to_the_same_answer(tmp_path):
     path = tmp_path / "proof.json"
-    command = [
-        sys.executable,
-        "-m",
-        "gridshed",
-        "worst",
-        CASE,
-        "-k",
-        "5",
-        *FLAGS,
-        "--workers",
-        "1",
-        "--checkpoint",
-        path,
-    ]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None and not clearances(path):
-            time.sleep(0.02)
-        process.kill()
-    assert clearances(path)
-    assert answer(gridshed.worst(CASE, 5, checkpoint=path, **OPTIONS)) == answer(gridshed.worst(CASE, 5, **OPTIONS))
+    arguments = ["worst", CASE, "-k", "4", *FLAGS, "--workers", "1", "--checkpoint", path]
+    ended = subprocess.run([sys.executable, "-c", KILLED_PART_WAY, *arguments], capture_output=True)
+    assert ended.returncode == -signal.SIGKILL
+    assert 0 < clearances(path)[-1]["sets_done"] < 8_214_570
+    assert answer(gridshed.worst(CASE, 4, checkpoint=path, **OPTIONS)) == answer(gridshed.worst(CASE, 4, **OPTIONS))
 
 
 def test_resuming_skips_what_was_cleared(tmp_path, monkeypatch):
