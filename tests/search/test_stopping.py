@@ -103,7 +103,7 @@ def test_a_raised_sweep_carries_on_where_the_proof_has_got_to(seed, monkeypatch)
         seen = []
         proof.run(search.clock, lambda: seen.append(proof.clearance))
         begun = next(each for each in seen if each.sets_done)
-        clearances = raised_sweeps(search, search.everything(), 2, 0.0, problem.blackout_cost, search.clock, begun)
+        clearances = [*raised_sweeps(search, search.everything(), 2, 0.0, problem.blackout_cost, search.clock, begun)]
     assert clearances[-1].is_complete
     assert proof.goal.best.cost <= clearances[-1].level <= 1.06 * true_worst + 0.01
 
