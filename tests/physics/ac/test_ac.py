@@ -12,7 +12,7 @@ from repeats import effort, repeats, seeds
 
 from gridshed.clock import Clock
 from gridshed.physics import physics_for
-from gridshed.physics.ac import cone, polar
+from gridshed.physics.ac import cone, opening, polar
 from gridshed.physics.ac.circuit import circuit_of
 from gridshed.physics.ac.islands import Effort, flat_start, solve_islands
 from gridshed.physics.problem import Outage
@@ -253,6 +253,7 @@ def test_weights_choose_what_is_shed():
 @repeats
 def test_threads_and_order_do_not_change_answers(monkeypatch):
     monkeypatch.setattr(cone, "MOST_SOLVES", effort(10, cone.MOST_SOLVES))
+    monkeypatch.setattr(opening, "MOST_SOLVED_LINES", effort(0, opening.MOST_SOLVED_LINES))
     problem = ac_problem(built_in(RTS), redispatch="full", rating_scale=0.7)
 
     def solve(line):
