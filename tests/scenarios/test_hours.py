@@ -8,7 +8,7 @@ import pytest
 from grids import INPUTS, branch, bus, network, random_case, sparse_case, tables, unit
 from hourly_cases import PATTERNS, case_at, random_hours
 from planner_oracle import PlannerOracle
-from repeats import effort, seeds
+from repeats import effort, repeats, seeds
 
 import gridshed
 from gridshed.clock import Clock
@@ -142,8 +142,9 @@ def test_the_worst_hour_is_not_the_peak():
 
 
 @pytest.mark.parametrize("looks", [1, 30, 100, 300, 1000, 3000])
+@repeats
 def test_bounds_hold_wherever_the_search_stops(looks, monkeypatch):
-    grid, lines, sheds, keywords = study(2, monkeypatch, count=20)
+    grid, lines, sheds, keywords = study(2, monkeypatch, count=effort(8, 20))
     truth, left = max(max(sheds([line])) for line in lines), [looks]
 
     def remaining(_):

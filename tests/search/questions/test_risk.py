@@ -90,7 +90,9 @@ def test_risk_equals_enumeration(seed, monkeypatch):
     assert listed[:4] == pytest.approx(risks[:4].tolist(), abs=1e-3)
 
 
-@pytest.mark.parametrize(("seed", "pattern"), [(0, None), (1, "factor"), (2, "factor"), (4, "factor"), (7, "areas")])
+@pytest.mark.parametrize(
+    ("seed", "pattern"), [(0, None), *((seed, "factor") for seed in effort([4], [1, 2, 4])), (7, "areas")]
+)
 @repeats
 def test_bounds_hold_wherever_the_search_stops(seed, pattern, monkeypatch):
     truth, left, statuses = Truth(seed, pattern, elements=effort(6, 8), hours=effort(3, 4)), [0], set()

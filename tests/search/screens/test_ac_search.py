@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from ac_oracle import ac_problem, built_in, random_ac_case
 from grids import network, random_features
-from repeats import seeds
+from repeats import effort, repeats, seeds
 
 import gridshed
 from gridshed.clock import Clock
@@ -66,11 +66,12 @@ def test_every_witness_is_an_operating_point_within_the_bar(seed):
     assert cleared > (5 if seed else 250)
 
 
+@repeats
 def test_no_set_is_cleared_below_its_least_shed_and_most_are_just_above():
     problem = ac_problem(built_in(RTS), redispatch="full", rating_scale=0.75)
     source, physics = witnesses(problem)[1], physics_for(problem)
     screen, above = source.new_screen(), []
-    for line in range(problem.line_count):
+    for line in range(0, problem.line_count, effort(3, 1)):
         cost = physics.solve(Outage((line,)), Clock(), tighten=False).cost
         assert not screen.clears((line,), cost - 1e-5, Clock())
         above.append(screen.clears((line,), cost + 0.5, Clock()))
@@ -115,10 +116,9 @@ def enumerate_sets(case, **options):
     return {tuple((problem.line_rows[list(each)] + 1).tolist()): 100 * solved[each].cost for each in sets}
 
 
-@pytest.mark.parametrize(
-    ("seed", "features"), [(1, {"parallel"}), (2, {"hvdc"}), (3, {"ties"}), (4, {"negative_load"})]
-)
-def test_the_studies_agree_with_enumeration(seed, features):
+@pytest.mark.parametrize("seed", seeds([2, 3], 4, first=1))
+def test_the_studies_agree_with_enumeration(seed):
+    features = [{"negative_load"}, {"parallel"}, {"hvdc"}, {"ties"}][seed % 4]
     case = random_ac_case(seed, bus_count=5, features=features)
     options = {"redispatch": ("full", "none")[seed % 2]}
     sheds, grid, keywords = enumerate_sets(case, **options), network(case), AC | options
