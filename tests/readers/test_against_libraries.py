@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from library_grids import assert_matches_own_flow, pandapower_flows, pypsa_flows, random_pandapower, random_pypsa
+from repeats import effort, repeats, seeds
 
 import gridshed
 
@@ -14,7 +15,7 @@ PANDAPOWER_EXAMPLES = (
 )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(range(3), 8))
 def test_random_pandapower_nets(seed):
     net = random_pandapower(seed)
     assert_matches_own_flow(gridshed.load(net), *pandapower_flows(net))
@@ -26,7 +27,8 @@ def test_pandapowers_examples(name):
     assert_matches_own_flow(gridshed.load(net), *pandapower_flows(net))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 30])
+@pytest.mark.parametrize("seed", effort([0, 1, 30], [0, 1, 2, 4, 5, 30]))
+@repeats
 def test_random_pypsa_networks(seed):
     network = random_pypsa(seed)
     grid = gridshed.load(network)
@@ -34,7 +36,8 @@ def test_random_pypsa_networks(seed):
     assert_matches_own_flow(grid, *pypsa_flows(network, grid))
 
 
-@pytest.mark.parametrize("seed", [1, 3])
+@pytest.mark.parametrize("seed", effort([1], [1, 3]))
+@repeats
 def test_an_optimised_pypsa_network_sheds_nothing_at_its_binding_limits(seed):
     network, rng = random_pypsa(seed), np.random.default_rng(seed)
     network.add("Generator", "well", bus="gas", p_nom=100)

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import pytest
 from readers_support import dc_flows
+from repeats import seeds
 
 import gridshed
 
@@ -57,7 +58,7 @@ def check(grid, formats, folder):
 
 
 @pytest.mark.parametrize("topology", ["BUS_BREAKER", "NODE_BREAKER"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds([0], 3))
 def test_random_grids(seed, topology, tmp_path):
     check(powsybl_grids.RandomGrid(seed, topology).grid, FORMATS, tmp_path)
 

@@ -11,6 +11,7 @@ import pytest
 from case_files import saved
 from grids import INPUTS, random_case
 from readers_support import EXCHANGE
+from repeats import effort, repeats
 from scipy.io import savemat
 
 import gridshed
@@ -109,8 +110,10 @@ KINDS += ["plain.jiidm", "xiidm_open_breaker.xiidm", "xiidm_three_winding_tap.xi
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("kind", KINDS)
+@repeats
 def test_fuzz_gives_only_grids_or_clear_errors(kind, tmp_path):
-    assert 0 < fuzz(kind, tmp_path, 150) < 150
+    trials = effort(50, 150)
+    assert 0 < fuzz(kind, tmp_path, trials) < trials
 
 
 def test_xml_entities_are_refused(tmp_path):

@@ -18,5 +18,5 @@ def seeds(quick, full, *before, first=0):
 
 
 def effort(quick, full):
-    """A size of grid, or a number of trials, for a test that is marked `repeats`."""
+    """A size of grid, a number of trials or a list of cases, for a test that is marked `repeats`."""
     return full if SEEDS > 1 else quick
