@@ -116,6 +116,14 @@ class LinearProgramme:
         values, row_duals, column_duals = map(np.array, (solution.col_value, solution.row_dual, solution.col_dual))
         return Solution(ending, self.highs.getObjectiveValue(), values, row_duals, column_duals)
 
+    def solve_whole(self, count: int, clock: Clock, **options: Any) -> Any:
+        """HiGHS's best solution with the first `count` columns as whole numbers. It need not be optimal, or valid."""
+        kinds = np.full(count, highspy.HighsVarType.kInteger)
+        self.highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), kinds)
+        self.set_options(**options)
+        self.run_until(clock, self.highs.cbMipInterrupt)
+        return self.highs.getSolution()
+
     def run_until(self, clock: Clock, *callbacks: Any) -> None:
         def stop_if_expired(event: Any) -> None:
             event.interrupt(clock.expired)

@@ -6,7 +6,6 @@ By max-flow min-cut, its shed is the largest deficit of any set of buses less wh
 from collections import defaultdict
 from itertools import combinations
 
-import highspy
 import numpy as np
 from scipy import sparse
 
@@ -95,11 +94,8 @@ def transport_worst(problem: Problem, elements: Elements, allowed: Flags, size: 
     count = feeds + len(two_way)
     rows = (np.zeros(count + 1), np.append(np.full(count, np.inf), size))
     milp = LinearProgramme(cost, (np.zeros(len(cost)), upper), matrix, rows)
-    whole = np.arange(buses + len(elements), dtype=np.int32)
-    milp.highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
-    milp.set_options(mip_max_nodes=_MOST_NODES)
-    milp.run_until(clock, milp.highs.cbMipInterrupt)
-    solution = milp.highs.getSolution()
+    whole = buses + len(elements)
+    solution = milp.solve_whole(whole, clock, mip_max_nodes=_MOST_NODES)
     if not solution.value_valid:
         return ()
-    return tuple(np.flatnonzero(np.array(solution.col_value[buses : len(whole)]) > 0.5)[:size].tolist())
+    return tuple(np.flatnonzero(np.array(solution.col_value[buses:whole]) > 0.5)[:size].tolist())

@@ -63,13 +63,10 @@ class Covers:
         matrix = sparse.csc_array((np.ones(len(rows)), (rows, columns)))
         at_least_one = (np.ones(len(sets)), np.full(len(sets), np.inf))
         milp = LinearProgramme(cost, (np.zeros(count), np.ones(count)), matrix, at_least_one)
-        whole = np.full(count, highspy.HighsVarType.kInteger)
-        milp.highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), whole)
-        milp.set_options(mip_rel_gap=0.0, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-9)
-        milp.run_until(clock, milp.highs.cbMipInterrupt)
+        solution = milp.solve_whole(count, clock, mip_rel_gap=0.0, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-9)
         if milp.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             raise OutOfTime
-        cover = set(elements[np.array(milp.highs.getSolution().col_value) > 0.5].tolist())
+        cover = set(elements[np.array(solution.col_value) > 0.5].tolist())
         for element in sorted(cover):  # one that is free can be there for no reason
             if not any((cover - {element}).isdisjoint(chosen) for chosen in sets):
                 cover.remove(element)
