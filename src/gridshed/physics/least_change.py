@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridshed.arrays import sums
 from gridshed.clock import Clock
 from gridshed.grid.graph import Graph
 from gridshed.physics import physics_for
@@ -31,7 +32,7 @@ def near_schedule(problem: Problem, outage: Outage, optimum: Dispatch, clock: Cl
     opened = optimum.ac.opened if optimum.ac else ()  # the search for a line to open is slow, and already done
     as_operated = outage | Outage(opened)
     found = physics_for(replace(problem.with_cut_off, controls=split)).solve(as_operated, clock, tighten=False)
-    joined = np.bincount(doubled, found.controls).astype(float)
+    joined = sums(doubled, found.controls)
     cost = float(controls.cost @ joined)
     least = optimum.cost + exempt_cost(problem, outage)
     is_dearer = cost - least > 2 * problem.tolerances.negligible(least)

@@ -44,10 +44,9 @@ class OperatingPoint:
         problem, count = self._problem, len(shortfall)
         noise, left = problem.visible_power / 50, problem.load - self.cut_off
         shed, shared = np.bincount(self.island, self.unserved - self.cut_off, count), np.zeros(count)
-        weight = np.bincount(problem.controls.into_bus, problem.controls.cost, problem.bus_count)
         for each in np.flatnonzero((shed > noise) & (shed < shortfall + noise)):
             loads = (self.island == each) & (left > noise)
-            if loads.sum() > 1 and not np.ptp(weight[loads]) and shed[each] < left[loads].sum() - noise:
+            if loads.sum() > 1 and not np.ptp(problem.weight[loads]) and shed[each] < left[loads].sum() - noise:
                 shared[each] = shed[each]
         return shared
 

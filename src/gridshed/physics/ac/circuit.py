@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from gridshed.arrays import Flags, Floats, Ints
+from gridshed.arrays import Flags, Floats, Ints, quotient, sums
 from gridshed.grid.graph import incidence, islands_of
 from gridshed.physics.dispatch import Complexes
 from gridshed.physics.problem import NEGATIVE_LOAD, SHED, UNIT, Outage, Problem
@@ -179,12 +179,12 @@ def circuit_of(problem: Problem, outage: Outage) -> Circuit:
     buses, branches, controls = problem.network.buses, problem.network.branches, problem.controls
     bus_rows, line_rows, count = problem.bus_rows, problem.line_rows, problem.bus_count
     active, reactive = buses.load_mw[bus_rows], buses.load_mvar[bus_rows]
-    mvar_per_mw = np.divide(reactive, active, out=np.zeros(count), where=active != 0)
+    mvar_per_mw = quotient(reactive, active)
     reactive_only = np.where(active == 0, reactive, 0) / problem.base_mva
     extra = np.flatnonzero(reactive_only)
     follows_load = np.isin(controls.kind, (SHED, NEGATIVE_LOAD))
     unit_bus = controls.into_bus[: len(problem.unit_rows)]
-    low, high = (np.bincount(unit_bus, ends, count).astype(float) for ends in unit_reactive_ranges(problem, outage))
+    low, high = (sums(unit_bus, ends, count) for ends in unit_reactive_ranges(problem, outage))
     whole = Circuit(
         buses=np.arange(count),
         load=problem.load * (1 + 1j * mvar_per_mw) + 1j * reactive_only,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gridshed.arrays import Floats, Ints, quotient
+from gridshed.arrays import Floats, Ints, quotient, sums
 from gridshed.clock import Clock
 from gridshed.grid.graph import first_buses
 from gridshed.physics.ac.circuit import Circuit, Point
@@ -51,7 +51,7 @@ class Cone:
         furthest[first_buses(c.island)] = 0
         self._angle = box.add(-furthest, furthest)
         self._implied = box.low.copy(), box.high.copy()
-        self._cost = np.bincount(self._control, c.cost, len(box)).astype(float)
+        self._cost = sums(self._control, c.cost, len(box))
 
         self._zero: list[Expression] = []
         self._positive = [self._of(self._w[self._shunts]) - self._of(self._shunt_w)]

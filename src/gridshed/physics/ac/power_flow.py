@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from gridshed.arrays import Flags, Floats, Ints
+from gridshed.arrays import Flags, Floats, Ints, sums
 from gridshed.grid.dc import DcEquations
 from gridshed.grid.graph import first_buses
 from gridshed.grid.network import LOAD_BUS, REFERENCE_BUS, Network, graph_of
@@ -70,7 +70,7 @@ class PowerFlow:
         angle = equations.angles(injected, self._shift)
         in_lines = self._impedance.real * equations.flows(injected, self._shift) ** 2
         by_bus = np.bincount(self._graph.start, in_lines, len(angle)) + network.buses.shunt_mw / network.base_mva
-        return angle, np.bincount(self._island, by_bus).astype(float)
+        return angle, sums(self._island, by_bus)
 
     def _newton(self, buses: Ints, wanted: np.ndarray, size: Floats, angle: Floats) -> float | None:
         """One island's losses, or None if there is no solution near this start."""

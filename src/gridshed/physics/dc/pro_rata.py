@@ -12,7 +12,7 @@ import numpy as np
 from gridshed.arrays import Flags, Floats, Ints, sums
 from gridshed.grid.network import EXTERNAL_GRID, FIXED_UNIT
 from gridshed.grid.sharing import shares
-from gridshed.physics.problem import LINK, NEGATIVE_LOAD, Outage, Problem
+from gridshed.physics.problem import NEGATIVE_LOAD, Outage, Problem
 
 _NEGLIGIBLE = 1e-9  # per unit
 
@@ -26,7 +26,7 @@ class ProRata:
         most = np.where(units.with_role(FIXED_UNIT), 0, units.max_mw)[rows] / problem.base_mva
         self._size = np.maximum(most, scheduled).clip(min=0)[self._running]
         self._external = external[self._running]
-        self._links = np.flatnonzero(controls.kind == LINK)
+        self._links = problem.link_controls
         # Negative loads, shunts, and units scheduled to draw power. They can only be scaled down.
         pumps = np.flatnonzero((scheduled < 0) & ~external)
         self._passive = np.append(pumps, np.flatnonzero(controls.kind == NEGATIVE_LOAD))

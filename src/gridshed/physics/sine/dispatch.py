@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from gridshed.arrays import Floats
+from gridshed.arrays import Floats, quotient
 from gridshed.clock import Clock
 from gridshed.physics.dc.physics import power_flow_basis
 from gridshed.physics.dispatch import Dispatch
@@ -126,7 +126,7 @@ class _Steps:
         self._lines = lines
         self._basis = None
         problem, buses = lines.problem, lines.problem.bus_count
-        reach = self._stretch_of(widest)
+        reach = quotient(widest, np.abs(lines.reactance), np.inf)
         self._least, self._most = (np.clip(end, lines.least, lines.most) for end in (-reach, reach))
         price = np.full(2 * buses, _MISMATCH_PRICE * problem.controls.cost.max(initial=1.0))
         self._cost = np.concatenate([np.zeros(len(lines)), problem.controls.cost, np.zeros(buses), price])
@@ -141,16 +141,12 @@ class _Steps:
         self._sloped = np.flatnonzero((entries.col < len(lines)) & (entries.row >= len(lines)))
         self._sloped_line = entries.col[self._sloped]
 
-    def _stretch_of(self, angle: float) -> Floats:
-        size = np.abs(self._lines.reactance)
-        return np.asarray(np.divide(angle, size, np.full(len(size), np.inf), where=size > 0))
-
     def take(self, stretch: Floats, radius: float, clock: Clock) -> _Step | None:
         """What is best for the flows linearised at `stretch`, with no angle turned by more than `radius`."""
         lines, problem = self._lines, self._lines.problem
         matrix = self._matrix.copy()
         matrix.data[self._sloped] *= np.cos(lines.reactance * stretch)[self._sloped_line]
-        reach, none = self._stretch_of(radius), np.zeros(len(self._mismatches))
+        reach, none = quotient(radius, np.abs(lines.reactance), np.inf), np.zeros(len(self._mismatches))
         lower = [np.maximum(self._least - stretch, -reach), lines.control_lower, -lines.angle_range, none]
         upper = [np.minimum(self._most - stretch, reach), lines.control_upper, lines.angle_range, none + np.inf]
         unbalanced = -problem.load - lines.incidence @ lines.flow_at(stretch)

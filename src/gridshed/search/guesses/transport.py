@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from gridshed.arrays import Flags, Floats
+from gridshed.arrays import Flags, Floats, sums
 from gridshed.clock import Clock
 from gridshed.physics.problem import LINK, SHED, Outage, Problem
 from gridshed.physics.solvers.lp import LinearProgramme
@@ -30,7 +30,7 @@ class Strandings:
     def __init__(self, problem: Problem, elements: Elements, allowed: Flags) -> None:
         deficit, island, forest = _deficits(problem), problem.graph.island, problem.graph.forest
         self._forest, self._beyond = forest, forest.totals_below(deficit)
-        self._whole = np.bincount(island, deficit).astype(float)[island[problem.from_bus]]
+        self._whole = sums(island, deficit)[island[problem.from_bus]]
         # A part that has no supply at all, and whose load is exempt, does not count.
         self._beyond *= forest.totals_below(problem.load - deficit + ~problem.is_exempt) > 0
         self._cycles = problem.graph.cycles
