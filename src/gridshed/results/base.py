@@ -105,6 +105,7 @@ class Result:
 class DrawnResult(Result):
     """A result with a page and a figure."""
 
+    never_empty: ClassVar[tuple[str, ...]] = ()  # the tables that the rest of the result is read from
     diagram: Diagram | None = field(default=None, repr=False, compare=False)
 
     def plot(self, file: PathLike | None = None) -> "Figure":
@@ -155,6 +156,7 @@ class DrawnResult(Result):
 
     def faults(self) -> Iterator[str]:
         """Where one part refers to another that is not there, as in a file that was edited."""
+        yield from (f"{name} is empty" for name in self.never_empty if not getattr(self, name))
         terms = self.terms()
         for members in self._equipment_named():
             yield from terms.lacking(members)

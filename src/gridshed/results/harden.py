@@ -44,6 +44,7 @@ class HardenResult(PlanningResult):
     """The best plan for each budget."""
 
     command = "harden"
+    never_empty = ("results",)
     k: int
     base_shed_mw: float | None
     results: tuple[HardeningPlan, ...]
@@ -117,8 +118,3 @@ class HardenResult(PlanningResult):
         ]
         headers = ("Budget", "Cost", "<Protect", *terms.shed_headers, *STATUS_HEADERS, "<Worst outage left")
         return Table(title, headers, rows, note=terms.shed_note(self.results), field="results")
-
-    def faults(self) -> Iterator[str]:
-        if not self.results:
-            yield "results is empty"
-        yield from super().faults()

@@ -45,6 +45,7 @@ class WorstResult(PlanningResult):
     """The worst set for each k, and any ranking and AC check that was asked for."""
 
     command = "worst"
+    never_empty = ("results",)
     base_shed_mw: float | None
     results: tuple[WorstCase, ...]
     ranking: tuple[RankedOutage, ...] = ()
@@ -161,11 +162,6 @@ class WorstResult(PlanningResult):
 
     def _cutoff(self, terms: Terms) -> str:
         return f"{mw(self.ranking_cutoff_mw)} {terms.measure}"
-
-    def faults(self) -> Iterator[str]:
-        if not self.results:
-            yield "results is empty"
-        yield from super().faults()
 
     def _equipment_named(self) -> Iterator[Members]:
         yield from super()._equipment_named()
