@@ -105,16 +105,11 @@ class HardenResult(PlanningResult):
 
     def _plans_table(self, title: str, money: str) -> Table:
         terms = self.terms()
-        rows = [
-            (
-                format(row.budget, money),
-                format(row.cost, money) if "costs" in self.options else "",
-                terms.listed(row.plan, row.protected_groups) or "nothing",
-                *shed,
-                *status_cells(row.status, row.lower_mw, row.upper_mw),
-                terms.lost(row),
-            )
-            for row, shed in zip(self.results, terms.shed_cells(self.results), strict=True)
-        ]
+        rows = []
+        for row, shed in zip(self.results, terms.shed_cells(self.results), strict=True):
+            cost = format(row.cost, money) if "costs" in self.options else ""
+            plan = terms.listed(row.plan, row.protected_groups) or "nothing"
+            status = status_cells(row.status, row.lower_mw, row.upper_mw)
+            rows.append((format(row.budget, money), cost, plan, *shed, *status, terms.lost(row)))
         headers = ("Budget", "Cost", "<Protect", *terms.shed_headers, *STATUS_HEADERS, "<Worst outage left")
         return Table(title, headers, rows, note=terms.shed_note(self.results), field="results")

@@ -116,9 +116,8 @@ class PalmResult(DrawnResult):
     def headline(self) -> Headline:
         row = self.results[-1]
         forced = "is not known" if row.forced_shed_mw is None else f"is {mw(row.forced_shed_mw)} MW"
-        chosen = (
-            f"PALM chose {self.terms().names(Members(row.lines))} with an objective of {mw(row.objective_shed_mw)} MW"
-        )
+        lines = self.terms().names(Members(row.lines))
+        chosen = f"PALM chose {lines} with an objective of {mw(row.objective_shed_mw)} MW"
         headline = Headline.of(
             f"{chosen}; the shed that this outage really forces {forced}.",
             row.forced_status,
@@ -169,23 +168,11 @@ class PalmResult(DrawnResult):
             )
             for row in self.results
         ]
-        headers = (
-            "k",
-            "Objective MW",
-            "Of net load",
-            "Forced MW",
-            "Iterations",
-            "Primal",
-            "Dual",
-            "<Converged",
-            "<Lines",
-        )
-        return Table("", headers, rows, field="results")
+        headers = ("k", "Objective MW", "Of net load", "Forced MW", "Iterations", "Primal", "Dual", "<Converged")
+        return Table("", (*headers, "<Lines"), rows, field="results")
 
     def faults(self) -> Iterator[str]:
-        yield from (
-            f"{name} is empty" for name, rows in (("results", self.results), ("traces", self.traces)) if not rows
-        )
+        yield from (f"{name} is empty" for name in ("results", "traces") if not getattr(self, name))
         for trace in self.traces:
             lengths = {len(column) for column in vars(trace).values() if isinstance(column, tuple)}
             if len(lengths) > 1 or 0 in lengths:

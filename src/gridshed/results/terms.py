@@ -154,15 +154,13 @@ class Terms:
     def _by_kind(self, members: Members) -> dict[str, list[str]]:
         named = self.named(members)
         has_room = len(named) <= _MOST_NAMED  # for the names of the buses at which the equipment stands
-        links = (self._links[n] for n in named.links)
+        links = [(e, e.name or f"{e.from_bus}-{e.to_bus}") for e in (self._links[n] for n in named.links)]
         return {
             "line": [_with_asides(n, self.line_names[n], self.ends(self._lines[n]) * has_room) for n in named.lines],
             "generator": [self.generator(n, has_room=has_room) for n in named.generators],
             "bus": list(map(self.bus, named.buses)),
             "substation": list(map(self.substation, named.substations)),
-            "link": [
-                _with_asides(e.link, e.name or f"{e.from_bus}-{e.to_bus}", self.ends(e) * has_room) for e in links
-            ],
+            "link": [_with_asides(e.link, name, self.ends(e) * has_room) for e, name in links],
             "load": [f"at bus {self.bus(n)}" for n in named.loads],
         }
 
@@ -183,16 +181,11 @@ class Terms:
 
     def shed_cells(self, losses: Sequence[Loss]) -> list[tuple[str, ...]]:
         """By row, under `shed_headers`."""
-        return [
-            (
-                e.hour or "",
-                mw(e.shed_mw) * self.is_weighted,
-                mw(e.unweighted_mw),
-                percent(e.unweighted_mw, self.load_mw),
-                *causes,
-            )
-            for e, causes in zip(losses, cause_cells(losses), strict=True)
-        ]
+        rows = []
+        for loss, causes in zip(losses, cause_cells(losses), strict=True):
+            weighted, share = mw(loss.shed_mw) * self.is_weighted, percent(loss.unweighted_mw, self.load_mw)
+            rows.append((loss.hour or "", weighted, mw(loss.unweighted_mw), share, *causes))
+        return rows
 
     def shed_note(self, losses: Sequence[Loss]) -> str:
         """What those cells mean."""

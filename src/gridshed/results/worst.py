@@ -58,11 +58,8 @@ class WorstResult(PlanningResult):
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:
         is_ranked = keywords.get("top") is not None or keywords.get("above") is not None
-        return (
-            ("ranking", "participation") * is_ranked
-            + ("results",)
-            + tuple(table for name, table in _ASKED_FOR.items() if keywords.get(name))
-        )
+        asked_for = tuple(table for name, table in _ASKED_FOR.items() if keywords.get(name))
+        return ("ranking", "participation") * is_ranked + ("results", *asked_for)
 
     def main_table(self) -> str:
         return "ranking" if self.ranking else "results"
@@ -98,9 +95,8 @@ class WorstResult(PlanningResult):
             rest = f"; the rest needs roughly {duration(stopped.seconds_needed)}" if stopped.seconds_needed else ""
             yield Paragraph(f"{_cleared(stopped)}{rest}.", is_set_apart=True)
         if self.ranking_status:
-            yield replace(
-                ranking_table(_RANKING_TITLE, terms, self.ranking), most=self.options.get("top", _MOST_RANKED)
-            )
+            ranking = ranking_table(_RANKING_TITLE, terms, self.ranking)
+            yield replace(ranking, most=self.options.get("top", _MOST_RANKED))
             yield participation_table(terms, self.participation, for_page=False)
             state: str = self.ranking_status
             if state == "stopped":
@@ -124,10 +120,8 @@ class WorstResult(PlanningResult):
 
     def curve(self) -> Curve | None:
         points = [Point(row.k, row.shed_mw, row.lower_mw, row.upper_mw, row.status) for row in self.results]
-        curve = Curve(
-            "The worst shed against k", "k, the most outages at once", f"Shed, {self.terms().measure}", points
-        )
-        return curve if len(points) > 1 else None
+        x_label, y_label = "k, the most outages at once", f"Shed, {self.terms().measure}"
+        return Curve("The worst shed against k", x_label, y_label, points) if len(points) > 1 else None
 
     def bars(self) -> list[Bars]:
         return ranking_bars(_RANKING_TITLE, self.terms(), self.ranking)
@@ -142,20 +136,13 @@ class WorstResult(PlanningResult):
         return Table("The worst set for each k", headers, rows, note=note, field="results")
 
     def _checks_table(self, terms: Terms) -> Table:
-        rows = [
-            (
-                r.hour or "",
-                mw(r.shed_mw),
-                mw(r.ac_shed_mw),
-                *status_cells(r.ac_status, r.ac_lower_mw, r.ac_upper_mw),
-                terms.lost(r),
-            )
-            for r in self.checks
-        ]
+        rows = []
+        for row in self.checks:
+            status = status_cells(row.ac_status, row.ac_lower_mw, row.ac_upper_mw)
+            rows.append((row.hour or "", mw(row.shed_mw), mw(row.ac_shed_mw), *status, terms.lost(row)))
         headers = ("<Hour", f"{self.settings.model} {terms.measure}", f"ac {terms.measure}", *STATUS_HEADERS, "<Lost")
-        return Table(
-            "The same sets under the AC model", headers, rows, note="Under that model, other sets may be worse."
-        )
+        note = "Under that model, other sets may be worse."
+        return Table("The same sets under the AC model", headers, rows, note=note)
 
     def _first_stopped(self) -> WorstCase | None:
         return next((row for row in self.results if row.status == "stopped"), None)

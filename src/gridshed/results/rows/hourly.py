@@ -29,17 +29,10 @@ class HourlyShed:
 def worst_hours_table(title: str, terms: Terms, hours: Sequence[HourlyShed]) -> Table:
     shedding = (each for each in hours if each.shed_mw)
     worst = sorted(shedding, key=lambda each: (each.shed_mw, each.load_mw), reverse=True)[:MOST_DETAILS]
-    rows = [
-        (
-            each.hour,
-            mw(each.load_mw),
-            mw(each.shed_mw) * terms.is_weighted,
-            mw(each.unweighted_mw),
-            *causes,
-            *status_cells(each.status, each.lower_mw, each.upper_mw),
-        )
-        for each, causes in zip(worst, cause_cells(worst), strict=True)
-    ]
+    rows = []
+    for each, causes in zip(worst, cause_cells(worst), strict=True):
+        weighted, status = mw(each.shed_mw) * terms.is_weighted, status_cells(each.status, each.lower_mw, each.upper_mw)
+        rows.append((each.hour, mw(each.load_mw), weighted, mw(each.unweighted_mw), *causes, *status))
     return Table(title, ("<Hour", "Load MW", "Weighted MW", "Shed MW", *CAUSE_HEADERS, *STATUS_HEADERS), rows)
 
 

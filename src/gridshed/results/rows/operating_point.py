@@ -161,11 +161,8 @@ def ac_limits(
     def limit(flow: LineFlow) -> str:
         return "rating" if (flow.loading_percent or 0) > 99.9 else "angle"
 
-    lines = [
-        (*_flow_cells(f, terms), mw(f.flow_mvar), mw(f.limit_mw) if f.limit_mw else "", limit(f))
-        for f in flows
-        if f.binding
-    ]
+    binding = (flow for flow in flows if flow.binding)
+    lines = [(*_flow_cells(f, terms), mw(f.flow_mvar), mw(f.limit_mw) if f.limit_mw else "", limit(f)) for f in binding]
     headers = (*_FLOW_HEADERS, "Flow Mvar", "Rating MVA", "<Limit")
     yield Table("Lines at their limit", headers, lines, MOST_PRINTED)
     in_order = _lowest_first(voltages)
