@@ -25,9 +25,8 @@ def frame_of(result: Result, table: str | None) -> "pandas.DataFrame":
         return _in_order(frame, "", first=()) if isinstance(result, DrawnResult) else frame
     name = result.main_table() if table is None else table
     if name not in tables:
-        raise InputError(
-            f"A result of {result.command} has no table {name!r}. It has: {listing(tables, 20) or 'none'}."
-        )
+        known = listing(tables, 20) or "none"
+        raise InputError(f"A result of {result.command} has no table {name!r}. It has: {known}.")
     rows = [asdict(row) for row in tables[name].rows]
     frame = pandas.json_normalize(rows) if rows else pandas.DataFrame(columns=list(tables[name].columns))
     return _in_order(frame, name, _FIRST)

@@ -51,9 +51,8 @@ def _from_coordinates(view: View, hops: Floats) -> Floats:
 
 
 def _to_scale(points: Floats) -> Floats:
-    return _nudged_apart(
-        (points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1) * 2.2 * np.sqrt(len(points))
-    )
+    extent = np.ptp(points, axis=0).max() or 1
+    return _nudged_apart((points - points.mean(axis=0)) / extent * 2.2 * np.sqrt(len(points)))
 
 
 def _by_stress(hops: Floats) -> Floats:

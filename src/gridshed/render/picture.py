@@ -162,16 +162,14 @@ def picture_of(view: View, scene: Scene, shown: OutageSet, terms: Terms) -> Pict
         is_stranded_plant = 0 < len(units) <= _MOST_STRANDED and not scene.islands[each].load_mw
         return titles[each] + f" ({', '.join(units)})" * is_stranded_plant
 
+    amounts = [(at, _amount(off) + " cut off" * (off - cut < _VISIBLE_MW)) for at, (off, cut) in shed.items()]
+    banners = [f"{titles[each]}: {_amount(short[each])} short, at no particular bus" for each in short]
     groups = (
         ("lost", "edge", crossed.items()),
         ("lost", "bus", lost_buses),
         ("protected", "edge", protected.items()),
         ("protected", "bus", protected_buses),
-        (
-            "shed",
-            "bus",
-            [(at, _amount(off) + " cut off" * (off - cut < _VISIBLE_MW)) for at, (off, cut) in shed.items()],
-        ),
+        ("shed", "bus", amounts),
         ("island", "bus", [(members[each][-1], island_label(each)) for each in apart]),
         ("binding", "edge", [(at, words) for at, words in binding.items() if at not in protected]),
     )
@@ -195,9 +193,7 @@ def picture_of(view: View, scene: Scene, shown: OutageSet, terms: Terms) -> Pict
         shed=[(at, round((off / most) ** 0.5, 3)) for at, (off, _) in shed.items()],
         islands=[members[each] for each in apart if each not in short],
         short=[members[each] for each in short],
-        banners=[f"{titles[each]}: {_amount(short[each])} short, at no particular bus" for each in short][
-            :_MOST_BANNERS
-        ],
+        banners=banners[:_MOST_BANNERS],
         labels=sorted(labels, key=lambda label: not label.is_pressing),
         legend=[kind for kind in LEGEND if kind in present or optional.get(kind)],
     )

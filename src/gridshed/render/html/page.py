@@ -34,45 +34,42 @@ def page(result: DrawnResult) -> str:
     diagram, first = result.diagram or NO_DIAGRAM, result.main_set()
     choices = {(scene.table, scene.row): at for at, scene in enumerate(diagram.scenes)}
     script, style = (files(__package__).joinpath(name).read_text("utf-8") for name in ("diagram.js", "page.css"))
-    return (
-        _templates()
-        .get_template("page.html.jinja")
-        .render(
-            result=result,
-            headline=result.headline(),
-            explanation=result.explanation(),
-            assumptions=result.assumptions(),
-            command=command_for(result),
-            tables=for_page(result.page_tables()),
-            charts=list(charts_of(result)),
-            profiles=list(map(profile_chart, result.profiles())),
-            choices=choices,
-            chosen=choices.get((first.table, first.row), 0),
-            scenes=[_described(result, diagram, scene) for scene in diagram.scenes],
-            data={
-                "maps": [asdict(map_of(diagram, view)) | _tips(view) for view in diagram.views],
-                "scenes": [_drawn(result, diagram.views[scene.view], scene) for scene in diagram.scenes],
-            },
-            legend=LEGEND,
-            style=style,
-            script=script,
-            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        )
+    template = _templates().get_template("page.html.jinja")
+    return template.render(
+        result=result,
+        headline=result.headline(),
+        explanation=result.explanation(),
+        assumptions=result.assumptions(),
+        command=command_for(result),
+        tables=for_page(result.page_tables()),
+        charts=list(charts_of(result)),
+        profiles=list(map(profile_chart, result.profiles())),
+        choices=choices,
+        chosen=choices.get((first.table, first.row), 0),
+        scenes=[_described(result, diagram, scene) for scene in diagram.scenes],
+        data={
+            "maps": [asdict(map_of(diagram, view)) | _tips(view) for view in diagram.views],
+            "scenes": [_drawn(result, diagram.views[scene.view], scene) for scene in diagram.scenes],
+        },
+        legend=LEGEND,
+        style=style,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
 def summary(result: Result) -> str:
     """For a notebook: the headline and the tables, with no script or styles of their own."""
     if isinstance(result, DrawnResult):
-        headline, tables, diagram = result.headline(), list(result.page_tables()), result.diagram
-        own = next((scene for scene in diagram.scenes if not scene.table), None) if diagram else None
-        if diagram and own and not result.main_set().table:
+        headline, explanation, tables = result.headline(), result.explanation(), list(result.page_tables())
+        diagram = result.diagram or NO_DIAGRAM
+        own = next((scene for scene in diagram.scenes if not scene.table), None)
+        if own and not result.main_set().table:
             tables = [*_details(result, diagram, own), *tables]
     else:
         values = [(name, value) for name, value in vars(result).items() if isinstance(value, str | int | float)]
-        headline, tables = None, [Table("", ("<Field", "<Value"), values)]
+        headline, explanation, tables = None, "", [Table("", ("<Field", "<Value"), values)]
     template = _templates().get_template("notebook.html.jinja")
-    explanation = result.explanation() if isinstance(result, DrawnResult) else ""
     return template.render(result=result, headline=headline, explanation=explanation, tables=for_page(tables))
 
 

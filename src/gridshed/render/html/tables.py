@@ -53,18 +53,17 @@ def details_of(view: View, scene: Scene, lost: Members, excludes_cut_off: bool) 
         for name, each in named
         if each.shared_shed_mw
     ]
-    places += [
-        (bus.bus, bus.name, bus.load_mw, *own) for at, own in shedding(scene).items() for bus in [view.buses[at]]
-    ]
+    for at, own in shedding(scene).items():
+        bus = view.buses[at]
+        places.append((bus.bus, bus.name, bus.load_mw, *own))
     yield load_shed_table(places, excludes_cut_off, MOST_DETAILS)
     if (total := scene.island_count - len(lost.buses)) > 1:
         sheds = shed_columns([(each.shed_mw, each.cut_off_mw) for _, each in named], excludes_cut_off)
         islands = [
             (name, f"{e.bus_count:,}", mw(e.load_mw), *shed) for (name, e), shed in zip(named, sheds, strict=True)
         ]
-        yield Table(
-            "Islands", ("<Island", "Buses", "Load MW", "Shed MW", "Cut off"), islands, MOST_DETAILS, total=total
-        )
+        headers = ("<Island", "Buses", "Load MW", "Shed MW", "Cut off")
+        yield Table("Islands", headers, islands, MOST_DETAILS, total=total)
     flows = zip(view.lines, scene.line_flow_mw, strict=False)  # none without a dispatch
     lines = [(line.line, line.label, line.name, mw(flow)) for line, flow in flows if line.line in scene.binding]
     yield Table("Lines at their limit", ("Line", "<Buses", "<Name", "Flow MW"), lines, MOST_DETAILS)

@@ -104,15 +104,12 @@ def draw(axes: Axes, size: Floats, grid: Map, picture: Picture) -> None:
         rivals = [bus for bus in shedding if bus != at and label.kind == "shed"]
         avoided = squares(buses[rivals], reach[rivals] + 8)
         gap = 13 if label.kind == "island" else gap
-        labeller.place(
-            label.text, anchor, side, gap, label.is_pressing, avoided, size=9, weight=weight, color=COLOURS[label.kind]
-        )
+        style = {"size": 9, "weight": weight, "color": COLOURS[label.kind]}
+        labeller.place(label.text, anchor, side, gap, label.is_pressing, avoided, **style)
     if scale.min() > 15:
         for bus in dict.fromkeys([*shedding, *range(len(buses))]):
-            preferred = grid.free[bus] + (bus in grid.beyond)
-            labeller.place(
-                grid.bus_names[bus], buses[bus], preferred, reach[bus] + 1.5, False, size=7.5, color=COLOURS["bus"]
-            )
+            name, preferred = grid.bus_names[bus], grid.free[bus] + (bus in grid.beyond)
+            labeller.place(name, buses[bus], preferred, reach[bus] + 1.5, False, size=7.5, color=COLOURS["bus"])
     if picture.banners:
         axes.text(0, size[1], "\n".join(picture.banners), va="top", size=10, weight="bold", color=COLOURS["shed"])
     _legend(axes, picture)
@@ -125,8 +122,6 @@ def _legend(axes: Axes, picture: Picture) -> None:
         line = Line2D([], [], **_STROKES.get(kind, {"ls": ""}), **_MARKS.get(kind, {}))
         return (line, Line2D([], [], color="white", lw=1.2)) if kind == "binding" else line
 
-    keys, words = map(key, picture.legend), [LEGEND[kind] for kind in picture.legend]
+    keys, words = list(map(key, picture.legend)), [LEGEND[kind] for kind in picture.legend]
     columns = len(words) if len(words) < 7 else 5
-    axes.legend(
-        list(keys), words, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, fontsize=9
-    )
+    axes.legend(keys, words, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, fontsize=9)

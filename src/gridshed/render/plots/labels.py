@@ -52,17 +52,8 @@ class Labeller:
                 if lead:
                     self._axes.plot(*np.transpose([at, near]), color="black", linewidth=0.5, zorder=2.5)
                 halo = [withStroke(linewidth=2.5, foreground="white")] if may_lead else None
-                self._axes.text(
-                    centre[0],
-                    centre[1],
-                    words,
-                    ha="center",
-                    va="center",
-                    parse_math=False,
-                    path_effects=halo,
-                    zorder=9,
-                    **style,
-                )
+                centred: dict[str, Any] = {"ha": "center", "va": "center", **style}
+                self._axes.text(centre[0], centre[1], words, parse_math=False, path_effects=halo, zorder=9, **centred)
                 return
 
     def _is_free(self, low: Floats, high: Floats, boxes: Floats) -> bool:

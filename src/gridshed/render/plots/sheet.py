@@ -36,10 +36,8 @@ def figure(result: DrawnResult) -> Figure:
     notes = [text(result.explanation()), f"{text(result.short_case())}, {brief_settings(result.settings)}."]
     notes.append(f"{headline.badge}: {headline.promise[0].lower()}{headline.promise[1:]}")
     notes += caveats(drawn, scene, shown) if scene else ["The result holds no diagram."]
-    title, note = (
-        textwrap.wrap(headline.sentence, 82, max_lines=5),
-        textwrap.wrap(" ".join(notes).strip(), 135, max_lines=8),
-    )
+    title = textwrap.wrap(headline.sentence, 82, max_lines=5)
+    note = textwrap.wrap(" ".join(notes).strip(), 135, max_lines=8)
     profiles: list[_Panel] = [(partial(charts.draw_profile, profile=each), 1.0) for each in result.profiles()]
     rows = [panels for panels in (_panels(result), profiles) if panels]  # from the bottom up
     head = _EDGE + _TEXT_LINE * (len(title) + 0.75 * len(note)) + 0.1
