@@ -104,12 +104,11 @@ class Describer:
             included = f", in hour {hour}. Figures include what it sheds in their own hour."
             rest = ". Figures include that." if hour is None else included
             warnings.append(f"The grid sheds {mw(base_mw)} {measure} before any outage{rest}")
+        stopped = "The search was stopped before the intact grid was {}. Raise --time-limit."
         if not prover.has_intact_hours:
-            warnings.append(
-                "The search was stopped before the intact grid was checked in every hour. Raise --time-limit."
-            )
+            warnings.append(stopped.format("checked in every hour"))
         if not prover.intact_was_solved:
-            warnings.append("The search was stopped before the intact grid was solved. Raise --time-limit.")
+            warnings.append(stopped.format("solved"))
         found = list(dict.fromkeys(filter(None, (intact, *shown))))
         warnings += [f"{self.when(f)}, {NEUTRAL}" for f in found if f.neutral][:20]
         warnings += self._others_at_neutral(prover, {each.chosen for each in found})
@@ -123,9 +122,8 @@ class Describer:
         others = sorted(prover.neutral.keys() - shown, key=lambda chosen: (len(chosen), chosen))[:_MOST_EXAMPLES]
         if not others or prover.intact.neutral:
             return []
-        return [
-            f"The result rests on outages, such as {'; '.join(map(self._equipment, others))}, after which {NEUTRAL}"
-        ]
+        examples = "; ".join(map(self._equipment, others))
+        return [f"The result rests on outages, such as {examples}, after which {NEUTRAL}"]
 
     def _equipment(self, chosen: Chosen) -> str:
         members, kinds = vars(self.named(chosen)), ("lines", "generators", "buses", "links")

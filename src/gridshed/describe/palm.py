@@ -15,6 +15,7 @@ from gridshed.scope.naming import LineNames, line_numbers
 def palm_case(problem: Problem, run: Run, outage: Outage, forced: tuple[Dispatch, Status]) -> PalmCase:
     last, (dispatch, status) = run.trace[-1].tolist(), forced
     figures = shed_fields_of_dispatch(problem, outage, dispatch)
+    moves = DualResiduals(gamma=last[iteration.GAMMA_MOVE], z=last[iteration.Z_MOVE], theta=last[iteration.THETA_MOVE])
     return PalmCase(
         k=len(run.lost),
         lines=line_numbers(problem, outage),
@@ -24,9 +25,7 @@ def palm_case(problem: Problem, run: Run, outage: Outage, forced: tuple[Dispatch
         forced_status=status,
         iterations=len(run.trace),
         primal_residual=last[iteration.PRIMAL],
-        dual_residuals=DualResiduals(
-            gamma=last[iteration.GAMMA_MOVE], z=last[iteration.Z_MOVE], theta=last[iteration.THETA_MOVE]
-        ),
+        dual_residuals=moves,
         converged=run.converged,
         cut_off_mw=figures["cut_off_mw"],
         shortfall_mw=figures["shortfall_mw"],

@@ -58,9 +58,8 @@ def with_reason(result: R, solutions: Solutions, clock: Clock) -> R:
         amount = f"{'' if is_exact else 'at most '}{mw(full_mw)} {result.terms().measure}" if full_mw else "nothing"
         rule = problem.settings.redispatch
         held = "units may not rise" if rule == "none" else f"units may rise by only {rule} of Pmax"
-        clauses.append(
-            f"{held}, but with --redispatch full {'the same set' if shown.lost else 'the grid'} sheds {amount}"
-        )
+        subject = "the same set" if shown.lost else "the grid"
+        clauses.append(f"{held}, but with --redispatch full {subject} sheds {amount}")
     sentence = "; ".join(clauses)
     return replace(result, reason=f"{sentence[0].upper()}{sentence[1:]}.", full_redispatch_mw=full_mw)
 
@@ -94,10 +93,8 @@ def _shortfall(problem: Problem, outage: Outage, forced: Forced, shortfall_mw: f
     controls, before, unit_count = problem.controls, problem.islands(Outage()), len(problem.unit_rows)
     is_near = np.isin(before, before[is_short[forced.island]])
     is_lost = np.isin(np.arange(len(controls)), outage.controls)
-    home, gave = (
-        forced.island[controls.into_bus[:unit_count]],
-        (is_near[controls.into_bus] & (controls.upper > 0))[:unit_count],
-    )
+    home = forced.island[controls.into_bus[:unit_count]]
+    gave = (is_near[controls.into_bus] & (controls.upper > 0))[:unit_count]
     lost = gave & is_lost[:unit_count]
     parted = gave & ~lost & ~is_short[home] & (home != main) & is_short[main]
     events = [f"takes out {_units(problem, lost)}"] if lost.any() else []
@@ -147,9 +144,8 @@ def _with_full_redispatch(problem: Problem, outage: Outage, clock: Clock) -> Dis
     # Only the problem's own schedule may exceed Pmax.
     most = np.minimum(free.units.upper, problem.network.generators.max_mw)[problem.unit_rows]
     upper[units] = np.maximum(upper[units], most / problem.base_mva)
-    lower[links], upper[links] = (
-        end[problem.link_rows] / problem.base_mva for end in (free.links.lower, free.links.upper)
-    )
+    lower[links] = free.links.lower[problem.link_rows] / problem.base_mva
+    upper[links] = free.links.upper[problem.link_rows] / problem.base_mva
     if np.array_equal((lower, upper), (controls.lower, controls.upper)):
         return None
     freed = replace(problem, controls=replace(controls, lower=lower, upper=upper))

@@ -40,9 +40,8 @@ class Solutions:
         if shown.hour in (None, self.scenarios.labels[self._hour]):
             return self
         if shown.hour not in self._by_hour:
-            self._by_hour[shown.hour] = Solutions(
-                self.scenarios, self._rows, hour=self.scenarios.labels.index(shown.hour)
-            )
+            hour = self.scenarios.labels.index(shown.hour)
+            self._by_hour[shown.hour] = Solutions(self.scenarios, self._rows, hour=hour)
         return self._by_hour[shown.hour]
 
     def outage(self, shown: OutageSet) -> Outage:

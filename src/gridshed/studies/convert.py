@@ -55,9 +55,8 @@ def _tables_in(folder: Path) -> list[Path]:
         check_writable("The target", folder)
         return []
     check_writable("The target", folder / "buses.csv")
-    tables = [
-        path for path in folder.iterdir() if path.suffix.lower() in (".csv", ".tsv", ".txt") and table_called(path.stem)
-    ]
+    texts = (path for path in folder.iterdir() if path.suffix.lower() in (".csv", ".tsv", ".txt"))
+    tables = [path for path in texts if table_called(path.stem)]
     if strays := [path.name for path in tables if path.name not in [f"{name}.csv" for name in WRITTEN]]:
         raise InputError(f"{folder} holds {listing(strays)}, which would be read with the case. Use another folder.")
     return sorted(tables)

@@ -98,9 +98,8 @@ def worst(
         ranker = None if top is None and above is None else Ranker(prover, k, top, floor(problem), saved)
         if ranker and saved is None:  # with a checkpoint, the worst case comes first
             ranker.run(prover.clock.share(strategy.RANKING_SHARE))
-        answers = worst_sets(
-            prover, k, checkpoint=saved, known=ranker.of_singles if ranker and len(scenarios) > 1 else None
-        )
+        known = ranker.of_singles if ranker and len(scenarios) > 1 else None
+        answers = worst_sets(prover, k, checkpoint=saved, known=known)
         goal = ranker.finish([answer.best for answer in answers if answer.best]) if ranker else None
 
     describer = Describer(scenarios, failing, inputs.clock)

@@ -43,7 +43,7 @@ class AcPoint:
         problem, state, buses = self._problem, self._state, self._problem.network.buses
         offsets_load = np.isin(problem.controls.kind, (SHED, NEGATIVE_LOAD))
         served = problem.load - problem.injection @ (self._shown.controls * offsets_load)
-        rows = problem.bus_rows
+        rows, has_shunt = problem.bus_rows, (buses.shunt_mw != 0) | (buses.shunt_mvar != 0)
         limits = _limits(self._optimum.voltage, buses.min_voltage_pu[rows], buses.max_voltage_pu[rows])
         return tuple(
             BusVoltage(
@@ -53,9 +53,7 @@ class AcPoint:
                 angle_deg=round(float(np.degrees(self._shown.angles[bus])), _PLACES) + 0.0,
                 served_mw=to_mw(problem, served[bus]),
                 served_mvar=to_mw(problem, state.reactive_load[bus]),
-                shunt_share=round(float(state.shunt_share[bus]), _PLACES)
-                if buses.shunt_mw[row] or buses.shunt_mvar[row]
-                else None,
+                shunt_share=round(float(state.shunt_share[bus]), _PLACES) if has_shunt[row] else None,
                 limit=limits[bus],
             )
             for bus, row in enumerate(rows.tolist())
