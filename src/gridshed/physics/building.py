@@ -43,25 +43,21 @@ def build_problem(
     may_draw = (network.buses.shunt_mw[bus_rows] * ~is_lost if load_range and settings.is_lossless else shunt) != 0
     sources = np.concatenate([np.flatnonzero(gives), np.flatnonzero(may_draw)])
     injected, no_shed = -np.concatenate([demand[gives].clip(max=0), shunt[may_draw]]), np.zeros(len(loads))
-    outputs, transfers = point.units, point.links
+    outputs, transfers, full_shed = point.units, point.links, demand[loads].clip(min=0)
 
     sizes = [len(units), len(sources), len(loads), len(links)]
     kind = np.repeat([UNIT, NEGATIVE_LOAD, SHED, LINK], sizes)
     one_ended = len(kind) - len(links)
     cost = np.zeros(len(kind))
     cost[kind == SHED] = 1.0 if load_values is None else load_values[bus_rows[loads]]
-    into_bus = np.concatenate(
-        [bus_index(network.generators.bus[units]), sources, loads, bus_index(network.links.to_bus[links])]
-    )
+    unit_bus, link_bus = bus_index(network.generators.bus[units]), bus_index(network.links.to_bus[links])
+    into_bus = np.concatenate([unit_bus, sources, loads, link_bus])
     out_of_bus = np.concatenate([np.full(one_ended, -1), bus_index(network.links.from_bus[links])])
     controls = Controls(
         kind=kind,
         places=Graph(len(bus_rows), into_bus, out_of_bus),
         lower=np.concatenate([outputs.lower[units], injected.clip(max=0), no_shed, transfers.lower[links]]) / base,
-        upper=np.concatenate(
-            [outputs.upper[units], injected.clip(min=0), demand[loads].clip(min=0), transfers.upper[links]]
-        )
-        / base,
+        upper=np.concatenate([outputs.upper[units], injected.clip(min=0), full_shed, transfers.upper[links]]) / base,
         scheduled=np.concatenate([outputs.scheduled[units], injected, no_shed, transfers.scheduled[links]]) / base,
         cost=cost,
     )

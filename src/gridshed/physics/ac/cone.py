@@ -169,9 +169,8 @@ class Cone:
         every = np.arange(1, len(low))
         fixed, ranged = every[low[every] == high[every]], every[low[every] < high[every]]
         is_stated = ranged < self._stated
-        above, below = (
-            ranged[is_stated | (now != then)[ranged]] for now, then in zip((low, high), self._implied, strict=True)
-        )
+        above = ranged[is_stated | (low != self._implied[0])[ranged]]
+        below = ranged[is_stated | (high != self._implied[1])[ranged]]
         zero = [*self._zero, self._of(fixed) - self._constant(low[fixed])]
         ranges = [self._of(above) - self._constant(low[above]), self._constant(high[below]) - self._of(below)]
         envelopes = [each[~self._circuit.is_tie] for each in (*self._current_envelope(), *self._angle_envelope())]
@@ -188,34 +187,23 @@ class Cone:
         chords, most = self._constant(np.zeros(len(self._p))), np.zeros(len(self._p))
         for power in (self._of(self._p), self._of(self._q)):
             low, high = self._span(power)
-            chords, most = (
-                chords + scaled(low + high, power) - self._constant(low * high),
-                most + np.maximum(-low, high) ** 2,
-            )
+            chords = chords + scaled(low + high, power) - self._constant(low * high)
+            most = most + np.maximum(-low, high) ** 2
         (low, high), current = self._span(self._near), self._of(self._current)
         top = np.minimum(self._box.high[self._current], quotient(most, low.clip(min=0), np.inf))
-        below_product = (
-            scaled(low, current),
-            scaled(high, current) + scaled(top, self._near) - self._constant(high * top),
-        )
-        return [scaled(1 / (1 + most), chords - each) for each in below_product]
+        from_top = scaled(high, current) + scaled(top, self._near) - self._constant(high * top)
+        return [scaled(1 / (1 + most), chords - below_product) for below_product in (scaled(low, current), from_top)]
 
     def _angle_envelope(self) -> list[Expression]:
         """`Im(product) = size * sin(angle)`, which brings back some of the need for angles to add up round loops."""
         size, sine, rise = self._of(self._size), self._of(self._sine), self._product.imag
-        small, large = (
-            np.sqrt(near * far) for near, far in zip(self._span(self._near), self._span(self._far), strict=True)
-        )
+        small, large = np.sqrt(np.multiply(self._span(self._near), self._span(self._far)))
         with np.errstate(all="ignore"):
             quotients = np.nan_to_num([end / each for end in self._span(rise) for each in (small, large)])
         least, most = np.sin(self._circuit.angle_range)
         low, high = quotients.min(axis=0).clip(least, most), quotients.max(axis=0).clip(least, most)
-        rows = [
-            size - self._product.real,
-            (self._near + self._far) / 2 - size,
-            size - self._constant(small),
-            self._constant(large) - size,
-        ]
+        rows = [size - self._product.real, (self._near + self._far) / 2 - size]
+        rows += [size - self._constant(small), self._constant(large) - size]
         for a, b, sign in ((small, low, 1), (large, high, 1), (small, high, -1), (large, low, -1)):
             rows.append(sign * (rise - scaled(a, sine) - scaled(b, size) + self._constant(a * b)))  # McCormick
         # The sine lies in a band round its chord, whose edges are reached at an end or where the slopes agree.
@@ -252,8 +240,5 @@ def _magnitudes(c: Circuit) -> tuple[Floats, Floats, Floats]:
     # Power need not circulate among ties, nor between units that they join, so it all comes from or goes to the rest.
     everything = others.sum()
     tied = np.isin(np.arange(count), [c.from_bus[c.is_tie], c.to_bus[c.is_tie]])
-    return (
-        current,
-        np.where(c.is_tie, np.minimum(everything, c.rating + charging), power),
-        np.where(tied, everything, others),
-    )
+    power = np.where(c.is_tie, np.minimum(everything, c.rating + charging), power)
+    return current, power, np.where(tied, everything, others)

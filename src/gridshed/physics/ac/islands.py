@@ -102,9 +102,8 @@ def flat_start(circuit: Circuit) -> Point:
     control = np.where(circuit.kind == SHED, 0, (circuit.lower + circuit.upper) / 2)
     voltage = np.ones(count).clip(circuit.min_voltage, circuit.max_voltage)
     control = control.clip(max=circuit.load.real.sum())
-    return Point(
-        voltage, np.zeros(count), control, np.zeros(count), np.ones(count), np.zeros(len(circuit.lines), complex)
-    )
+    tie_flow = np.zeros(len(circuit.lines), complex)
+    return Point(voltage, np.zeros(count), control, np.zeros(count), np.ones(count), tie_flow)
 
 
 def _other_starts(circuit: Circuit, relaxed: Relaxed) -> Iterator[tuple[Point, dict[str, Any]]]:

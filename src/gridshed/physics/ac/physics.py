@@ -40,8 +40,9 @@ class AcPhysics:
                 sent[part.lines], returned[part.lines] = part.flows(point)
                 across, (low, high) = part.series_angles(point), part.angle_range
                 at_angle_limit[part.lines] = ~part.is_tie & (np.minimum(across - low, high - across) < 1e-6)
-        from_loads = whole.injection @ control - whole.load
+        served = -(whole.injection @ control - whole.load).imag
         cost = float(whole.cost @ control)
+        state = AcState(tuple(supply), voltage, reactive, served, share, sent, returned, at_angle_limit, opened)
         return Dispatch(
             cost=cost,
             bound=min(sum(outcome.bound for outcome in outcomes), cost),
@@ -50,7 +51,5 @@ class AcPhysics:
             angles=angle,
             resolved=all(answer.supply is not Supply.UNRESOLVED for answer in answers),
             neutral=any(answer.neutral for answer in answers),
-            ac=AcState(
-                tuple(supply), voltage, reactive, -from_loads.imag, share, sent, returned, at_angle_limit, opened
-            ),
+            ac=state,
         )

@@ -101,15 +101,11 @@ class Polar:
             return np.vstack([self._voltage[ends[:, lines]], others])
 
         lines, ties = ~c.is_tie, c.is_tie
+        drawn = np.array([c.shunt.real[shunts], c.shunt.imag[shunts]])
         return [
             Terms(_line, variables(lines, self._angle[ends[:, lines]]), constants[:, lines], rows[:, lines]),
             Terms(_tie, variables(ties, self._tie_flow), constants[3:, ties], rows[:, ties]),
-            Terms(
-                _shunt,
-                np.array([self._voltage[shunts], self._share]),
-                np.array([c.shunt.real[shunts], c.shunt.imag[shunts]]),
-                np.array([active[shunts], reactive[shunts]]),
-            ),
+            Terms(_shunt, np.array([self._voltage[shunts], self._share]), drawn, np.array(self._balance)[:, shunts]),
         ]
 
     def solve(self, start: Point, clock: Clock, **options: Any) -> tuple[Point | None, bool]:

@@ -38,10 +38,8 @@ class FlowProgramme:
             np.concatenate([least, controls.lower, -angle_range, np.zeros(len(room))]),
             np.concatenate([most, controls.upper, angle_range, room]),
         )
-        right, play = (
-            np.concatenate([problem.shift, -problem.load]),
-            np.pad(problem.shift_range, (0, problem.bus_count)),
-        )
+        right = np.concatenate([problem.shift, -problem.load])
+        play = np.pad(problem.shift_range, (0, problem.bus_count))
         self._rows = right - play, right + play
         cost = np.pad(controls.cost, (problem.line_count, problem.bus_count + len(room)))
         matrix = flow_matrix(problem)

@@ -30,9 +30,8 @@ class ProRata:
         # Negative loads, shunts, and units scheduled to draw power. They can only be scaled down.
         pumps = np.flatnonzero((scheduled < 0) & ~external)
         self._passive = np.append(pumps, np.flatnonzero(controls.kind == NEGATIVE_LOAD))
-        self._sheds = np.setdiff1d(
-            np.arange(len(controls)), np.concatenate([self._running, self._passive, self._links])
-        )
+        others = np.concatenate([self._running, self._passive, self._links])
+        self._sheds = np.setdiff1d(np.arange(len(controls)), others)
 
     def injections(self, outage: Outage, island: Ints) -> tuple[Floats, Flags]:
         """By bus, the net injection; and by island, whether it has any supply."""

@@ -144,10 +144,7 @@ class Relaxation:
     def _add_cuts(self, lines: Ints, slopes: Floats) -> None:
         slopes = np.where(slopes < 1e-6, 0.0, slopes)  # HiGHS drops tiny entries, which would unhinge the bounds
         rows = np.tile(np.arange(len(lines)), 2)
-        entries = (
-            np.concatenate([-slopes, np.ones(len(lines))]),
-            (rows, np.r_[lines, lines + len(self._lines)]),
-        )
+        entries = np.concatenate([-slopes, np.ones(len(lines))]), (rows, np.r_[lines, lines + len(self._lines)])
         matrix = sparse.csr_array(entries, shape=(len(lines), len(self._cost)))
         self._lp.add_rows(matrix, *self._envelope(lines, slopes))
         self._cut_line = np.concatenate([self._cut_line, lines])

@@ -92,8 +92,7 @@ def flows_are_unique(lines: SineLines, low: Floats, high: Floats) -> bool:
         positive = Tangent(lines, steepest, np.zeros(len(lines)))
     except Undetermined:
         return False
-    response = -np.vstack(
-        [positive.rows(some, negative)[1] for some in np.array_split(negative, len(negative) // 32 + 1)]
-    )
+    batches = np.array_split(negative, len(negative) // 32 + 1)
+    response = -np.vstack([positive.rows(some, negative)[1] for some in batches])
     root = np.sqrt(2 * steepest[negative])
     return bool(np.linalg.eigvalsh(root[:, None] * response * root).max() < 0.999) and sine.max() < 1
