@@ -58,9 +58,8 @@ class Checkpoint:
         """A failed write is reported, and tried again at the next call."""
         if not now and time.monotonic() < self._written + SECONDS_BETWEEN_WRITES:
             return
-        records = msgspec.to_builtins(
-            {"proofs": self._proofs, "hints": self.hints}, enc_hook=lambda value: value.item()
-        )
+        held = {"proofs": self._proofs, "hints": self.hints}
+        records = msgspec.to_builtins(held, enc_hook=lambda value: value.item())
         body = {"format": FORMAT, "version": VERSION, **self._identity, **records}
         try:
             with replacing(self._path) as draft:

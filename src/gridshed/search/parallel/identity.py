@@ -32,13 +32,12 @@ def identity_of(scenarios: Scenarios, elements: Elements, most: int) -> dict[str
     # Balancing the schedule rounds differently on another machine, so the ranges count in single precision.
     ranges = (np.round(end / problem.tolerances.resolution, 3).astype("f4") for end in (controls.lower, controls.upper))
     places = (controls.kind, controls.into_bus, controls.out_of_bus)
+    scope = (problem.line_rows, problem.unit_rows, problem.load, controls.cost, *members, *hourly)
     return {
         "case": network.name,
         "case_digest": _digest_of([network.base_mva, *columns]),
         "settings": {"k": int(most)} | {name: getattr(problem.settings, name) for name in _SETTINGS},
-        "scope_digest": _digest_of(
-            (problem.line_rows, problem.unit_rows, problem.load, controls.cost, *members, *hourly)
-        ),
+        "scope_digest": _digest_of(scope),
         "problem_digest": _digest_of((*lines, problem.min_angle, problem.max_angle, *places, *ranges)),
     }
 

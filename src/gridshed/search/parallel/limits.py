@@ -20,9 +20,8 @@ def available_cores() -> int:
 
 
 def free_memory() -> float:
-    return float(
-        min(float(psutil.virtual_memory().available), cgroups.memory_limit() - psutil.Process().memory_info().rss)
-    )
+    within_limit = cgroups.memory_limit() - psutil.Process().memory_info().rss
+    return float(min(psutil.virtual_memory().available, within_limit))
 
 
 def threads_that_fit(problem: Problem, asked: int | None, cores: int) -> int:

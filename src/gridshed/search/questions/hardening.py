@@ -128,9 +128,7 @@ class Hardening:
         if self._guess(plan, clock):
             return True
         if plan not in self._attacks:
-            attacks = worst_sets(
-                self._prover, max(self._most, 1), self._allowed(plan), Proof(list(self._left_by(plan)))
-            )
+            attacks = worst_sets(self._prover, max(self._most, 1), self._allowed(plan), Proof(self._left_by(plan)))
             self._attacks[plan] = attacks[-1]
             self._learn(evaluation for attack in attacks for evaluation in (attack.best, attack.doubt) if evaluation)
             return True

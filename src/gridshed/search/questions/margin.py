@@ -161,9 +161,8 @@ class _Margin:
         if evaluation is None or not goal.is_met_by(evaluation):
             return False
         for spared in reversed(chosen if trim else ()):
-            smaller = (
-                None if clock.expired else goal.assess(tuple(e for e in evaluation.chosen if e != spared), evaluator)
-            )
+            rest = tuple(e for e in evaluation.chosen if e != spared)
+            smaller = None if clock.expired else goal.assess(rest, evaluator)
             evaluation = smaller if smaller and goal.is_met_by(smaller) else evaluation
         if len(evaluation.chosen) < self._limit:
             self._found = evaluation

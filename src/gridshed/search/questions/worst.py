@@ -108,12 +108,9 @@ class _WorstSets:
         for size in self._sizes[:most]:
             if not (self._proof.examination(size) or self._sweep(size, False, clock, until)):
                 return
-            if self._unexamined and self._unexamined[0] == size + 1 and not self._has_begun(size + 1):
+            if size + 1 in self._unexamined[:1] and self._proof.unfinished(size + 1, Rule.SWEEP) is None:
                 # A gap that is slow to close waits until the larger sizes have had their turn.
                 self._close_gaps([size], clock.share(strategy.EARLY_GAP_SHARE))
-
-    def _has_begun(self, size: int) -> bool:
-        return self._proof.unfinished(size, Rule.SWEEP) is not None
 
     def _sweep(self, size: int, tighten: bool, clock: Clock, until: Callable[[], bool] = lambda: False) -> bool:
         """Whether the size has now been examined."""
@@ -153,8 +150,7 @@ class _WorstSets:
                 self._tighten([size], clock)
 
     def _tighten(self, sizes: list[int], clock: Clock) -> None:
-        tightened = self._found.tighten_best(sizes, clock, cut_short=self._late)
-        if tightened:
+        if self._found.tighten_best(sizes, clock, cut_short=self._late):
             self._save()
 
     def _save(self, now: bool = False) -> None:
