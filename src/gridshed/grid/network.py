@@ -10,6 +10,7 @@ import numpy as np
 
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.grid.graph import Graph
+from gridshed.grid.switchgear import Switchgear
 
 LOAD_BUS, VOLTAGE_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 2, 3, 4
 ROLES = ORDINARY_UNIT, EXTERNAL_GRID, SLACK_UNIT, FIXED_UNIT = "", "external", "slack", "fixed"
@@ -100,6 +101,7 @@ class Branches(Table):
     circuit: tuple[str, ...] = _column(str, "")  # "": counted from 1 among the rows joining the same buses
     name: tuple[str, ...] = _column(str, "")
     model_id: tuple[str, ...] = _column(str, "", is_label=True)  # "": the name serves
+    device_type: tuple[str, ...] = _column(str, "", is_label=True)  # "breaker", if the source says that it is one
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -194,6 +196,8 @@ class Network:
     warnings: tuple[str, ...] = ()
     format: str = ""  # what it was read from
     loads: Loads = field(default_factory=lambda: Loads.of(bus=[]))
+    switchgear: Switchgear = field(default_factory=Switchgear)
+    unread_reactive: tuple[str, ...] = ()  # the source's voltage controls that no table holds, which AC would miss
 
     def bus_rows(self, numbers: Iterable[int] | Ints) -> Ints:
         """The rows of buses that exist."""

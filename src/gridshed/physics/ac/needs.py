@@ -33,6 +33,9 @@ def require_ac(network: Network) -> None:
     refuse(live & ~stated, numbers, message)
     refuse(live & stated & (low > high), numbers, "Qmin is above Qmax for generator {}. Swap them")
 
+    if network.unread_reactive:
+        remedy = "Switch them off, or replace each with a generator of 0 MW, or use the sine or dc model."
+        faults.add(f"{network.name}: the AC model lacks {listing(network.unread_reactive)}. {remedy}")
     if importlib.util.find_spec("casadi") is None:
         faults.add(*missing_extra("The AC model", "ac").problems)
     faults.raise_any()
