@@ -22,7 +22,7 @@ def three_winding(status=1):
     return f"10,40,61,'1',1,1,1,0,0,2,'',{status}\n0,0.3,100,0,0.5,100,0,0.4,100\n1.1,0,0,50\n1,0,0,40\n1,0,30,20"
 
 
-@pytest.mark.parametrize("revision", range(29, 36))
+@pytest.mark.parametrize("revision", range(29, 37))
 def test_circuits_ratings_and_names(read, revision):
     network = read(revision, transformer=two_winding())
     lines = network.branches

@@ -31,7 +31,9 @@ def raw(revision=33, stated=True, **more):
         "bus",
         "load",
         *["shunt"] * (not old),
+        *["droop"] * (revision >= 36),
         "unit",
+        *["ratings"] * (revision >= 36),
         "line",
         *["switch"] * new,
         "transformer",
@@ -40,7 +42,8 @@ def raw(revision=33, stated=True, **more):
         "vsc",
     ]
     order += [*["switched"] * old, "table", "multi", "section", "zone", "transfer", "owner", "facts"]
-    order += ["switched"] * (not old) + ["gne"] * (revision >= 32) + ["motor"] * (revision >= 33) + ["station"] * new
+    order += ["switched"] * (not old) + ["gne"] * (revision >= 32) + ["motor"] * (revision >= 33)
+    order += ["load_type", "interface", "element"] * (revision >= 36) + ["station"] * new
     rows = {
         "bus": [
             f"{n},'B {n}',{KV},{kind},{'0.0,0.0,1,1' if old else '1,1,1'},1.0,0.0{',1' * old}" for n, kind, _ in BUSES

@@ -52,7 +52,7 @@ def _whole_case(case: Record, sections: Sections) -> Network:
     add_each("generator", _generator)
     add_each("acline", _line)
     add_each("transformer", partial(add_transformer, corrections=correction_tables(sections["impcor"])))
-    add_each("sysswd", _line)
+    add_each("sysswd", partial(_switching_device, sections=sections))
     add_each("twotermdc", add_line_commutated_link)
     add_each("vscdc", add_voltage_source_link)
     add_each("ntermdc", partial(add_multi_terminal_link, converters=sections["ntermdcconv"]))
@@ -121,13 +121,30 @@ def _generator(grid: Builder, unit: Record) -> None:
 
 def _line(grid: Builder, line: Record) -> None:
     start, end = line.bus("ibus"), line.bus("jbus")
+    # Programs that leave BP out have MET in its place, and then a length.
+    if line.in_service and line.whole("bp", 0) and "." not in line.text("met"):
+        raise line.error("BP marks this branch as bypassed, which is not read. Set BP to 0, and X to what remains.")
     grid.add_branch(
         line.place, start, end, circuit=line.text("ckt", "1"), name=line.text("name"), in_service=line.in_service,
         resistance_pu=line.number("rpu", 0), reactance_pu=line.number("xpu"), charging_pu=line.number("bpu", 0),
+        device_type="breaker" * (line.text("ckt").startswith("@") or line.whole("stype", 1) == 2),
         **ratings(line, "rate"),
     )  # fmt: skip
     for bus, side in ((start, "i"), (end, "j")) if line.in_service else ():
         grid.add_shunt(line.place, bus, *(grid.base_mva * line.number(part + side, 0) for part in "gb"))
+
+
+def _switching_device(grid: Builder, device: Record, sections: Sections) -> None:
+    """From revision 36 it names a set of ratings."""
+    if name := device.text("rsetnam").upper():
+        found = next((each for each in sections["swdratset"] if each.text("rsetnam").upper() == name), None)
+        if found is None:
+            raise device.error(f"rating set {name} is not in revision 36's table of them (SWDRATSET). Add it.")
+        for rating in sections["swdratnam"]:
+            if rating.whole("irate") <= 3 and rating.text("unit", "MVA").upper() != "MVA":
+                raise rating.error(f"switch ratings in {rating.text('unit')} are not read. Give them in MVA.")
+        device.values.update(found.values)
+    _line(grid, device)
 
 
 def _multi_section_line(grid: Builder, line: Record, by_ends: dict[frozenset[int], list[Row]]) -> None:

@@ -2,11 +2,13 @@
 
 import re
 
+OLDEST, NEWEST = 29, 36
 _LABELS = {
-    "swshunt": "SWITCHED SHUNT", "fixshunt": "FIXED (?:BUS )?SHUNT", "bus": "BUS", "load": "LOAD",
+    "swshunt": "SWITCHED SHUNT", "fixshunt": "FIXED (?:BUS )?SHUNT", "bus": "BUS", "load": "LOAD(?! TYPE)",
     "generator": "GENERATOR", "acline": "(?:NON-?TRANSFORMER )?BRANCH", "transformer": "TRANSFORMER(?= DATA)",
     "sysswd": "SYSTEM SWITCHING", "area": "AREA(?= DATA| INTERCHANGE)", "twotermdc": "TWO-TERMINAL",
-    "vscdc": "VSC|VOLTAGE SOURCE",
+    "vscdc": "VSC|VOLTAGE SOURCE", "voltagedroop": "VOLTAGE DROOP", "swdratset": "SWITCHING DEVICE RATING",
+    "sub": "SUBSTATION(?= DATA)",
 }  # fmt: skip
 _NEWER_BUS = "area zone owner vm va nvhi nvlo"
 
@@ -16,9 +18,10 @@ def sections(revision: int) -> list[str]:
         return name if revision >= first else ""
 
     early_shunts = "swshunt" if revision <= 30 else ""
-    return f"""bus load {since(31, "fixshunt")} generator acline {since(34, "sysswd")} transformer area twotermdc
-        vscdc {early_shunts} impcor ntermdc msline zone iatrans owner facts {since(31, "swshunt")}
-        {since(32, "gne")} {since(33, "indmach")} {since(34, "sub")}""".split()
+    return f"""bus load {since(31, "fixshunt")} {since(36, "voltagedroop")} generator {since(36, "swdratset")} acline
+        {since(34, "sysswd")} transformer area twotermdc vscdc {early_shunts} impcor ntermdc msline zone iatrans owner
+        facts {since(31, "swshunt")} {since(32, "gne")} {since(33, "indmach")}
+        {since(36, "loadtype interface itfelmt")} {since(34, "sub")}""".split()
 
 
 def labelled(word: str, comment: str) -> str | None:
@@ -29,7 +32,8 @@ def labelled(word: str, comment: str) -> str | None:
 def fields(revision: int) -> dict[str, list[list[str]]]:
     """For each section, the fields on each line of a record."""
     more_ratings = " -" * 9 if revision >= 34 else ""
-    since_34 = revision >= 34
+    since_34, since_36 = revision >= 34, revision >= 36
+    three_ratings = f"rate1 rate2 rate3 {more_ratings}"
     node = "-" if revision >= 35 else ""
     windings = [
         f"windv{n} nomv{n} ang{n} wdg{n}rate1 wdg{n}rate2 wdg{n}rate3 {more_ratings} cod{n} - {node} - - - - - tab{n}"
@@ -40,8 +44,11 @@ def fields(revision: int) -> dict[str, list[list[str]]]:
         "load": ["ibus loadid stat - - pl ql ip iq yp yq" + (" - - - dgenp dgenq dgenm" if since_34 else "")],
         "fixshunt": ["ibus shntid stat gl bl"],
         "generator": [f"ibus machid pg qg qt qb vs - {node} - - - - - - stat - pt pb"],
-        "acline": [f"ibus jbus ckt rpu xpu bpu {'name' * since_34} rate1 rate2 rate3 {more_ratings} gi bi gj bj stat"],
-        "sysswd": [f"ibus jbus ckt xpu rate1 rate2 rate3 {more_ratings} stat - - - name"],
+        "acline": [f"ibus jbus ckt rpu xpu bpu {'name' * since_34} {three_ratings} gi bi gj bj stat"
+                   + " bp met" * since_36],
+        "swdratnam": ["- irate - - unit"],
+        "swdratset": ["rsetnam - rate1 rate2 rate3"],
+        "sysswd": [f"ibus jbus ckt xpu {'rsetnam' if since_36 else three_ratings} stat - - stype name"],
         "transformer": [
             "ibus jbus kbus ckt cw cz cm mag1 mag2 - name stat" + (" -" * 9 + " zcod") * since_34,
             "r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1",
@@ -52,10 +59,11 @@ def fields(revision: int) -> dict[str, list[list[str]]]:
         "ntermdc": ["name nconv ndcbs ndcln mdc vconv - vconvn"],
         "ntermdcconv": ["ib - - - - - - - - - - - setvl - - cnvcod"],
         "msline": ["ibus jbus mslid " + "- " * (revision >= 31) + " ".join(f"dum{n}" for n in range(1, 10))],
-        "facts": ["name ibus jbus mode pdes"],
+        "facts": ["name ibus jbus mode pdes" + " -" * 11 + " set1 set2"],
         "swshunt": [_switched_shunt(revision)],
         "gne": ["name - nterm"],
-        "indmach": ["ibus imid stat - - - - - - - - - - pset"],
+        "indmach": [f"ibus imid stat - - - - - {'name' * since_36} - - - - - pset"],
+        "interface": ["name"],
         "sub": ["isub name lati long"],
         "subnode": ["inode - ibus stat"],
         "subswd": ["inode jnode - name - stat"],

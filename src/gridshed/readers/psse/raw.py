@@ -1,4 +1,4 @@
-"""A RAW file of revision 29 to 35, split into records. Sections are found by position, as PSS/E finds them."""
+"""A RAW file of revision 29 to 36, split into records. Sections are found by position, as PSS/E finds them."""
 
 import math
 import re
@@ -11,15 +11,15 @@ from gridshed.errors import InputError
 from gridshed.grid.network import Network
 from gridshed.readers.psse import layouts
 from gridshed.readers.psse.grid import build
+from gridshed.readers.psse.layouts import NEWEST, OLDEST
 from gridshed.readers.psse.records import Record, Sections, to_number
 from gridshed.readers.raw_input.source import Source
 
-OLDEST, NEWEST = 29, 35
 _FIELD = re.compile(r"""\s*+(?:(/.*)|('.{0,200}?'(?=[\s,/]|$)|"[^"]{0,200}"|[^\s,/]++|(?=,))\s*+,?)""")
 _REVISION_IN_COMMENT = re.compile(r"PSS\S{0,5}E[- ]+(?:V(?:ersion)? ?)?(\d\d)\b", re.IGNORECASE)
 _SYSTEM_WIDE = re.compile(r"GENERAL,\w+=|0/ *END OF SYSTEM-WIDE", re.IGNORECASE)
 _STATE_REVISION = f"Put the revision, {OLDEST} to {NEWEST}, third on the first line, or export the case again."
-_NO_EFFECT = {"area", "zone", "iatrans", "owner"}
+_NO_EFFECT = {"area", "zone", "iatrans", "owner", "voltagedroop", "loadtype", "itfelmt"}
 
 
 class Line(NamedTuple):
@@ -113,7 +113,9 @@ class _Splitter:
     def sections(self) -> Sections:
         order = layouts.sections(self.revision)
         if self.revision >= 34 and self._lines and (self._lines[0].is_end or self._lines[0].fields[0].isalpha()):
-            list(self._until_end("system-wide"))
+            for line in self._until_end("system-wide"):
+                if line.fields[0].upper() == "SWDRATNAM":
+                    self._keep("swdratnam", line)
         for section in order:
             if self._at == len(self._lines) and order.index(section) > order.index("transformer"):
                 break
@@ -183,7 +185,7 @@ class _Splitter:
         if len(fields) == 7:  # some programs always write two buses
             del fields[0]
         counts = Record(record.file, record.place, dict(zip(("nreal", "nintg", "nchar"), fields, strict=False)))
-        self._skip("gne", len(fields) <= 3)
+        record.values["stat"] = fields[3] if fields[3:] else self._next("gne").fields[0]
         self._skip("gne", sum(math.ceil(counts.code(kind, 0, 1000) / 10) for kind in ("nreal", "nintg", "nchar")))
 
     def _read_substation(self, number: str) -> None:
@@ -211,12 +213,15 @@ class _Splitter:
     def _check_layout(self, section: str, line: Line, record: Record) -> None:
         """Records of another revision, or of the next section, would otherwise pass as the wrong numbers."""
         name, status = record.values.get("name", ""), record.values.get("stat", "")
+        is_36 = self.revision >= 36  # loads and shunts gained a name, and switches lost their ratings
         is_foreign = (
             (section == "acline" and "." in name and not math.isnan(to_number(name)))
             or (section in ("acline", "generator") and "." in status and to_number(status) == 0)
             or (section == "vscdc" and not self._is_stated and not _is_quoted(name))
-            or (section == "fixshunt" and any(line.fields[5:]))
-            or (section == "load" and any(line.fields[18:]))
+            or (section == "fixshunt" and any(line.fields[5 + is_36 :]))
+            or (section == "load" and any(line.fields[18 + is_36 :]))
+            or (section == "indmach" and name and not _is_quoted(name))
+            or (section == "sysswd" and is_36 and any(line.fields[10:]))
         )
         if is_foreign:
             raise self._error(line, f"this is no {section} record of revision {self.revision}. {_STATE_REVISION}")

@@ -6,6 +6,7 @@ from typing import Any
 from gridshed.errors import InputError
 from gridshed.grid.network import Network
 from gridshed.readers.psse.grid import build
+from gridshed.readers.psse.layouts import NEWEST
 from gridshed.readers.psse.records import Record, Sections
 from gridshed.readers.raw_input.safe_json import parse_json
 from gridshed.readers.raw_input.source import Source
@@ -21,7 +22,10 @@ def read(source: Source) -> Network:
         sections[section.lower()] = _records(source.name, section, table)
     if len(sections["caseid"]) != 1:
         raise InputError(f"{source.name} needs one 'caseid' record. Export the case again.")
-    return build(sections["caseid"][0], sections)
+    (case,) = sections["caseid"]
+    if case.whole("rev", 0) > NEWEST:
+        raise case.error(f"revision {case.whole('rev')} is not read. Export one up to {NEWEST}.")
+    return build(case, sections)
 
 
 def _records(file: str, section: str, table: Any) -> list[Record]:
