@@ -33,8 +33,10 @@ def add_transformer(grid: Builder, record: Record, corrections: Corrections) -> 
     def ratio(n: int) -> float:
         return _ratio(record, n, grid.bus(record.place, buses[n - 1])["base_kv"])
 
+    def corrected(*impedances: complex) -> list[complex]:
+        return [each * _correction(grid, record, n, ratio(n), corrections) for n, each in enumerate(impedances, 1)]
+
     def winding(n: int, impedance: complex, tap: float) -> Row:
-        impedance *= _correction(grid, record, n, ratio(n), corrections)
         return {
             "from_bus": buses[n - 1], "resistance_pu": impedance.real, "reactance_pu": impedance.imag, "tap": tap,
             "shift_deg": record.number(f"ang{n}", 0), "circuit": circuit, **ratings(record, f"wdg{n}rate"),
@@ -42,16 +44,15 @@ def add_transformer(grid: Builder, record: Record, corrections: Corrections) -> 
 
     if buses[2]:
         opened = _OPEN_WINDINGS[record.code("stat", 1, 4)]
-        legs = star_impedances(*(_impedance(record, pair, grid.base_mva) for pair in ("1_2", "2_3", "3_1")))
+        pairs = [_impedance(record, pair, grid.base_mva) for pair in ("1_2", "2_3", "3_1")]
+        # ZCOD says whether the tables apply to the impedances between buses, or to those of the windings.
+        legs = star_impedances(*corrected(*pairs)) if record.whole("zcod", 0) else corrected(*star_impedances(*pairs))
         windings = [winding(n, leg, ratio(n)) | {"in_service": n not in opened} for n, leg in enumerate(legs, 1)]
-        name = _label(record)
-        grid.add_three_winding(record.place, name, windings)
-        if record.whole("zcod", 0) and any(record.whole(f"tab{n}", 0) for n in (1, 2, 3)):
-            grid.note("Impedance correction is applied by winding, though ZCOD is 1", name)
+        grid.add_three_winding(record.place, _label(record), windings)
         is_energised = 1 not in opened
     else:
         # The impedance lies between two ideal transformers. Moving the second to the from side scales it.
-        branch = winding(1, _impedance(record, "1_2", grid.base_mva) * ratio(2) ** 2, ratio(1) / ratio(2))
+        branch = winding(1, corrected(_impedance(record, "1_2", grid.base_mva) * ratio(2) ** 2)[0], ratio(1) / ratio(2))
         is_energised = record.code("stat", 1, 4) != 0
         if record.whole("stat", 1) > 1:
             grid.note("Two-winding transformers with a three-winding status are taken as in service", _label(record))
