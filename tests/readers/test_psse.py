@@ -161,10 +161,9 @@ def test_the_sections_of_a_line_fail_together(read, revision, record):
     assert (result.lines, result.shed_mw) == ((7, 8), pytest.approx(45))
 
 
-def test_a_multi_section_line_that_follows_no_branches_is_named(read):
-    network = read(section="10,57,'&1',2,61")
-    assert not network.branches.device.any()
-    assert "section by section: 10-57:&1" in network.warnings[0]
+def test_a_multi_section_line_that_follows_no_branches_is_refused(read):
+    with pytest.raises(InputError, match="10-57:&1 does not follow one chain"):
+        read(section="10,57,'&1',2,61")
 
 
 @pytest.mark.parametrize(("mode", "sent"), [(1, [30, -20]), (2, [15, -10])])
@@ -174,7 +173,7 @@ def test_multi_terminal_hvdc_runs_to_the_converter_that_holds_its_voltage(read, 
     assert (links.from_bus.tolist(), links.to_bus.tolist(), links.schedule_mw.tolist()) == ([20, 61], [10, 10], sent)
 
 
-@pytest.mark.parametrize("device", ["'G','M',1,10,1,1,0\n1,1,10\n0.5\n7", "'G','M',1,10,0,1,1,0,1,1,10\n0.5\n7"])
+@pytest.mark.parametrize("device", ["'G','M',1,10,1,1,0\n0,1,10\n0.5\n7", "'G','M',1,10,0,1,1,0,0,1,10\n0.5\n7"])
 def test_the_data_after_a_gne_device_is_read(read, device):
     assert read(gne=device, motor="20,'1',1,1,1,1,1,1,1,1,10,0,1,8").load_mw == 283
 
@@ -195,10 +194,43 @@ def test_voltage_limits_take_the_defaults_of_the_revisions_that_have_them(read):
     assert math.isnan(read(32).buses.max_voltage_pu[0])
 
 
-def test_what_is_not_modelled_is_named(read):
-    multi, gne = "'Ring',1,1,1,1\n10,2\n1,10\n1,2,'1'", "'Box','M',1,10,1,0,0\n0,1,1\n0"
-    text = " ".join(read(multi=multi, facts="'UPFC',10,20,1\n'Statcom',10,0,1", gne=gne).warnings)
-    assert [name in text for name in ("Ring", "UPFC", "Box", "Statcom")] == [True, True, True, False]
+@pytest.mark.parametrize(
+    ("more", "said"),
+    [
+        ({"multi": "'Ring',1,1,1,1\n10,2\n1,10\n1,2,'1'"}, "no converter of Ring"),
+        ({"gne": "'Box','M',1,10,1,0,0\n1,1,1\n0"}, "GNE device Box"),
+        ({"facts": "'SSSC',10,20,4"}, "series voltage"),
+        ({"switch": "10,61,'@1',0.0001,'Small',1"}, "rating set SMALL"),
+        ({"line": "10,61,'1',0,0.1,0,''" + ",0" * 16 + ",1,1,2,5.0"}, "bypassed"),
+        ({"motor": "20,'1',1,1,1,1,1,1,1,1,10,0,1,8"}, "no indmach record of revision 36"),
+    ],
+)
+def test_what_could_change_the_answer_and_is_not_modelled_is_refused(read, more, said):
+    with pytest.raises(InputError, match=rf"line \d+: .*{said}"):
+        read(36, **more)
+
+
+def test_facts_devices_carry_power_and_stop_only_the_ac_model(read):
+    grid = read(facts="'UPFC',10,20,1,35\n'Statcom',10,0,1\n'Off',10,20,0,9\n'TCSC',10,61,3" + ",0" * 13 + ",0.05")
+    assert (grid.links.schedule_mw.tolist(), grid.branches.reactance_pu[8:].tolist()) == ([35], [0.05])
+    with pytest.raises(InputError, match=r"AC model lacks .*Statcom \(line"):
+        gridshed.shed(grid, model="ac")
+
+
+def test_in_revision_36_a_switch_names_its_ratings(tmp_path):
+    text = raw(36, ratings="'Small','',50,60,70", switch="10,61,'S',0.0001,'SMALL ',1,1,1,2,'Tie'")
+    lines = gridshed.load(saved(tmp_path, text)).branches
+    assert (lines.rate_a_mw[-1], lines.rate_c_mw[-1], lines.name[-1], lines.device_type[-1]) == (50, 70, "Tie", "breaker")
+    with pytest.raises(InputError, match="ratings in AMP"):
+        gridshed.load(saved(tmp_path, text.replace("GENERAL", 'SWDRATNAM, 1, "R", 0, "AMP", ""\nGENERAL')))
+
+
+@pytest.mark.parametrize(("code", "legs"), [(0, [0.1, 0.05, 0.05]), (1, [0.1, 0.1, 0])])
+def test_zcod_says_which_impedance_a_table_corrects(read, code, legs):
+    head, winding = "40,57,61,'T',1,1,1,0,0,2,'',1" + ",0" * 9, "1" + ",0" * 22 + ",7"
+    transformer = f"{head},{code}\n0,0.1,100,0,0.1,100,0,0.1,100\n{winding}\n1\n1"
+    grid = read(35, transformer=transformer, table="7,0.9,2,0,1.1,2,0,0,0,0")
+    assert grid.branches.reactance_pu[8:] == pytest.approx(legs)
 
 
 def test_blanks_comments_and_awkward_names(tmp_path):

@@ -17,6 +17,11 @@ class Converter:
     dc_nodes: tuple[str, ...]  # of the terminals that are connected
     set_mw: float | None  # drawn from the ac bus; None where the converter holds the dc voltage instead
     solved_mw: float = 0.0
+    id: str = ""
+
+
+Owners = list[tuple[str, str]]
+"""The id of each converter, with that of a link or exchange that it is part of."""
 
 
 def add_dc_grids(
@@ -25,8 +30,12 @@ def add_dc_grids(
     conductors: Iterable[Sequence[str]],
     grounded: set[str],
     line_at: Mapping[str, str] | None = None,
-) -> None:
-    """`conductors` gives the dc nodes that each line or closed switch joins, and `line_at` a dc line's id by node."""
+    system_id: str = "",
+) -> Owners:
+    """`conductors` gives the dc nodes that each line or closed switch joins, and `line_at` a dc line's id by node.
+
+    The links of a system with more than two converters share `system_id`.
+    """
     poles = DisjointSet(node for converter in converters for node in converter.dc_nodes)
     for nodes in conductors:
         for node in nodes:
@@ -43,16 +52,19 @@ def add_dc_grids(
     members = defaultdict(list)
     for index, converter in enumerate(converters):
         members[systems[index]].append((converter, on_poles[index]))
+    owners: Owners = []
     for system in members.values():
         if len(system) == 2:
             first, second = (converter for converter, _ in system)
             lines = sorted(line_on[pole] for pole in system[0][1] - earthed if pole in line_on)
-            _add_link(grid, first, second, first.set_mw or -(second.set_mw or 0) or first.solved_mw, *lines[:1])
+            sent_mw = first.set_mw or -(second.set_mw or 0) or first.solved_mw
+            owners += _add_link(grid, first, second, sent_mw, *lines[:1])
         else:
-            _add_system(grid, system)
+            owners += _add_system(grid, system, system_id)
+    return owners
 
 
-def _add_system(grid: Builder, system: list[tuple[Converter, set[str]]]) -> None:
+def _add_system(grid: Builder, system: list[tuple[Converter, set[str]]], system_id: str) -> Owners:
     """Each converter that sets its power is linked to the one that takes up the balance on its pole."""
     live = [(converter, poles) for converter, poles in system if converter.in_service]
     balancing = [(converter, poles) for converter, poles in live if converter.set_mw is None]
@@ -62,21 +74,23 @@ def _add_system(grid: Builder, system: list[tuple[Converter, set[str]]]) -> None
     if not (setting and balancing):  # the far end is in a neighbour's model
         for converter, _ in live:
             drawn = converter.set_mw or converter.solved_mw
-            grid.add_fixed_injection(converter.name, converter.bus, -drawn, 0.0)
+            grid.add_fixed_injection(converter.name, converter.bus, -drawn, 0.0, model_id=converter.id)
             grid.note("Converters with no far end in the case count as fixed imports or exports", converter.name, drawn)
-        return
-    used: Counter[Converter] = Counter()
+        return [(converter.id, converter.id) for converter, _ in live]
+    used, owners = Counter[Converter](), []
     for converter, poles in setting:
         partner, _ = max(balancing, key=lambda other: (len(other[1] & poles), -used[other[0]]))
         used[partner] += 1
-        _add_link(grid, converter, partner, converter.set_mw or 0.0)
+        owners += _add_link(grid, converter, partner, converter.set_mw or 0.0, system_id)
         message = "HVDC with more than two converters is read as links to those that hold its voltage"
         grid.note(message, converter.name, converter.set_mw)
+    return owners
 
 
-def _add_link(grid: Builder, start: Converter, end: Converter, sent_mw: float, model_id: str = "") -> None:
+def _add_link(grid: Builder, start: Converter, end: Converter, sent_mw: float, model_id: str = "") -> Owners:
     name = f"{start.name} to {end.name}"
     grid.add_link(
         name, start.bus, end.bus, name=name, model_id=model_id, in_service=start.in_service and end.in_service,
         schedule_mw=sent_mw, min_mw=min(sent_mw, 0), max_mw=max(sent_mw, 0),
     )  # fmt: skip
+    return [(each.id, model_id or name) for each in (start, end)]

@@ -1,4 +1,4 @@
-"""PSS/E records as a `Network`. Lines are numbered through branches, transformers, then switching devices."""
+"""PSS/E records as a `Network`. Lines are numbered through branches, transformers, switching devices, then FACTS."""
 
 import math
 from collections import defaultdict
@@ -11,8 +11,8 @@ from gridshed.errors import InputError
 from gridshed.grid.network import LOAD_BUS, REFERENCE_BUS, Network
 from gridshed.readers.builder import Builder, Row
 from gridshed.readers.exchange.operating_point import without_dead_parts
-from gridshed.readers.psse.links import add_line_commutated_link, add_multi_terminal_link, add_voltage_source_link
-from gridshed.readers.psse.records import Record, Sections
+from gridshed.readers.psse import links
+from gridshed.readers.psse.records import MOTOR, Record, Sections
 from gridshed.readers.psse.substations import apply_switches, place_buses
 from gridshed.readers.psse.transformers import add_transformer, correction_tables, ratings
 
@@ -53,17 +53,22 @@ def _whole_case(case: Record, sections: Sections) -> Network:
     add_each("acline", _line)
     add_each("transformer", partial(add_transformer, corrections=correction_tables(sections["impcor"])))
     add_each("sysswd", partial(_switching_device, sections=sections))
-    add_each("twotermdc", add_line_commutated_link)
-    add_each("vscdc", add_voltage_source_link)
-    add_each("ntermdc", partial(add_multi_terminal_link, converters=sections["ntermdcconv"]))
+    add_each("twotermdc", links.add_line_commutated_link)
+    add_each("vscdc", links.add_voltage_source_link)
+    add_each("ntermdc", partial(links.add_multi_terminal_link, converters=sections["ntermdcconv"]))
     by_ends = defaultdict(list)
     for row in grid.branches if sections["msline"] else ():
         by_ends[frozenset((row["from_bus"], row["to_bus"]))].append(row)
     add_each("msline", partial(_multi_section_line, by_ends=by_ends))
+    add_each("facts", links.add_series_device)
+    add_each("gne", _refuse_user_model)
     with grid.faults.collecting():
         place_buses(grid, sections)
-        _note_unmodelled(grid, sections)
-    return without_dead_parts(grid)
+    for interface in sections["interface"]:
+        grid.note("Only the ratings of lines are limits, and not those of interfaces", interface.text("name"))
+    network = without_dead_parts(grid)
+    devices = (f"FACTS device {each.text('name')} ({each.place})" for each in sections["facts"] if each.whole("mode", 1))
+    return replace(network, unread_reactive=tuple(devices))
 
 
 def _bus(grid: Builder, bus: Record, has_limits: bool) -> None:
@@ -97,7 +102,7 @@ def _load(grid: Builder, load: Record) -> None:
 def _induction_machine(grid: Builder, machine: Record) -> None:
     if machine.in_service:
         name, mw = _name(machine, "imid"), machine.number("pset", 0)
-        grid.add_load(machine.place, machine.bus("ibus"), mw, name=name)
+        grid.add_load(machine.place, machine.bus("ibus"), mw, name=name, load_id=MOTOR + machine.text("imid", "1"))
         grid.note("Induction machines count as loads of their set power", name, mw)
 
 
@@ -154,16 +159,11 @@ def _multi_section_line(grid: Builder, line: Record, by_ends: dict[frozenset[int
     name = f"{route[0]}-{route[-1]}:{line.text('mslid', '&1')}"
     found = [by_ends.get(frozenset(pair), []) for pair in pairwise(route)]
     if any(len(rows) != 1 or rows[0].get("device") for rows in found):
-        grid.note("Multi-section lines that do not follow one chain of branches fail section by section", name)
-        return
+        raise line.error(f"multi-section line {name} does not follow one chain of branches. Correct or remove it.")
     grid.fail_together([rows[0] for rows in found])
     grid.note("The sections of each multi-section line fail together", name)
 
 
-def _note_unmodelled(grid: Builder, sections: Sections) -> None:
-    for device in sections["facts"]:
-        if device.whole("mode", 1) and device.bus("jbus", 0):
-            message = "Series FACTS devices are not modelled, so these carry nothing"
-            grid.note(message, device.text("name"), device.number("pdes", 0))
-    for device in sections["gne"]:
-        grid.note("GNE devices are not modelled", device.text("name"))
+def _refuse_user_model(grid: Builder, device: Record) -> None:
+    if device.in_service:
+        raise device.error(f"GNE device {device.text('name')} is not modelled. Replace it, or set its status to 0.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gridshed.errors import InputError
 
+MOTOR = "MOTOR "  # before the id of an induction machine, which is a load here
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 
 

@@ -24,6 +24,8 @@ _EQUIPMENT = {
     "swshunt": ("S", "shntid", ("ibus",)),
     "twotermdc": ("D", "name", ("ipr", "ipi")),
     "vscdc": ("V", "name", ("ibus1", "ibus2")),
+    "facts": ("A", "name", ("ibus", "jbus")),
+    "ntermdcconv": ("N", "name", ("ib",)),
 }
 
 
