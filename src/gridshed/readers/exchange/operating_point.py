@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 from gridshed.arrays import Flags, Floats, Ints
+from gridshed.grid.graph import islands_of
 from gridshed.grid.network import (
     EXTERNAL_GRID,
     ISOLATED_BUS,
@@ -38,8 +38,7 @@ def _islands(network: Network, *, across_links: bool) -> Ints:
     joins += [(network.links, network.live_links & (network.links.schedule_mw != 0))] * across_links
     start = np.concatenate([network.bus_rows(table.from_bus[live]) for table, live in joins])
     end = np.concatenate([network.bus_rows(table.to_bus[live]) for table, live in joins])
-    graph = sparse.coo_array((np.ones(len(start)), (start, end)), shape=(len(network.buses),) * 2)
-    return connected_components(graph, directed=False)[1]
+    return islands_of(len(network.buses), start, end)
 
 
 def without_dead_parts(grid: Builder) -> Network:
@@ -108,12 +107,13 @@ def _with_imbalance_shared(network: Network, exempt: Container[str]) -> Network:
 
 def _spread(output: Floats, least_mw: Floats, most_mw: Floats, missing_mw: float) -> tuple[Floats, bool]:
     """Outputs that take up `missing_mw` in proportion to `most_mw`, and whether all of it fits. None changes sign."""
-    size = np.clip(most_mw, 0, 1e9)
+    size = most_mw.clip(min=0)
     least, most = np.where(output < 0, least_mw, np.maximum(least_mw, 0)), np.where(output < 0, 0, size)
     target = output.sum() + missing_mw
     for _ in range(len(output) + 1):
         missing_mw = target - output.sum()
-        weight = size * (output < most if missing_mw > 0 else output > least)
+        weight = np.where(output < most if missing_mw > 0 else output > least, size, 0)
+        weight = np.isinf(weight) if np.isinf(weight).any() else weight
         if abs(missing_mw) <= _NEGLIGIBLE_MW or not weight.any():
             break
         output = np.clip(output + missing_mw * weight / weight.sum(), least, most)

@@ -36,5 +36,5 @@ def voltage_limits(grid: Builder, level: str, base_kv: float, low_kv: float, hig
 def reactive_range(curve: Iterable[tuple[float, float, float]], mw: float) -> tuple[float, float]:
     """The least and most Mvar at an output, on a curve whose points are MW, least Mvar and most Mvar."""
     outputs, *sides = zip(*sorted(curve), strict=True)
-    least, most = (as_limit(float(np.interp(mw, outputs, np.clip(side, -1e100, 1e100)))) for side in sides)
+    least, most = (float(np.interp(mw, outputs, [as_limit(mvar) for mvar in side])) for side in sides)
     return (least, most) if least <= most else ((least + most) / 2,) * 2
