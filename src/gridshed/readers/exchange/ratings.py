@@ -12,9 +12,12 @@ Levels = tuple[float, ...]
 """Ratings A, B and C in MW, infinite where there is none."""
 
 
-def levels(quantity: Quantity, base_kv: float, permanent: float, timed: Iterable[float]) -> Levels:
-    """The permanent limit, then the lowest and the highest of the timed limits above it."""
-    permanent = permanent if permanent > 0 else math.inf
+def levels(quantity: Quantity, base_kv: float, permanent: float, timed: list[float]) -> Levels:
+    """The permanent limit, then the lowest and the highest of the timed limits above it.
+
+    With no permanent limit the lowest timed one serves, as in PowSyBl.
+    """
+    permanent = permanent if permanent > 0 else min((value for value in timed if value > 0), default=math.inf)
     above = [value for value in timed if permanent < value < LARGEST] or [permanent]
     mw_per_unit = math.sqrt(3) * base_kv / 1000 if quantity == "current" else 1.0
     return tuple(mw_per_unit * limit for limit in (permanent, min(above), max(above)))

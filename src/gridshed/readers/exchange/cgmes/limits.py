@@ -28,8 +28,8 @@ def flow_limits(holder: Resource, base_kv: float) -> Iterator[Levels]:
                 permanent[limit.kind] = min(value, permanent.get(limit.kind, math.inf))
             elif limit_type.number("OperationalLimitType.acceptableDuration", 0) > 0:
                 timed[limit.kind].append(value)
-        for kind, value in permanent.items():
-            yield levels(_FLOW_LIMITS[kind], base_kv, value, timed[kind])
+        for kind, quantity in _FLOW_LIMITS.items():
+            yield levels(quantity, base_kv, permanent.get(kind, 0), timed[kind])
 
 
 def voltage_range_kv(level: Resource) -> tuple[float, float]:
