@@ -220,7 +220,12 @@ def test_facts_devices_carry_power_and_stop_only_the_ac_model(read):
 def test_in_revision_36_a_switch_names_its_ratings(tmp_path):
     text = raw(36, ratings="'Small','',50,60,70", switch="10,61,'S',0.0001,'SMALL ',1,1,1,2,'Tie'")
     lines = gridshed.load(saved(tmp_path, text)).branches
-    assert (lines.rate_a_mw[-1], lines.rate_c_mw[-1], lines.name[-1], lines.device_type[-1]) == (50, 70, "Tie", "breaker")
+    assert (lines.rate_a_mw[-1], lines.rate_c_mw[-1], lines.name[-1], lines.device_type[-1]) == (
+        50,
+        70,
+        "Tie",
+        "breaker",
+    )
     with pytest.raises(InputError, match="ratings in AMP"):
         gridshed.load(saved(tmp_path, text.replace("GENERAL", 'SWDRATNAM, 1, "R", 0, "AMP", ""\nGENERAL')))
 

@@ -75,5 +75,7 @@ class Switchgear:
         while waiting:
             if (node := waiting.pop()) not in found and node not in faulted:
                 found.add(node)
-                waiting += [end for each in self._closed_at.get(node, ()) if each.id not in opened for end in each.nodes]
+                waiting += [
+                    end for each in self._closed_at.get(node, ()) if each.id not in opened for end in each.nodes
+                ]
         return found

@@ -67,7 +67,9 @@ def _whole_case(case: Record, sections: Sections) -> Network:
     for interface in sections["interface"]:
         grid.note("Only the ratings of lines are limits, and not those of interfaces", interface.text("name"))
     network = without_dead_parts(grid)
-    devices = (f"FACTS device {each.text('name')} ({each.place})" for each in sections["facts"] if each.whole("mode", 1))
+    devices = (
+        f"FACTS device {each.text('name')} ({each.place})" for each in sections["facts"] if each.whole("mode", 1)
+    )
     return replace(network, unread_reactive=tuple(devices))
 
 

@@ -17,7 +17,8 @@ LINES = ("ACLineSegment", "SeriesCompensator", "EquivalentBranch")
 def add_branches(grid: Builder, topology: Topology, model: Model) -> None:
     transformers = sorted(model.of_kind("PowerTransformer"), key=lambda each: (len(_windings(each)), each.id))
     branches = [
-        (each, _terminals(each)) for each in (*model.of_kind(*LINES[:2]), *transformers, *model.of_kind(LINES[2]))
+        (each, ordered_terminals(each))
+        for each in (*model.of_kind(*LINES[:2]), *transformers, *model.of_kind(LINES[2]))
     ]
     branches.sort(key=lambda pair: pair[0].kind == LINES[2] or not all(map(topology.is_placed, pair[1])))
     for branch, terminals in branches:
@@ -40,8 +41,8 @@ def _windings(transformer: Resource) -> list[Resource]:
     return sorted(windings, key=lambda winding: winding.number("TransformerEnd.endNumber", 1))
 
 
-def _terminals(branch: Resource) -> list[Resource]:
-    if branch.kind in LINES:
+def ordered_terminals(branch: Resource) -> list[Resource]:
+    if branch.kind != "PowerTransformer":
         return terminals_of(branch)
     terminals = [terminal for winding in _windings(branch) if (terminal := winding.linked("TransformerEnd.Terminal"))]
     if len(terminals) < len(_windings(branch)):

@@ -1,5 +1,7 @@
 """A CGMES model as a `Network`."""
 
+from dataclasses import replace
+
 from gridshed.errors import InputError
 from gridshed.grid.network import Network
 from gridshed.readers.builder import Builder
@@ -7,8 +9,10 @@ from gridshed.readers.exchange.cgmes.branches import LINES, add_branches
 from gridshed.readers.exchange.cgmes.injections import POWER_KEYS, SHUNTS, Injections
 from gridshed.readers.exchange.cgmes.links import CONVERTERS, add_links
 from gridshed.readers.exchange.cgmes.model import Model
+from gridshed.readers.exchange.cgmes.switchgear import switchgear_of
 from gridshed.readers.exchange.cgmes.topology import SWITCHES, Topology
 from gridshed.readers.exchange.operating_point import finished
+from gridshed.readers.exchange.protection import join_unparted_lines
 from gridshed.readers.exchange.quantities import BASE_MVA
 from gridshed.readers.raw_input.source import Source
 
@@ -23,12 +27,13 @@ def read(source: Source) -> Network:
     topology = Topology(grid, model)
     add_branches(grid, topology, model)
     Injections(grid, topology, model).add_all()
-    add_links(grid, topology, model)
+    gear = switchgear_of(model, add_links(grid, topology, model))
+    join_unparted_lines(grid, gear)
     topology.add_couplers()
     for equipment in dict.fromkeys(each.linked("Terminal.ConductingEquipment") for each in model.of_kind("Terminal")):
         if equipment and equipment.kind not in (*_READ, *_NO_ACTIVE_POWER):
             grid.note(f"Equipment of the kind {equipment.kind} is not modelled", equipment.name)
-    return finished(grid)
+    return replace(finished(grid), switchgear=gear)
 
 
 def _check_profiles(model: Model) -> None:

@@ -3,13 +3,13 @@
 from gridshed.readers.builder import Builder
 from gridshed.readers.exchange.cgmes.model import Model, Resource
 from gridshed.readers.exchange.cgmes.topology import End, Topology, is_available, is_connected
-from gridshed.readers.exchange.dc_grids import Converter, add_dc_grids
+from gridshed.readers.exchange.dc_grids import Converter, Owners, add_dc_grids
 
 CONVERTERS = ("VsConverter", "CsConverter")
 _CONDUCTORS = ("DCLineSegment", "DCSeriesDevice", "DCSwitch", "DCBreaker", "DCDisconnector")
 
 
-def add_links(grid: Builder, topology: Topology, model: Model) -> None:
+def add_links(grid: Builder, topology: Topology, model: Model) -> Owners:
     converters = []
     for each in model.of_kind(*CONVERTERS):
         if end := topology.only_end(each):
@@ -19,12 +19,14 @@ def add_links(grid: Builder, topology: Topology, model: Model) -> None:
     conductors = [_dc_nodes(each) for each in model.of_kind(*_CONDUCTORS) if is_available(each)]
     grounded = {node for ground in model.of_kind("DCGround") for node in _dc_nodes(ground)}
     line_at = {node: each.id for each in model.of_kind("DCLineSegment") for node in _dc_nodes(each)}
-    add_dc_grids(grid, converters, conductors, grounded, line_at)
+    return add_dc_grids(grid, converters, conductors, grounded, line_at)
 
 
 def _converter(converter: Resource, end: End) -> Converter:
     solved_mw = converter.number("ACDCConverter.p", 0)
-    return Converter(converter.name, end.bus, end.connected, _dc_nodes(converter), _set_mw(converter), solved_mw)
+    return Converter(
+        converter.name, end.bus, end.connected, _dc_nodes(converter), _set_mw(converter), solved_mw, converter.id
+    )
 
 
 def _set_mw(converter: Resource) -> float | None:

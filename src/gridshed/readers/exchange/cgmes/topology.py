@@ -73,7 +73,7 @@ class Topology:
     def is_placed(self, terminal: Resource) -> bool:
         """Whether the terminal is on one of the model's own buses."""
         if self._is_topological:
-            return _topological_id(terminal) in self._model.by_id
+            return topological_id(terminal) in self._model.by_id
         return terminal.linked(_NODE) is not None
 
     def end(self, terminal: Resource) -> End | None:
@@ -106,7 +106,7 @@ class Topology:
         on_nodes = [each for each in self._model.of_kind("Terminal") if _NODE in each.values]
         used = dict.fromkeys(each.values[_NODE] for each in on_nodes)
         joined = DisjointSet([*(node.id for node in self._model.of_kind("ConnectivityNode")), *used])
-        placed = {each.values[_NODE]: key for each in on_nodes if (key := _topological_id(each))}
+        placed = {each.values[_NODE]: key for each in on_nodes if (key := topological_id(each))}
         switched = set()
         for switch in self._model.of_kind(*SWITCHES):
             ends = [each.values[_NODE] for each in terminals_of(switch) if _NODE in each.values]
@@ -127,7 +127,7 @@ class Topology:
             self._home.update(dict.fromkeys(group, key))
 
     def _key(self, terminal: Resource) -> str:
-        key = _topological_id(terminal)
+        key = topological_id(terminal)
         return key if key and key not in self._divided else self._home.get(terminal.values.get(_NODE, ""), key)
 
     def _nodes(self, key: str) -> list[Resource]:
@@ -200,13 +200,13 @@ def boundary_lines_among(equipment: list[Resource]) -> list[Resource]:
 
 
 def region_of(terminal: Resource) -> Resource | None:
-    level = _level_of_terminal(terminal)
+    level = level_of_terminal(terminal)
     return (
         level.linked("VoltageLevel.Substation", "Substation.Region", "SubGeographicalRegion.Region") if level else None
     )
 
 
-def _topological_id(terminal: Resource) -> str:
+def topological_id(terminal: Resource) -> str:
     node = terminal.linked(_NODE)
     return terminal.values.get(_TOPOLOGICAL) or (
         node.values.get("ConnectivityNode.TopologicalNode", "") if node else ""
@@ -220,14 +220,14 @@ def _voltage_level(node: Resource) -> Resource | None:
     return container if container and container.kind == "VoltageLevel" else None
 
 
-def _level_of_terminal(terminal: Resource) -> Resource | None:
+def level_of_terminal(terminal: Resource) -> Resource | None:
     node = terminal.linked(_NODE) or terminal.linked(_TOPOLOGICAL)
     return _voltage_level(node) if node else None
 
 
 def _far_end_kv(terminal: Resource) -> float:
     equipment = terminal.linked("Terminal.ConductingEquipment")
-    for level in map(_level_of_terminal, terminals_of(equipment) if equipment else ()):
+    for level in map(level_of_terminal, terminals_of(equipment) if equipment else ()):
         if level and (base := level.linked("VoltageLevel.BaseVoltage")):
             return base.scale("BaseVoltage.nominalVoltage")
     return 0.0

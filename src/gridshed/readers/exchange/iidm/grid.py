@@ -1,6 +1,7 @@
 """An IIDM document, of any version, as a `Network`."""
 
 from collections import Counter
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from gridshed.errors import InputError
@@ -10,8 +11,10 @@ from gridshed.readers.exchange.iidm.branches import BOUNDARY_LINES, add_branches
 from gridshed.readers.exchange.iidm.injections import add_injections
 from gridshed.readers.exchange.iidm.items import Item, of_kind
 from gridshed.readers.exchange.iidm.links import add_links
+from gridshed.readers.exchange.iidm.switchgear import switchgear_of
 from gridshed.readers.exchange.iidm.topology import Topology
 from gridshed.readers.exchange.operating_point import finished
+from gridshed.readers.exchange.protection import join_unparted_lines
 from gridshed.readers.exchange.quantities import BASE_MVA
 
 _READ = (
@@ -32,11 +35,13 @@ def build(root: Element, name: str) -> Network:
     topology = Topology(grid, items)
     add_branches(grid, topology, items)
     add_injections(grid, topology, items)
-    add_links(grid, topology, items)
+    gear = switchgear_of(items, add_links(grid, topology, items))
+    join_unparted_lines(grid, gear)
     for bus in _reference_buses(grid, topology, items):
         grid.bus("the slack terminal", bus)["kind"] = REFERENCE_BUS
     controls = ((each.id, each.child("activePowerControl")) for each in of_kind(items, "extension"))
-    return finished(grid, {uid for uid, control in controls if control and not control.flag("participate", True)})
+    network = finished(grid, {uid for uid, control in controls if control and not control.flag("participate", True)})
+    return replace(network, switchgear=gear)
 
 
 def _check_equipment(items: list[Item]) -> None:

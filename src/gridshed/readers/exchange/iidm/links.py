@@ -1,7 +1,7 @@
 """HVDC, as lines between converter stations or as a dc grid in detail."""
 
 from gridshed.readers.builder import Builder
-from gridshed.readers.exchange.dc_grids import Converter, add_dc_grids
+from gridshed.readers.exchange.dc_grids import Converter, Owners, add_dc_grids
 from gridshed.readers.exchange.iidm.injections import set_power
 from gridshed.readers.exchange.iidm.items import Item, of_kind
 from gridshed.readers.exchange.iidm.topology import Topology
@@ -10,7 +10,7 @@ from gridshed.readers.exchange.quantities import as_limit
 _SENDING_SIDE_FIRST = {"SIDE_1_RECTIFIER_SIDE_2_INVERTER": (1, 2), "SIDE_1_INVERTER_SIDE_2_RECTIFIER": (2, 1)}
 
 
-def add_links(grid: Builder, topology: Topology, items: list[Item]) -> None:
+def add_links(grid: Builder, topology: Topology, items: list[Item]) -> Owners:
     extensions = of_kind(items, "extension")
     ranges = {each.id: found for each in extensions if (found := each.child("hvdcOperatorActivePowerRange"))}
     droops = {each.id: found for each in extensions if (found := each.child("hvdcAngleDroopActivePowerControl"))}
@@ -20,7 +20,8 @@ def add_links(grid: Builder, topology: Topology, items: list[Item]) -> None:
     converters = of_kind(items, "voltageSourceConverter", "lineCommutatedConverter")
     conductors = [_dc_nodes(each) for each in of_kind(items, "dcLine", "dcSwitch") if not each.flag("open")]
     grounded = {each.get("dcNode") for each in of_kind(items, "dcGround")}
-    add_dc_grids(grid, [_converter(topology, each) for each in converters], conductors, grounded)
+    stations = [(line.get(f"converterStation{side}"), line.id) for line in of_kind(items, "hvdcLine") for side in "12"]
+    return stations + add_dc_grids(grid, [_converter(topology, each) for each in converters], conductors, grounded)
 
 
 def _add_hvdc_line(grid: Builder, topology: Topology, line: Item, allowed: Item | None, droop: Item | None) -> None:
@@ -46,7 +47,9 @@ def _add_hvdc_line(grid: Builder, topology: Topology, line: Item, allowed: Item 
 def _converter(topology: Topology, item: Item) -> Converter:
     terminal = topology.terminal(item, "1")
     set_mw = item.number("targetP", 0) if item.get("controlMode").startswith("P_PCC") else None
-    return Converter(item.label, terminal.bus, terminal.connected, _dc_nodes(item), set_mw, item.number("p1", 0))
+    return Converter(
+        item.label, terminal.bus, terminal.connected, _dc_nodes(item), set_mw, item.number("p1", 0), item.id
+    )
 
 
 def _dc_nodes(item: Item) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from gridshed.readers.exchange.iidm.items import Item, of_kind
 from gridshed.readers.exchange.quantities import voltage_limits
 
 _SIDES = {"": "1", "ONE": "1", "TWO": "2", "THREE": "3"}
-_NOT_EQUIPMENT = ("switch", "internalConnection", "extension", "area", "overloadManagementSystem")
+NOT_EQUIPMENT = ("switch", "internalConnection", "extension", "area", "overloadManagementSystem")
 
 
 class Terminal(NamedTuple):
@@ -25,12 +25,12 @@ class Topology:
     def __init__(self, grid: Builder, items: list[Item]) -> None:
         self._grid = grid
         self._buses: dict[tuple[str, str | int], int] = {}
-        self.equipment = {item.id: item for item in items if item.id and item.kind not in _NOT_EQUIPMENT}
+        self.equipment = {item.id: item for item in items if item.id and item.kind not in NOT_EQUIPMENT}
         used_nodes = defaultdict(set)
-        for item in (item for item in items if item.kind not in _NOT_EQUIPMENT):
+        for item in (item for item in items if item.kind not in NOT_EQUIPMENT):
             for side in ("", "1", "2", "3"):
                 if item.get(f"node{side}"):
-                    used_nodes[_level_id(item, side)].add(item.whole(f"node{side}"))
+                    used_nodes[level_id(item, side)].add(item.whole(f"node{side}"))
         for level in of_kind(items, "voltageLevel"):
             if layout := level.child("nodeBreakerTopology"):
                 self._add_node_breaker(level, layout, used_nodes[level.id])
@@ -44,7 +44,7 @@ class Topology:
 
     def terminal(self, item: Item, side: str = "") -> Terminal:
         """`side` is empty for equipment that has only one."""
-        level, connected_bus = _level_id(item, side), item.get(f"bus{side}")
+        level, connected_bus = level_id(item, side), item.get(f"bus{side}")
         at_node = bool(item.get(f"node{side}"))
         point = item.whole(f"node{side}") if at_node else connected_bus or item.get(f"connectableBus{side}")
         if (level, point) not in self._buses:
@@ -107,7 +107,9 @@ class Topology:
 
     def _add_fictitious_load(self, item: Item, bus: int) -> None:
         mw = item.number("fictitiousP0", 0)
-        self._grid.add_load(item.label, bus, mw, item.number("fictitiousQ0", 0))
+        self._grid.add_load(
+            item.label, bus, mw, item.number("fictitiousQ0", 0), load_id=fictitious_id(item) if mw else ""
+        )
         if mw:
             self._grid.note("Fictitious injections count as load", item.label, mw)
 
@@ -124,12 +126,16 @@ class Topology:
         ):
             for level in area.children("voltageLevelRef"):
                 of_level.setdefault(level.id, number)
-        for (level_id, _), bus in self._buses.items():
-            if level_id in of_level:
-                self._grid.bus(level_id, bus)["area"] = of_level[level_id]
+        for (uid, _), bus in self._buses.items():
+            if uid in of_level:
+                self._grid.bus(uid, bus)["area"] = of_level[uid]
 
 
-def _level_id(item: Item, side: str) -> str:
+def fictitious_id(item: Item) -> str:
+    return f"fictitious at {item.id or item.label + '/' + item.get('node')}"
+
+
+def level_id(item: Item, side: str) -> str:
     container: Item | None = item
     while container and container.kind != "voltageLevel":
         container = container.parent
