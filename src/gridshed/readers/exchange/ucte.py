@@ -1,5 +1,7 @@
 """UCTE-DEF. Nodes are numbered in the file's order and keep their codes as names."""
 
+import re
+
 from gridshed.errors import InputError
 from gridshed.grid.network import Network
 from gridshed.readers.exchange.balanced import assemble, note_findings, parse
@@ -13,6 +15,10 @@ def read(source: Source) -> Network:
     text = source.text()
     if "\n##L" not in text and "\n##T" not in text:
         raise InputError(f"{source.name} has no ##L or ##T block. It may be cut short: copy it again.")
+    if table := re.search(r"^##TT.*\n\s*[^#\s]", text, re.MULTILINE):
+        line = text.count("\n", 0, table.start()) + 1
+        remedy = "Put the present tap's values in the ##T and ##R blocks, and remove it."
+        raise InputError(f"{source.name}, line {line}: the ##TT block of impedances by tap is not read. {remedy}")
     tables = parse(text.encode(), source.name, "ucte", ".uct")
     codes = {bus["id"]: bus["name"] for bus in tables["buses"]}
     for branch in tables["branches"]:
@@ -32,7 +38,5 @@ def read(source: Source) -> Network:
             grid.note(message, unit["name"], unit["output_mw"])
     for load in exchanges:  # what an X-node draws goes to a neighbour
         grid.add_fixed_injection(load["name"], load["bus"], -float(load["p"]), -float(load["q"]), load["in_service"])
-    if "\n##TT" in text:
-        grid.warnings.append("The tap-by-tap transformer impedances of the ##TT block are not applied.")
     note_findings(grid, tables, ("IGNORED", "DROPPED", "SUBSTITUTED", "DEFAULTED"))
     return finished(grid)

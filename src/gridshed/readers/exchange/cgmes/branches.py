@@ -62,7 +62,7 @@ def _add_line(grid: Builder, topology: Topology, line: Resource, start: End, end
     ohms = kv * kv / BASE_MVA
     r, x = line.number(f"{line.kind}.r", 0) / ohms, line.number(f"{line.kind}.x") / ohms
     if line.number("EquivalentBranch.x21", 0) not in (0, line.number(f"{line.kind}.x")):
-        grid.note("Equivalent branches whose impedance differs by direction take that from their first end", line.name)
+        raise line.error("its reactance differs by direction, which is not modelled. Make x21 equal to x.")
     b = line.number("ACLineSegment.bch", 0) / (BASE_MVA / (kv * kv))
     limits = (each for at in (start, end) for holder in (at.terminal, line) for each in flow_limits(holder, at.kv))
     _add(grid, line, start, end, _between(Step(), Step(ratio), r, x, b) | tightest(limits))

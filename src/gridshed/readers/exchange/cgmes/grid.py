@@ -8,9 +8,9 @@ from gridshed.readers.builder import Builder
 from gridshed.readers.exchange.cgmes.branches import LINES, add_branches
 from gridshed.readers.exchange.cgmes.injections import POWER_KEYS, SHUNTS, Injections
 from gridshed.readers.exchange.cgmes.links import CONVERTERS, add_links
-from gridshed.readers.exchange.cgmes.model import Model
+from gridshed.readers.exchange.cgmes.model import Model, Resource
 from gridshed.readers.exchange.cgmes.switchgear import switchgear_of
-from gridshed.readers.exchange.cgmes.topology import SWITCHES, Topology
+from gridshed.readers.exchange.cgmes.topology import SWITCHES, Topology, is_available, is_connected, terminals_of
 from gridshed.readers.exchange.operating_point import finished
 from gridshed.readers.exchange.protection import join_unparted_lines
 from gridshed.readers.exchange.quantities import BASE_MVA
@@ -31,9 +31,14 @@ def read(source: Source) -> Network:
     join_unparted_lines(grid, gear)
     topology.add_couplers()
     for equipment in dict.fromkeys(each.linked("Terminal.ConductingEquipment") for each in model.of_kind("Terminal")):
-        if equipment and equipment.kind not in (*_READ, *_NO_ACTIVE_POWER):
-            grid.note(f"Equipment of the kind {equipment.kind} is not modelled", equipment.name)
-    return replace(finished(grid), switchgear=gear)
+        if equipment and equipment.kind not in (*_READ, *_NO_ACTIVE_POWER) and _is_working(equipment):
+            grid.faults.add(*equipment.error("this kind is not modelled. Replace it, or disconnect it.").problems)
+    compensators = (f"{each.kind} {each.name}" for each in model.of_kind("StaticVarCompensator") if _is_working(each))
+    return replace(finished(grid), switchgear=gear, unread_reactive=tuple(compensators))
+
+
+def _is_working(equipment: Resource) -> bool:
+    return is_available(equipment) and all(map(is_connected, terminals_of(equipment)))
 
 
 def _check_profiles(model: Model) -> None:

@@ -60,10 +60,10 @@ def _from_table(grid: Builder, changer: Resource, position: int) -> Step | None:
                 on_r, on_x = (1 + point.number(f"TapChangerTablePoint.{part}", 0) / 100 for part in "rx")
                 shift = point.number("PhaseTapChangerTablePoint.angle", 0)
                 return Step(point.number("TapChangerTablePoint.ratio", 1), shift, on_r, on_x)
+        if table and changer.kind == "PhaseTapChangerTabular":
+            raise changer.error(f"its table has no step {position}. Add it, or correct the step.")
         if table:
-            grid.note(
-                "Tap changers whose table lacks their step follow their increment, if they have one", changer.name
-            )
+            grid.note("Tap changers whose table lacks their step follow their increment", changer.name)
     return None
 
 

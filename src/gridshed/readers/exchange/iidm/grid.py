@@ -41,7 +41,9 @@ def build(root: Element, name: str) -> Network:
         grid.bus("the slack terminal", bus)["kind"] = REFERENCE_BUS
     controls = ((each.id, each.child("activePowerControl")) for each in of_kind(items, "extension"))
     network = finished(grid, {uid for uid, control in controls if control and not control.flag("participate", True)})
-    return replace(network, switchgear=gear)
+    compensators = (each for each in of_kind(items, "staticVarCompensator") if topology.terminal(each).connected)
+    working = (each for each in compensators if each.flag("regulating", each.get("regulationMode") != "OFF"))
+    return replace(network, switchgear=gear, unread_reactive=tuple(f"{each.kind} {each.label}" for each in working))
 
 
 def _check_equipment(items: list[Item]) -> None:

@@ -40,8 +40,8 @@ def _add_hvdc_line(grid: Builder, topology: Topology, line: Item, allowed: Item 
         line.label, start.bus, end.bus, name=line.id, in_service=start.connected and end.connected,
         schedule_mw=sent, min_mw=min(-back, sent), max_mw=max(forward, sent),
     )  # fmt: skip
-    if droop and droop.flag("enabled", True):
-        grid.note("HVDC angle droop is not modelled, so these links keep to their set points", line.label, sent)
+    if droop and droop.flag("enabled", True) and start.connected and end.connected:
+        raise line.error('its angle droop is not modelled. Set enabled="false", and the set point to its usual flow.')
 
 
 def _converter(topology: Topology, item: Item) -> Converter:
