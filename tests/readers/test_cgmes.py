@@ -114,6 +114,21 @@ def test_the_present_limit_replaces_the_normal_one_and_a_trip_level_is_no_rating
     assert read(EQ=limits).branches.rate_a_mw.tolist() == [70, 0, 0]
 
 
+def test_a_timed_limit_serves_where_there_is_no_permanent_one(read):
+    line = equipment("ACLineSegment", "new", "NA", "NB", ACLineSegment_x=9)
+    line += record("OperationalLimitType", "timed", OperationalLimitType_acceptableDuration=600)
+    line += record("OperationalLimitSet", "set", OperationalLimitSet_Terminal="#_new0")
+    of = {"OperationalLimit_OperationalLimitSet": "#_set", "OperationalLimit_OperationalLimitType": "#_timed"}
+    line += "".join(record("ActivePowerLimit", mw, ActivePowerLimit_value=mw, **of) for mw in (70, 50))
+    lines = read(EQ=line).branches
+    assert (lines.rate_a_mw[row := lines.name.index("New")], lines.rate_b_mw[row]) == (50, 70)
+
+
+def test_equipment_of_an_unknown_kind_is_refused(read):
+    with pytest.raises(InputError, match="FrequencyConverter Rail: this kind is not modelled"):
+        read(EQ=equipment("FrequencyConverter", "rail", "NB"))
+
+
 def test_voltage_limits_reach_the_buses_and_a_border_needs_none(read):
     limits = {"VoltageLevel_lowVoltageLimit": 99, "VoltageLevel_highVoltageLimit": 121}
     buses = read(EQ="".join(record("VoltageLevel", uid, new=False, **limits) for uid in ("VA", "VB"))).buses

@@ -19,7 +19,7 @@ def parse(data: bytes, name: str, format: str, suffix: str) -> Tables:
         module = powerio.parse(data, format=format, name=f"case{suffix}")
         if not isinstance(module.value, powerio.BalancedNetwork):
             raise InputError(f"{name} holds several states of a grid. Export one.")
-        tables = json.loads(powerio.serialize(module).text or "")["value"]["data"]
+        tables: Tables = json.loads(powerio.serialize(module).text or "")["value"]["data"]
     except powerio.PowerIOError as error:
         reason = str(error).removeprefix(f"{getattr(error, 'code', '')}: ")
         raise InputError(f"{name}: {reason}. Correct it, or export the case again.") from None

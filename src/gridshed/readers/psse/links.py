@@ -1,6 +1,6 @@
 """PSS/E's three kinds of HVDC, and its FACTS devices. Each has, as its `model_id`, what a .con file calls it."""
 
-from gridshed.readers.builder import Builder
+from gridshed.readers.builder import Builder, Row
 from gridshed.readers.exchange.dc_grids import Converter, add_dc_grids
 from gridshed.readers.psse.records import Record
 
@@ -61,5 +61,5 @@ def add_series_device(grid: Builder, device: Record) -> None:
         raise device.error("a FACTS device that holds its series voltage is not modelled. Give it MODE 1 and its flow.")
 
 
-def _names(kind: str, record: Record) -> dict[str, str]:
+def _names(kind: str, record: Record) -> Row:
     return {"name": record.text("name"), "model_id": f"{kind} {record.text('name')}"}
