@@ -20,7 +20,8 @@ _SIGNS = {
     "powsybl": r'\A\s*\{\s*"',
     "aux": r"^[ \t]*(?:DATA\b[^(\n]*\([ \t]*\w+[ \t]*,\s*\[|Contingency\w*[^(\n]*\([^()]*\)\s*\{)",
     "changes": r"^[ \t]*function\b.*=|\bCT_T(?:BRCH|GEN|BUS)\b",
-    "con": r"^[ \t]*(?:CONTINGENCY[ \t](?s:.*)^[ \t]*END\b|(?:SINGLE|DOUBLE)[ \t]+\w+[ \t]+(?:IN|FROM)[ \t]+S)",
+    "con": r"^[ \t]*(?:CONTINGENCY[ \t](?s:.*)^[ \t]*END\b"
+    r"|(?:SINGLE|(?:BUS)?DOUBLE|PARALLEL)[ \t]+\w+[ \t]+(?:IN|FROM)[ \t]+(?:S|AREA|ZONE|OWNER|KV|BUS))",
 }
 
 
@@ -29,32 +30,33 @@ def is_contingency_file(path: PathLike) -> bool:
     return _format_of(path) is not None
 
 
-def read_contingencies(path: PathLike, network: Network, subsystems: PathLike | None = None) -> ContingencyList:
+def read_contingencies(
+    path: PathLike, network: Network, subsystems: PathLike | None = None, is_lossless: bool = False
+) -> ContingencyList:
     """Read a PSS/E .con file, a PowerWorld AUX file, a PowSyBl JSON list or a MATPOWER change table.
 
     `subsystems` is the .sub file for a .con file's automatic lists. An action that cannot be applied to `network`
-    becomes a fault of its case. A file that cannot be read at all raises `InputError`.
+    becomes a fault of its case, unless it changes only reactive power and the model `is_lossless`.
+    A file that cannot be read at all raises `InputError`.
     """
     from gridshed.readers.contingencies import change_table, powerworld, powsybl  # most studies need none of these
     from gridshed.readers.contingencies.equipment import Equipment
     from gridshed.readers.contingencies.psse import con
+    from gridshed.readers.contingencies.psse.statements import statements
     from gridshed.readers.contingencies.psse.subsystems import Subsystems
 
-    drafts = Drafts(str(path), [])
-    text, format = read_text(change_table_file(path), drafts.warnings), _format_of(path)
-    equipment = Equipment(network, drafts.note)
+    drafts, format = Drafts(str(path), []), _format_of(path)
+    equipment = Equipment(network, drafts.note, is_lossless)
+    if format == "con":
+        defined = None if subsystems is None else Subsystems(Path(subsystems), equipment, drafts.warnings)
+        con.read(statements(Path(path), drafts.warnings), drafts, equipment, defined)
+        return drafts.finished()
+    text = read_text(change_table_file(path), drafts.warnings)
     if format is None:
         raise InputError(f"{path} is in no known format of contingency list. End its name in {', '.join(_SUFFIXES)}.")
-    if subsystems is not None and format != "con":
+    if subsystems is not None:
         raise InputError(f"--subsystems goes with a PSS/E .con file, and {path} is not one. Leave it out.")
-    if format == "con":
-        defined = None
-        if subsystems is not None:
-            defined = Subsystems(
-                read_text(Path(subsystems), drafts.warnings), str(subsystems), equipment, drafts.warnings
-            )
-        con.read(text, drafts, equipment, defined)
-    elif format == "changes":
+    if format == "changes":
         change_table.read(read_changes(path), drafts, equipment)
     else:
         (powerworld if format == "aux" else powsybl).read(text, drafts, equipment)

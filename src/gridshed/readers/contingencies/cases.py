@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from gridshed.errors import InputError, listing
 from gridshed.grid.network import EquipmentRows
 
+DISPATCH_NOTE = "The list's own shares of make-up power are not followed, since --redispatch says which units act"
+
 
 @dataclass(frozen=True)
 class Contingency:
@@ -45,15 +47,15 @@ class Draft:
     faults: list[str] = field(default_factory=list)
 
     @contextmanager
-    def action(self, line: int) -> Iterator[None]:
+    def action(self, line: int, file: str = "") -> Iterator[None]:
         """An `ActionError` in the block becomes a fault of the case."""
         try:
             yield
         except ActionError as error:
-            self.add_fault(line, error)
+            self.add_fault(line, error, file)
 
-    def add_fault(self, line: int, error: ActionError) -> None:
-        self.faults.append(f"{self.file}, line {line}, case {self.label}: {error}")
+    def add_fault(self, line: int, error: ActionError, file: str = "") -> None:
+        self.faults.append(f"{file or self.file}, line {line}, case {self.label}: {error}")
 
     def finished(self) -> Contingency:
         rows = self.rows
@@ -70,8 +72,9 @@ class Drafts:
         self._cases: list[Draft] = []
         self._notes: dict[str, dict[object, None]] = {}
 
-    def begin(self, line: int, label: str) -> Draft:
-        self._cases.append(Draft(self.file, line, label))
+    def begin(self, line: int, label: str, file: str = "") -> Draft:
+        """`file` is one that the list includes."""
+        self._cases.append(Draft(file or self.file, line, label))
         return self._cases[-1]
 
     def error(self, line: int, message: str) -> InputError:

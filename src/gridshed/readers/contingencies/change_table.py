@@ -8,6 +8,10 @@ from gridshed.readers.contingencies.equipment import Equipment
 from gridshed.readers.matpower import changes as ct
 
 _QD = 4
+_REACTIVE = {
+    ("bus", _QD): "QD", ("bus", 6): "BS", ("bus", 12): "VMAX", ("bus", 13): "VMIN", ("gen", 3): "QG",
+    ("gen", 4): "QMAX", ("gen", 5): "QMIN", ("branch", 5): "BR_B",
+}  # fmt: skip
 _TABLES = {
     ct.CT_TBUS: "bus", ct.CT_TGEN: "gen", ct.CT_TBRCH: "branch", ct.CT_TLOAD: "load", ct.CT_TGENCOST: "gencost",
 }  # fmt: skip
@@ -61,6 +65,11 @@ def _lost_by(
             return equipment.all_load(rows())
         case "bus", _ if column == _QD and is_zeroed and {load.bus for load in lost.loads}.issuperset(rows()):
             return EquipmentRows()
+    if (table, column) in _REACTIVE:
+        rows()
+        return equipment.reactive_change(f"the change to {_REACTIVE[table, column]}")
+    if table == "gencost":  # costs have no part in any model
+        return EquipmentRows()
     verb = {ct.CT_REP: "setting {} to", ct.CT_REL: "multiplying {} by", ct.CT_ADD: "raising {} by"}[changes.kind[index]]
     raise not_modelled(f"{verb.format('load' if table == 'load' else f'column {column} of {table}')} {value:g}")
 

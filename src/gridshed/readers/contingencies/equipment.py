@@ -47,16 +47,22 @@ class Ids:
                 f"Use one of: {listing(self.ids[row] for row in there)}" if there else "Correct or remove the action"
             )
             raise ActionError(f"the grid has no {self._noun} {wanted}{where}. {remedy}.")
-        if len(there) > 1 and not self._given[found[0]]:
+        if self.is_counted(found[0]):
             note(f"The grid gives no {self._noun} ids, so they are counted from 1 in its order", f"{wanted}{where}")
         return found[0]
+
+    def is_counted(self, row: int) -> bool:
+        """Whether its id depends on the order of the grid's rows."""
+        return len(self.at[self.sites[row]]) > 1 and not self._given[row]
 
 
 class Equipment:
     """Each method that finds equipment raises `ActionError` if it cannot. `note` hears of what is assumed."""
 
-    def __init__(self, network: Network, note: Callable[[str, object], None] = lambda message, item: None) -> None:
-        self.network, self._note = network, note
+    def __init__(
+        self, network: Network, note: Callable[[str, object], None] = lambda *_: None, is_lossless: bool = False
+    ) -> None:
+        self.network, self._note, self._is_lossless = network, note, is_lossless
         buses = network.buses
         self.listed: dict[int, int] = {
             number: whole or number for number, whole in zip(buses.number.tolist(), buses.part_of.tolist(), strict=True)
@@ -120,8 +126,48 @@ class Equipment:
     def _named_lines(self) -> dict[str, list[int]]:
         return rows_by(map(plain, self.network.branches.name))
 
+    @cached_property
+    def _labels(self) -> dict[str, dict[str, list[int]]]:
+        """By table. PowerWorld's labels, of which equipment may have several, are in `model_id` between commas."""
+        found: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for table in ("buses", "branches", "generators", "loads", "links"):
+            for row, text in enumerate(getattr(self.network, table).model_id):
+                for label in {plain(each) for each in (text, *text.split(","))} - {""}:
+                    found[table][label].append(row)
+        return found
+
+    def labelled(self, table: str, label: str) -> tuple[int, ...]:
+        return tuple(self._labels[table].get(plain(label), ()))
+
+    def called(self, label: str) -> EquipmentRows:
+        """The lines and links of a PSS/E device, such as MULTITERMDC RING. It is empty if there are none."""
+        return EquipmentRows(lines=self.labelled("branches", label), links=self.labelled("links", label))
+
+    def in_service(self, rows: EquipmentRows) -> list[bool]:
+        """For each piece of it."""
+        network = self.network
+        live = network.live_branches, network.live_generators, network.live_buses, network.live_links
+        kinds = zip(live, (rows.lines, rows.units, rows.buses, rows.links), strict=True)
+        return [bool(flags[row]) for flags, some in kinds for row in some] + [load.mw != 0 for load in rows.loads]
+
+    def is_still_in(self, rows: EquipmentRows, lost: EquipmentRows) -> bool:
+        """Whether closing it changes nothing, as it is in service and none of it is `lost`."""
+        is_clear = all(set(some).isdisjoint(vars(lost)[kind]) for kind, some in vars(rows).items())
+        return is_clear and all(self.in_service(rows)) and not (lost.buses or (lost.loads and rows.loads))
+
+    def reactive_change(self, action: str, shunts_at: Iterable[int] = ()) -> EquipmentRows:
+        """The lossless models have no reactive power or voltage, but may count the MW of shunts at those bus rows."""
+        if self.network.buses.shunt_mw[list(shunts_at)].any():
+            raise ActionError(
+                f"{action} is not modelled, as the shunts there draw MW. Remove it, or make those a load."
+            )
+        if not self._is_lossless:
+            raise ActionError(f"{action} is not modelled in the AC model. Remove it, or use the sine or dc model.")
+        self._note("These change only reactive power, which the sine and dc models do not have", action)
+        return EquipmentRows()
+
     def number(self, bus: str) -> int:
-        """Of a bus given by number, or by name and kV."""
+        """Of a bus given by number, by name and kV, or by label."""
         buses, text = self.network.buses, plain(bus)
         if re.fullmatch(r"[0-9]{1,18}", text):
             rows = self.parts.get(int(text), [])
@@ -133,7 +179,7 @@ class Equipment:
                 for row in self._named_buses.get(text[:cut].strip(), ())
                 if math.isclose(buses.base_kv[row], float(text[cut:].lstrip("_")), abs_tol=0.051)
             ]
-        numbers = sorted(set(self.site(buses.number[rows])))
+        numbers = sorted(set(self.site(buses.number[rows or list(self.labelled("buses", bus))])))
         if len(numbers) > 1:
             raise ActionError(f"more than one bus is called {bus}. Give its number: {listing(numbers)}.")
         if not numbers:
@@ -161,12 +207,18 @@ class Equipment:
         """A section of each multi-section line, by the buses at the line's two ends."""
         chains = defaultdict(list)
         for rows in self.devices.values():
-            ends = [bus for row in rows for bus in self.circuits.sites[row]]
-            chains[tuple(sorted(bus for bus in ends if ends.count(bus) == 1))].append(rows[0])
+            chains[self.outer_buses(rows)].append(rows[0])
         return chains
 
+    def outer_buses(self, lines: Iterable[int]) -> Site:
+        ends = [bus for row in lines for bus in self.circuits.sites[row]]
+        return tuple(sorted(bus for bus in ends if ends.count(bus) == 1))
+
     def named_line(self, name: str) -> EquipmentRows:
-        found = {self.whole(row) for row in self._named_lines.get(plain(name), ())}
+        rows = self.labelled("branches", name) or self._named_lines.get(plain(name), ())
+        if len(rows) == 1 and rows[0] in self.transformer_of:  # a winding's own label
+            return EquipmentRows(lines=tuple(rows))
+        found = {self.whole(row) for row in rows}
         if len(found) != 1:
             raise ActionError(f"{len(found) or 'no'} branches are called {name}. Give the buses and the circuit.")
         return found.pop()
@@ -251,16 +303,17 @@ class Equipment:
     def enclosed_stars(self, bus_rows: Iterable[int]) -> tuple[int, ...]:
         """The star buses of transformers whose three buses are all among these. No other program numbers them."""
         lost = set(bus_rows)
-        return tuple(star for star, ends in self._stars if ends <= lost) if lost else ()
+        return tuple(star for star, ends in self.stars.items() if ends <= lost) if lost else ()
 
     @cached_property
-    def _stars(self) -> list[tuple[int, set[int]]]:
+    def stars(self) -> dict[int, set[int]]:
+        """The row of each star bus that the reader added, with those of its three buses."""
         lines = self.network.branches
         stars = [
             (self.row_of[lines.to_bus[rows[0]]], {self.row_of[bus] for bus in lines.from_bus[rows]})
             for rows in self.windings
         ]
-        return [(star, ends) for star, ends in stars if self.network.buses.name[star].startswith("star of")]
+        return {star: ends for star, ends in stars if self.network.buses.name[star].startswith("star of")}
 
 
 def rows_by(keys: Iterable[str]) -> dict[str, list[int]]:

@@ -4,34 +4,71 @@ from gridshed.grid.network import EquipmentRows
 from gridshed.readers.contingencies.cases import ActionError, not_modelled
 from gridshed.readers.contingencies.equipment import Equipment
 from gridshed.readers.contingencies.psse.statements import Statement
+from gridshed.readers.psse.records import MOTOR, to_number
 
 _LOSS = ("OPEN", "TRIP", "DISCONNECT", "REMOVE", "BLOCK")
+_DECREASE = ("DECREASE", "REDUCE")
+_CHANGE = ("SET", "CHANGE", "ALTER", "MODIFY", "INCREASE", "RAISE", "MOVE", *_DECREASE)
 _CIRCUIT = ("CIRCUIT", "CKT", "CIRCUITS", "CIRCUT")
+_REACTIVE = {"MVAR", "REACTIVE", "VSCHED", "SWSHUNT"}
 
 
-def lost_by(action: Statement, equipment: Equipment) -> EquipmentRows:
+def lost_by(action: Statement, equipment: Equipment, lost: EquipmentRows) -> EquipmentRows:
+    """`lost` is what the case's earlier actions took out."""
     verb, *words = action.words[: -1 if action.opens_dispatch else None] or [""]
-    section = ""
-    if words[-2:-1] == ["SECTION"] and words[-4:-3] == ["BUS"]:
-        *words, _, section = words
-    match words if verb in _LOSS else []:
+    text, section = f'"{action.text}"', ""
+    if "SECTION" in words[2:-1] and words[(at := words.index("SECTION", 2)) - 2] == "BUS":
+        section, words = words[at + 1], words[:at] + words[at + 2 :]
+    buses = [words[at + 1] for at, word in enumerate(words[:-1]) if word == "BUS"]
+    if verb in (*_LOSS, *_CHANGE, "ADD") and buses and {"SHUNT", *_REACTIVE}.intersection(action.bare):
+        rows_at = [row for bus in buses for row in equipment.sections(bus)]
+        if not {"MW", "SHUNT"} <= set(action.bare):
+            return equipment.reactive_change(text, () if _REACTIVE.intersection(action.bare) else rows_at)
+    elif verb in _LOSS:
+        if (rows := _named(words, equipment, section, text)) is not None:
+            return rows
+    elif verb in ("CLOSE", "ADD"):
+        if (rows := _named(words, equipment, section, text)) is not None and equipment.is_still_in(rows, lost):
+            return EquipmentRows()
+    elif verb in _CHANGE and len(words) > 3:
+        *subject, way, amount, unit = words
+        change = way, to_number(amount), unit
+        if change[:2] == ("BY", 0):
+            return EquipmentRows()
+        is_zeroed = change[:2] == ("TO", 0) or (
+            verb in _DECREASE and change in (("BY", 100, "PERCENT"), ("BY", 100, "%"))
+        )
+        match subject if is_zeroed else []:
+            case ["BUS", bus, "LOAD"]:
+                return equipment.load(bus, section=section)
+            case ["LOAD", load_id, "AT", "BUS", bus] if load_id and not section:
+                return equipment.load(bus, load_id)
+    raise not_modelled(text)
+
+
+def _named(words: list[str], equipment: Equipment, section: str, text: str) -> EquipmentRows | None:
+    match words:
         case ["BUS", bus]:
             return EquipmentRows(buses=tuple(equipment.sections(bus, section)))
-        case ["LOAD", "FROM" | "AT", "BUS", bus]:
+        case ["LOAD", "FROM" | "AT" | "TO", "BUS", bus]:
             return equipment.load(bus, section=section)
-        case ["LOAD", load_id, "FROM" | "AT", "BUS", bus] if load_id and not section:
-            return equipment.load(bus, load_id)
-        case ["MACHINE" | "UNIT", machine_id, "FROM" | "AT", "BUS", bus]:
+        case _ if section:
+            return None
+        case ["LOAD" | "INDUCMACHINE" as kind, load_id, "FROM" | "AT" | "TO", "BUS", bus] if load_id:
+            return equipment.load(bus, MOTOR * (kind != "LOAD") + load_id)
+        case ["MACHINE" | "UNIT", machine_id, "FROM" | "AT" | "TO", "BUS", bus]:
             return equipment.unit(bus, machine_id)
-        case ["LINE" | "BRANCH", "FROM", *route]:
+        case ["LINE" | "BRANCH" | "BREAKER" | "SWITCH" | "SWD", "FROM", *route]:
             return branch_on(route, equipment)
         case ["THREEWINDING", "AT", *route] if len((found := _buses_and_circuit(route))[0]) == 3:
             return equipment.winding(*found)
-        case ["TWOTERMDC" | "VSCDC" | "DCLINE", name]:
-            return equipment.link(name)
+        case ["FACTS", name] if any(f" {name} (" in each.upper() for each in equipment.network.unread_reactive):
+            return equipment.called(f"FACTS {name}") or equipment.reactive_change(text)
+        case ["TWOTERMDC" | "VSCDC" | "MULTITERMDC" | "DCLINE" | "FACTS" as kind, name]:
+            return equipment.called(f"{kind} {name}") or equipment.link(name)
         case [name] | ["LINE" | "BRANCH", name]:
             return equipment.named_line(name)
-    raise not_modelled(f'"{action.text}"')
+    return None
 
 
 def branch_on(route: list[str], equipment: Equipment) -> EquipmentRows:

@@ -1,21 +1,36 @@
-"""SINGLE and DOUBLE lists: a case for each piece of equipment in service in a subsystem, or for each pair."""
+"""Automatic lists: a case for each piece of equipment in service in part of the grid, or for each pair."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import reduce
 from itertools import combinations
+from operator import or_
+from typing import NamedTuple
 
 import numpy as np
 
 from gridshed.arrays import Flags
 from gridshed.grid.network import EquipmentRows
 from gridshed.readers.contingencies.cases import ActionError, Drafts
-from gridshed.readers.contingencies.equipment import Equipment, Ids
+from gridshed.readers.contingencies.equipment import Equipment, Ids, Site
+from gridshed.readers.contingencies.psse.selectors import Selector, selected, take_selector
 from gridshed.readers.contingencies.psse.statements import Statement
 from gridshed.readers.contingencies.psse.subsystems import Subsystems
 
+ORDERS = ("SINGLE", "DOUBLE", "BUSDOUBLE", "PARALLEL")
 MOST_PAIRS = 500_000
-Member = tuple[str, EquipmentRows]
+_NOT_READ = (
+    "this kind of automatic list is not read. Use SINGLE, DOUBLE, BUSDOUBLE or PARALLEL, "
+    "then BRANCH, TIE, UNIT or BUS, then IN and a SUBSYSTEM, AREA, ZONE, OWNER or KV."
+)
+
+
+class _Member(NamedTuple):
+    label: str
+    site: Site
+    rows: EquipmentRows
 
 
 @dataclass
@@ -23,66 +38,103 @@ class AutomaticLists:
     drafts: Drafts
     equipment: Equipment
     subsystems: Subsystems | None
-    skipped: set[int]  # rows of lines
+    skipped: set[int] = field(default_factory=set)  # rows of lines
 
-    def add(self, order: Statement) -> None:
-        """A list that cannot be made becomes one case with a fault."""
+    def add(self, order: Statement) -> bool:
+        """Whether the list could be made. One that cannot becomes one case with a fault."""
         try:
-            members = self._members(order)
+            sets = _sets(order.words[0], list(self._members(order)))
         except ActionError as error:
-            self.drafts.begin(order.line, order.text).add_fault(order.line, error)
-            return
-        if order.words[0] == "DOUBLE":
-            members = [(f"{one[0]} + {other[0]}", one[1] | other[1]) for one, other in combinations(members, 2)]
-        for label, rows in members:
-            self.drafts.begin(order.line, label).rows = rows
-        if not members:
-            self.drafts.note("These automatic lists find nothing in service", f"{order.text} on line {order.line}")
+            self.drafts.begin(order.line, order.text, order.file).add_fault(order.line, error)
+            return False
+        for members in sets:
+            case = self.drafts.begin(order.line, " + ".join(each.label for each in members), order.file)
+            case.rows = reduce(or_, (each.rows for each in members))
+        if not sets:
+            self.drafts.note("These automatic lists give no case", f"{order.text} on line {order.line}")
+        return True
 
-    def _members(self, order: Statement) -> list[Member]:
-        words = order.words[: -1 if order.opens_dispatch else None]
-        by_low_side = words[-1] == "3WLOWVOLTAGE"
+    def _members(self, order: Statement) -> Iterator[_Member]:
+        words = order.words[1 + (order.words[1:2] == ["OPEN"]) : -1 if order.opens_dispatch else None]
+        by_low_side = words[-1:] == ["3WLOWVOLTAGE"]
         match words[: -1 if by_low_side else None]:
-            case ["SINGLE" | "DOUBLE", "BRANCH" | "LINE" | "TIE" as kind, "IN" | "FROM", "SUBSYSTEM" | "SYSTEM", name]:
-                members = list(self._branches(self._inside(name), kind == "TIE", by_low_side))
-            case ["SINGLE" | "DOUBLE", "UNIT" | "MACHINE", "IN" | "FROM", "SUBSYSTEM" | "SYSTEM", name]:
-                members = list(self._units(self._inside(name)))
-            case _:
-                raise ActionError(
-                    "this kind of automatic list is not read. "
-                    "Use SINGLE or DOUBLE, then BRANCH, TIE or UNIT, then IN SUBSYSTEM and its name."
-                )
-        if words[0] == "DOUBLE" and (pairs := math.comb(len(members), 2)) > MOST_PAIRS:
-            raise ActionError(
-                f"its {pairs:,} pairs are over the limit of {MOST_PAIRS:,}. "
-                "Use a smaller subsystem, or search all pairs with gridshed worst."
-            )
-        return members
+            case ["BRANCH" | "LINE", "FROM", "BUS", bus]:
+                return self._branches(near := self._inside(["BUS", bus], order), ~near)
+            case ["BRANCH" | "LINE", "IN" | "FROM", *part]:
+                return self._branches(self._inside(part, order), by_low_side=by_low_side)
+            case ["TIE" | "TIES", "IN" | "FROM", *part]:
+                cut = part.index("TO") if "TO" in part[2:] else len(part)
+                near = self._inside(part[:cut], order)
+                return self._branches(near, self._inside(part[cut + 1 :], order) if part[cut:] else ~near)
+            case ["UNIT" | "MACHINE", "IN" | "FROM", *part]:
+                return self._units(self._inside(part, order))
+            case ["BUS", "IN" | "FROM", *part] | ["BUS", "OUTAGE", "IN", *part]:
+                return self._buses(self._inside(part, order))
+        raise ActionError(_NOT_READ)
 
-    def _inside(self, name: str) -> Flags:
-        if self.subsystems is None:
-            raise ActionError(f"subsystem {name} is defined in a .sub file. Give that with --subsystems.")
-        return self.subsystems.buses(name)
+    def _inside(self, words: list[str], order: Statement) -> Flags:
+        if len(words) == 2 and words[0] in ("SUBSYSTEM", "SYSTEM"):
+            if self.subsystems is None:
+                raise ActionError(f"subsystem {words[1]} is defined in a .sub file. Give that with --subsystems.")
+            return self.subsystems.buses(words[1])
+        selectors: list[Selector] = []
+        while words or not selectors:
+            selector, words = take_selector(words[words[:1] == ["IN"] :], order)
+            if selector is None:
+                raise ActionError(_NOT_READ)
+            selectors.append(selector)
+        return selected(selectors, self.equipment, self.drafts.warnings)
 
-    def _branches(self, inside: Flags, ties: bool, by_low_side: bool) -> Iterator[Member]:
+    def _branches(self, near: Flags, far: Flags | None = None, by_low_side: bool = False) -> Iterator[_Member]:
+        """Those within `near`, or else those that run from it to `far`."""
         equipment, network = self.equipment, self.equipment.network
         start, end = network.bus_rows(network.branches.from_bus), network.bus_rows(network.branches.to_bus)
         for rows in dict.fromkeys(map(equipment.whole, np.flatnonzero(network.live_branches).tolist())):
             lines, transformer = list(rows.lines), equipment.transformer_of.get(rows.lines[0])
             ends = start[lines] if transformer is not None else np.concatenate([start[lines], end[lines]])
-            is_within = inside[ends].all()
-            if by_low_side and transformer is not None and not ties:
-                is_within = inside[ends[network.buses.base_kv[ends].argmin()]]
-            if (inside[ends].any() and not is_within if ties else is_within) and self.skipped.isdisjoint(lines):
-                ids, row = (
-                    (equipment.circuits, lines[0]) if transformer is None else (equipment.transformers, transformer)
-                )
-                yield _label("BRANCH", ids, row), rows
+            if far is not None:
+                is_chosen = (np.outer(near[ends], far[ends]) & (ends[:, None] != ends)).any()
+            elif by_low_side and transformer is not None:
+                is_chosen = near[ends[network.buses.base_kv[ends].argmin()]]
+            else:
+                is_chosen = near[ends].all()
+            if is_chosen and self.skipped.isdisjoint(lines):
+                if transformer is None:
+                    yield _Member(_label("BRANCH", equipment.circuits, lines[0]), equipment.outer_buses(lines), rows)
+                else:
+                    ids = equipment.transformers
+                    yield _Member(_label("BRANCH", ids, transformer), ids.sites[transformer], rows)
 
-    def _units(self, inside: Flags) -> Iterator[Member]:
-        network = self.equipment.network
+    def _units(self, inside: Flags) -> Iterator[_Member]:
+        network, ids = self.equipment.network, self.equipment.machines
         for row in np.flatnonzero(network.live_generators & inside[network.bus_rows(network.generators.bus)]).tolist():
-            yield _label("UNIT", self.equipment.machines, row), EquipmentRows(units=(row,))
+            yield _Member(_label("UNIT", ids, row), ids.sites[row], EquipmentRows(units=(row,)))
+
+    def _buses(self, inside: Flags) -> Iterator[_Member]:
+        chosen = inside & self.equipment.network.live_buses
+        for number, rows in self.equipment.parts.items():
+            if chosen[rows].any() and rows[0] not in self.equipment.stars:
+                yield _Member(f"BUS {number}", (number,), EquipmentRows(buses=tuple(rows)))
+
+
+def _sets(order: str, members: list[_Member]) -> list[tuple[_Member, ...]]:
+    """BUSDOUBLE pairs those that share a bus, and PARALLEL those that share all their buses."""
+    if order == "SINGLE":
+        return [(each,) for each in members]
+    groups: dict[Site, list[_Member]] = defaultdict(list)
+    for each in members:
+        shared = each.site if order == "PARALLEL" else ()
+        for key in [(bus,) for bus in sorted(set(each.site))] if order == "BUSDOUBLE" else [shared]:
+            groups[key].append(each)
+    if (pairs := sum(math.comb(len(group), 2) for group in groups.values())) > MOST_PAIRS:
+        raise ActionError(
+            f"its {pairs:,} pairs are over the limit of {MOST_PAIRS:,}. "
+            "Use a smaller subsystem, or search all pairs with gridshed worst."
+        )
+    sets: list[tuple[_Member, ...]] = [pair for group in groups.values() for pair in combinations(group, 2)]
+    # The sources differ on whether PARALLEL takes three circuits in pairs or all at once, so both are run.
+    sets += [tuple(group) for group in groups.values() if order == "PARALLEL" and len(group) > 2]
+    return list(dict.fromkeys(sets)) if order == "BUSDOUBLE" else sets
 
 
 def _label(kind: str, ids: Ids, row: int) -> str:

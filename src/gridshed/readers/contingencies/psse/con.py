@@ -1,88 +1,90 @@
 """The blocks of a .con file: cases, automatic lists, and the branches that those skip."""
 
+import math
 from collections.abc import Iterator
 
 from gridshed.grid.network import EquipmentRows
-from gridshed.readers.contingencies.cases import ActionError, Drafts
+from gridshed.readers.contingencies.cases import DISPATCH_NOTE, ActionError, Drafts
 from gridshed.readers.contingencies.equipment import Equipment
 from gridshed.readers.contingencies.psse.actions import branch_on, lost_by
-from gridshed.readers.contingencies.psse.automatic import AutomaticLists
-from gridshed.readers.contingencies.psse.statements import Statement, statements
+from gridshed.readers.contingencies.psse.automatic import ORDERS, AutomaticLists
+from gridshed.readers.contingencies.psse.statements import Statement
 from gridshed.readers.contingencies.psse.subsystems import Subsystems
+from gridshed.readers.psse.records import to_number
 
-Block = tuple[Statement, list[Statement]]
-_AUTOMATIC = ("SINGLE", "DOUBLE", "BUSDOUBLE", "PARALLEL")
-_NAMING = ("BUSNUMBERS", "BUSNAMES", "BRANCHNAMES")  # each action shows for itself which is meant
-_DISPATCH_NOTE = "DISPATCH blocks are not followed, since --redispatch says which units make up a loss"
+_SHARES = ("BUS", "SUBSYSTEM", "SYSTEM", "AREA", "ZONE", "OWNER", "PARTICIPATING", "DEFAULT")
 
 
-def read(text: str, drafts: Drafts, equipment: Equipment, subsystems: Subsystems | None) -> None:
-    blocks = list(_blocks(statements(text, drafts.file), drafts))
-    skips = [entry for head, body in blocks if head.words[0] == "SKIP" for entry in body]
-    lists = AutomaticLists(drafts, equipment, subsystems, _skipped(skips, drafts, equipment))
-    for head, body in blocks:
-        if head.words[0] in _AUTOMATIC:
-            lists.add(head)
-        elif head.words[0] == "CONTINGENCY":
-            case = drafts.begin(head.line, " ".join(head.spelt[1:]) or f"line {head.line}")
-            for action in body:
-                with case.action(action.line):
-                    case.rows |= lost_by(action, equipment)
-            if case.rows.buses:
-                case.rows |= EquipmentRows(buses=equipment.enclosed_stars(case.rows.buses))
-
-
-def _blocks(lines: Iterator[Statement], drafts: Drafts) -> Iterator[Block]:
-    last_end = 0
+def read(lines: Iterator[Statement], drafts: Drafts, equipment: Equipment, subsystems: Subsystems | None) -> None:
+    lists, previous, is_unread = AutomaticLists(drafts, equipment, subsystems), None, False
     for head in lines:
-        if head.words == ["END"]:
-            last_end = last_end or head.line
-            continue
-        if last_end:
-            drafts.note("What follows an END of the file is read too", f"line {last_end}")
-            last_end = 0
-        if head.words[0] == "CONTINGENCY" or head.words == ["SKIP"]:
-            yield head, _body(head, lines, drafts)
-        elif head.words[:2] == ["DEFAULT", "DISPATCH"]:
-            _pass_dispatch(head, lines, drafts)
-        elif head.words[0] in _AUTOMATIC:
-            yield head, []
-            if head.opens_dispatch:
+        if previous and previous.words == ["END"] != head.words and previous.file == head.file:
+            drafts.note("What follows an END of the file is read too", f"line {previous.line}")
+        previous, follows_unread, is_unread = head, is_unread, False
+        match head.words:
+            case ["END"]:
+                previous = None if follows_unread else head
+            case ["CONTINGENCY", *_]:
+                case = drafts.begin(head.line, _label(head), head.file)
+                for action in _body(head, lines, drafts):
+                    with case.action(action.line, action.file):
+                        case.rows |= lost_by(action, equipment, case.rows)
+                case.rows |= EquipmentRows(buses=equipment.enclosed_stars(case.rows.buses))
+            case ["SKIP"] | ["SKIP", "BRANCH" | "LINE"]:
+                for entry in _body(head, lines, drafts):
+                    try:
+                        lists.skipped.update(branch_on(entry.words[entry.words[0] == "FROM" :], equipment).lines)
+                    except ActionError as error:
+                        drafts.warnings.append(f"{entry.place}: nothing is skipped, as {error}")
+            case ["CATEGORY", *_]:
+                _pass_over(head, lines, "CATEGORY", ("VALUE",))
+            case ["DEFAULT", "DISPATCH", *_]:
                 _pass_dispatch(head, lines, drafts)
-        elif head.text.upper() not in _NAMING:
-            remedy = "Put it between CONTINGENCY and END, or start the line with COM to make it a comment."
-            raise drafts.error(head.line, f'"{head.text[:80]}" is outside any case. {remedy}')
+            case [order, *_] if order in ORDERS:
+                is_unread = not lists.add(head)
+                if head.opens_dispatch:
+                    _pass_dispatch(head, lines, drafts)
+            case _ if follows_unread:  # some of TARA's lists run on to an END, and this one is a fault already
+                is_unread = True
+            case _:
+                remedy = "Put it between CONTINGENCY and END, or start the line with COM to make it a comment."
+                raise head.error(f'"{head.text[:80]}" is outside any case. {remedy}')
 
 
-def _body(head: Statement, lines: Iterator[Statement], drafts: Drafts) -> list[Statement]:
-    body: list[Statement] = []
+def _label(head: Statement) -> str:
+    """Without the categories, frequency and duration that may follow it."""
+    label, rest = head.spelt[1:2], head.spelt[2:]
+    if "CATEGORY" in head.bare[2:]:
+        at = head.bare.index("CATEGORY", 2) - 2
+        del rest[at : at + 2]
+    are_figures = len(rest) == 2 and not any(math.isnan(to_number(word)) for word in rest)
+    if are_figures and (not head.bare[1] or "." in "".join(rest)):  # a label with no quotes may be LINE 1 2
+        rest = []
+    return " ".join(label + rest) or f"line {head.line}"
+
+
+def _body(head: Statement, lines: Iterator[Statement], drafts: Drafts) -> Iterator[Statement]:
     for each in lines:
         if each.words == ["END"]:
-            return body
-        if each.words[0] == "CONTINGENCY":
-            raise drafts.error(head.line, f'"{head.text}" has no END before line {each.line}. Add one.')
-        body.append(each)
+            return
+        if each.words[0] in ("CONTINGENCY", *ORDERS):
+            raise head.error(f'"{head.text}" has no END before line {each.line}. Add one.')
+        yield each
         if each.opens_dispatch:
             _pass_dispatch(each, lines, drafts)
-    raise drafts.error(head.line, f'"{head.text}" has no END. Add one, or copy the file again if it is cut short.')
+    raise head.error(f'"{head.text}" has no END. Add one, or copy the file again if it is cut short.')
 
 
 def _pass_dispatch(head: Statement, lines: Iterator[Statement], drafts: Drafts) -> None:
-    """Anything but shares in the block means that its END is missing, and that an action would be lost in it."""
+    _pass_over(head, lines, "DISPATCH", _SHARES)
+    drafts.note(DISPATCH_NOTE, f"line {head.line}")
+
+
+def _pass_over(head: Statement, lines: Iterator[Statement], block: str, keywords: tuple[str, ...]) -> None:
+    """Any other keyword in the block means that its END is missing, and that an action would be lost in it."""
     for each in lines:
         if each.words == ["END"]:
-            drafts.note(_DISPATCH_NOTE, f"line {head.line}")
             return
-        if each.words[0] not in ("BUS", "SUBSYSTEM", "SYSTEM", "AREA", "ZONE", "OWNER", "PARTICIPATING", "DEFAULT"):
-            raise drafts.error(head.line, f"the DISPATCH block has no END before line {each.line}. Add one.")
-    raise drafts.error(head.line, "the DISPATCH block has no END. Add one.")
-
-
-def _skipped(entries: list[Statement], drafts: Drafts, equipment: Equipment) -> set[int]:
-    rows: set[int] = set()
-    for entry in entries:
-        try:
-            rows.update(branch_on(entry.words[entry.words[0] == "FROM" :], equipment).lines)
-        except ActionError as error:
-            drafts.warnings.append(f"{drafts.file}, line {entry.line}: nothing is skipped, as {error}")
-    return rows
+        if each.words[0] not in keywords:
+            raise head.error(f"the {block} block has no END before line {each.line}. Add one.")
+    raise head.error(f"the {block} block has no END. Add one.")
