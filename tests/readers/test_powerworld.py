@@ -120,6 +120,10 @@ def test_the_windings_of_a_transformer_fail_together(tmp_path):
         (GRID.replace("0.1 30", "0,1 30"), "X is 0,1"),
         (GRID + "DCTransmissionLine (BusNumRect, BusNumInv) { 1 2 }", "HVDC is not read"),
         (LIST, "no Bus records"),
+        (GRID + "SCRIPT { SolvePowerFlow; Scale(LOAD, FACTOR, [1.2], SYSTEM); }", "Scale may change the case"),
+        (GRID + "Branch (Label, Status) { North Open }", "names no branch"),
+        (GRID + "Branch (BusNumFrom, BusNumTo, Circuit, X) { 2 3 T 0.3 }", "on another base"),
+        (GRID + "Branch (BusNumFrom, BusNumTo, Circuit, ImpCorrTable) { 2 3 T 1 }", "correction tables"),
     ],
 )
 def test_unreadable_grids(tmp_path, text, said):
@@ -136,4 +140,95 @@ def test_contingencies_as_subdata_and_as_rows(tmp_path):
     }
     assert [len(case.faults) for case in found.cases] == [0, 2, 0]
     assert "line 16, case Scheme" in found.cases[1].faults[0]
-    assert all(word in " ".join(found.warnings) for word in ("SCRIPT", "Skipped"))
+    assert "Skipped" in found.warnings[0]
+
+
+LABELS = """Bus (Number, AllLabels) { 2 "Market,Square" }
+Branch (BusNumFrom, BusNumTo, Circuit, AllLabels) { 2 1 2 "South" }
+Load (BusNum, ID, AllLabels) { 3 X "Works" }
+"""
+GROUPS = """InjectionGroup (Name)
+{
+Site
+<SUBDATA PartPoint>
+"GEN" 1 "A" 1.0
+"LOAD" "Works" "" 1.0
+</SUBDATA>
+}
+Interface (Name)
+{
+Cut
+<SUBDATA InterfaceElement>
+"BRANCH 2 3 T"
+</SUBDATA>
+}
+"""
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "DATA (Branch, [BusNum, BusNum:1, LineCircuit, LineStatus]) { 2 1 2 Open }",
+        "Branch (ObjectID, Status) { \"Branch 'Square' 1 '2'\" Open }",
+        "Branch (ObjectID, Status) { \"Branch 'South'\" Open }",
+        "Branch (Label, Status) { south Open }",
+        'Branch (BusNameNomkVFrom, BusNameNomkVTo, Circuit, Status) { "Mill, west_110.0" Town_110 2 Open }',
+    ],
+)
+def test_a_later_block_edits_an_object_however_it_names_it(tmp_path, edit):
+    absent = "DATA (Branch, [BusNum, BusNum:1, LineX], AUXDEF, NO) { 1 3 0.1 }\n"
+    lines = gridshed.load(saved(tmp_path, GRID + LABELS + absent + edit)).branches
+    assert (lines.in_service.tolist(), lines.from_bus.tolist()) == ([True, False, True], [1, 1, 2])
+
+
+def test_removed_objects_and_multi_section_lines(tmp_path):
+    line = "MultiSectionLine (BusNumFrom, BusNumTo, Circuit)\n{\n1 3 &1\n<SUBDATA Bus>\n2\n</SUBDATA>\n}\n"
+    removed = "RemovedBranch (BusNumFrom, BusNumTo, Circuit) { 1 2 1 }\n"
+    assert gridshed.load(saved(tmp_path, GRID + removed + line)).branches.device.tolist() == [1, 1]
+    with pytest.raises(InputError, match="follows no chain"):
+        gridshed.load(saved(tmp_path, GRID + line))
+
+
+def one_case(tmp_path, action, grid=GRID + LABELS, more=GROUPS):
+    text = f'{more}ContingencyElement (Contingency, ObjectAction) {{ A "{action}" }}'
+    return read_contingencies(
+        saved(tmp_path, text, "list.aux"), gridshed.load(saved(tmp_path, grid)), is_lossless=True
+    ).cases
+
+
+@pytest.mark.parametrize(
+    ("action", "rows"),
+    [
+        ("BRANCH 'Market' 3 T OPENCBS", {"lines": (2,)}),
+        ("LOAD 'Works' SET_PQ_TO 0 PERCENT", {"loads": (LostLoad(2, "X", 9),)}),
+        ("INJECTIONGROUP 'Site' OPEN", {"units": (0,), "loads": (LostLoad(2, "X", 9),)}),
+        ("INTERFACE Cut OPEN", {"lines": (2,)}),
+        ("SHUNT 2 1 OPEN", {}),
+        ("GEN 1 A SET_VOLT_TO 1.02 PU", {}),
+        ("BRANCH 'South' CLOSE", {}),
+        ("GEN 1 B CLOSE", None),
+        ("GEN 1 A SET_P_TO 0 MW", None),
+        ("INJECTIONGROUP 'Site' OPEN 1", None),
+        ("ABORT", None),
+    ],
+)
+def test_actions(tmp_path, action, rows):
+    (case,) = one_case(tmp_path, action)
+    assert (case.rows, bool(case.faults)) == (EquipmentRows(**rows or {}), rows is None)
+
+
+def test_opening_with_breakers_takes_all_that_they_do_not_part(tmp_path):
+    breakers = "Branch (BusNumFrom, BusNumTo, Circuit, BranchDeviceType)\n{\n1 2 1 Breaker\n1 2 2 Breaker\n}\n"
+    assert one_case(tmp_path, "LOAD 3 X OPENCBS", GRID + breakers)[0].rows.buses == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("more", "said"),
+    [
+        ("SCRIPT { Delete(Contingency); CTGAutoInsert; }", "case CTGAutoInsert: scripts are not run"),
+        ('RemedialActionElement (RemedialAction, ObjectAction) { Drop "GEN 1 A OPEN" }', "case Drop: a remedial"),
+    ],
+)
+def test_what_stands_outside_the_cases_and_may_change_them_is_a_fault(tmp_path, more, said):
+    (fault,) = (fault for case in one_case(tmp_path, "BUS 3 OPEN", more=more + "\n") for fault in case.faults)
+    assert said in fault

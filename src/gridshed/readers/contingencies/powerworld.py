@@ -1,18 +1,28 @@
 """The contingencies of a PowerWorld auxiliary file."""
 
-import re
+import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gridshed.grid.network import EquipmentRows
-from gridshed.readers.contingencies.cases import ActionError, Draft, Drafts, not_modelled
+from gridshed.readers.contingencies.cases import DISPATCH_NOTE, ActionError, Draft, Drafts
 from gridshed.readers.contingencies.equipment import Equipment, plain
-from gridshed.readers.powerworld.records import Record, records, split, unquoted
+from gridshed.readers.contingencies.powerworld_actions import lost_by
+from gridshed.readers.powerworld.records import Record, records, split, unquoted, words_of
+from gridshed.readers.powerworld.scripts import altering_commands
+from gridshed.readers.psse.records import to_number
 
-_WORD = re.compile(r"'(.*?)'(?=\s|$)|(\S+)")
-_BLOCKS = ("contingencyblock", "ctgblock")
-_SCHEMES = ("remedialaction", "globalcontingencyactions")
+_KINDS = {
+    "contingency": "case",
+    **dict.fromkeys(("ctgelementblock", "contingencyblock", "ctgblock"), "CONTINGENCYBLOCK"),
+    **dict.fromkeys(("remedialaction", "globalcontingencyactions", "postpowerflowactions"), "scheme"),
+    "injectiongroup": "INJECTIONGROUP",
+    "interface": "INTERFACE",
+}
+"""What holds actions, or equipment that an action may open. Each may also come as rows of a kind ending in Element."""
+_NAMES = "CTGLabel Contingency ContingencyBlock CTGBlockName RemedialAction InjGrpName IntName InterfaceName Name Label"
+_UNCONDITIONAL = ("CHECK", "TOPOLOGYCHECK", "POSTCHECK")
 
 
 class _Action(NamedTuple):
@@ -21,102 +31,108 @@ class _Action(NamedTuple):
     criteria: str = ""
     status: str = ""
 
-    @property
-    def words(self) -> list[str]:
-        return [(quoted or bare).strip().upper() for quoted, bare in _WORD.findall(self.text)]
+
+@dataclass
+class _Holder:
+    line: int
+    label: str
+    is_skipped: bool = False
+    actions: list[_Action] = field(default_factory=list)
 
 
-class _Case:
-    def __init__(self, line: int, label: str) -> None:
-        self.line, self.label, self.is_skipped, self.has_subdata = line, label, False, False
-        self.actions: list[_Action] = []
+Holders = dict[str, dict[str, _Holder]]
 
 
 def read(text: str, drafts: Drafts, equipment: Equipment) -> None:
-    cases: list[_Case] = []
-    latest: dict[str, _Case] = {}
-    blocks: dict[str, list[_Action]] = defaultdict(list)
+    holders: Holders = defaultdict(dict)
     for record in records(text, drafts.file):
-        kind = record.kind.removesuffix("element")
-        if kind == "contingency":
-            label = record.text("CTGLabel Contingency Name Label")
-            if not label:
+        if kind := _KINDS.get(record.kind.removesuffix("element")):
+            label = record.text(_NAMES) or " ".join(words_of(record.text("ObjectID"))[1:2])
+            if not label and kind == "case":
                 raise record.error("this row names no contingency. Give it a Name or CTGLabel.")
-            # Rows of one label describe one case, but a second full list of actions is kept as a case of its own.
-            is_full_list = "ctgelement" in record.subdata
-            if label not in latest or (is_full_list and latest[label].has_subdata):
-                cases.append(_Case(record.line, label))
-                latest[label] = cases[-1]
-            case = latest[label]
-            case.has_subdata |= is_full_list
-            case.is_skipped = record.flag("Skip CTGSkip", case.is_skipped)
-            case.actions += _actions(record)
-        elif kind in _BLOCKS:
-            blocks[plain(record.text("ContingencyBlock CTGBlockName CTGLabel Name"))] += _actions(record)
-        elif kind in _SCHEMES and (kind != record.kind or any(record.subdata.values())):
-            drafts.note("Remedial schemes that stand outside the cases are not applied", record.place)
-        elif kind == "script":
-            drafts.note("SCRIPT blocks are not run", record.place)
-    for case in cases:
+            label = label or record.kind.removesuffix("element")
+            holder = holders[kind].setdefault(label if kind == "case" else plain(label), _Holder(record.line, label))
+            holder.is_skipped = record.flag("Skip CTGSkip", holder.is_skipped)
+            before = _distinct(holder.actions)
+            if "ctgelement" in record.subdata:
+                holder.actions = []
+            holder.actions += _actions(record, drafts)
+            if before.keys() - _distinct(holder.actions).keys():
+                drafts.note("CTGElement subdata replaces the actions that these had before it", label)
+        elif record.kind == "partpoint":  # groups that get members this way are not whole without them
+            holders["unread"]["INJECTIONGROUP"] = _Holder(record.line, record.kind)
+        elif record.kind == "script":
+            for command in altering_commands(record, is_first=not holders):
+                error = ActionError("scripts are not run, and this may change the cases. Run it, and export again.")
+                drafts.begin(record.line, command).add_fault(record.line, error)
+    for case in holders["case"].values():
         if case.is_skipped:
             drafts.note("These cases are marked to be skipped, and are left out", case.label)
         else:
-            _apply(case.actions, drafts.begin(case.line, case.label), equipment, blocks, set())
+            _apply(case.actions, drafts.begin(case.line, case.label), equipment, holders, set())
+    for scheme in holders["scheme"].values():
+        if not scheme.is_skipped and any(action.status.upper() != "NEVER" for action in scheme.actions):
+            error = ActionError("a remedial scheme may act in any case, and is not modelled. Set its Skip to YES.")
+            drafts.begin(scheme.line, scheme.label).add_fault(scheme.line, error)
 
 
-def _actions(record: Record) -> Iterator[_Action]:
-    if record.kind.endswith("element"):
+def _actions(record: Record, drafts: Drafts) -> Iterator[_Action]:
+    if record.kind == "interfaceelement":
+        yield _Action(record.line, f"{record.text('Element Object') or record.kind} OPEN")
+    elif record.kind.endswith("element"):
         text = record.text("ObjectAction") or f"{record.text('Object')} {record.text('Action')}".strip()
-        if not text:
+        if not (text := text or record.text("WhoAmI:1")):
             raise record.error("this row has no action. Export it with the fields Object and Action.")
         yield _Action(
             record.line, text, record.text("Criteria FilterName"), record.text("CriteriaStatus ActionStatus Status")
         )
-    for number, line in (*record.subdata.get("ctgelement", ()), *record.subdata.get("ctgelementappend", ())):
-        if values := split(line):
-            is_quoted = values[0].startswith('"')
-            yield _Action(number, *(map(unquoted, values[:3]) if is_quoted else [" ".join(values)]))
+    for kind, lines in record.subdata.items():
+        rows = ((number, values) for number, line in lines if (values := split(line)))
+        for number, values in rows:
+            texts = [unquoted(value) for value in values]
+            if kind == "interfaceelement":
+                yield _Action(number, f"{texts[0]} OPEN")
+            elif kind == "partpoint" and texts[0].upper() != "BUS":
+                yield _Action(number, " ".join([texts[0], *(f"'{each}'" for each in texts[1:3] if each), "OPEN"]))
+            elif kind not in ("ctgelement", "ctgelementappend"):
+                continue
+            elif texts[0].upper() == "COMPENSATION":
+                # Anything but a bus and its share means that the END is missing, and that an action would be lost.
+                end = next((each for _, each in rows if len(each) != 2 or math.isnan(to_number(each[1]))), [""])
+                if unquoted(end[0]).upper() != "END":
+                    raise drafts.error(number, "this COMPENSATION has no END after its shares. Add one.")
+                drafts.note(DISPATCH_NOTE, f"line {number}")
+            else:
+                yield _Action(number, *(texts[:3] if values[0].startswith('"') else [" ".join(values)]))
 
 
-def _apply(
-    actions: list[_Action], case: Draft, equipment: Equipment, blocks: dict[str, list[_Action]], used: set[str]
-) -> None:
-    """A file may give each action twice, as a row and as subdata. `used` names the blocks already applied."""
-    distinct = {(tuple(each.words), each.criteria, each.status.upper() or "CHECK"): each for each in actions}
-    for (words, criteria, status), action in distinct.items():
+def _distinct(actions: list[_Action]) -> dict[tuple[tuple[str, ...], str, str], _Action]:
+    """A file may give each action twice, as a row and as subdata."""
+    return {
+        (tuple(words_of(each.text.upper())), each.criteria, each.status.upper() or "CHECK"): each for each in actions
+    }
+
+
+def _apply(actions: list[_Action], case: Draft, equipment: Equipment, holders: Holders, used: set[int]) -> None:
+    """`used` holds the ids of the blocks, groups and interfaces that are already applied."""
+    for (words, criteria, status), action in _distinct(actions).items():
         if status == "NEVER":
             continue
         with case.action(action.line):
-            if status != "ALWAYS" and (criteria or status not in ("CHECK", "TOPOLOGYCHECK", "POSTCHECK")):
+            if status != "ALWAYS" and (criteria or status not in _UNCONDITIONAL):
                 raise ActionError(
                     f'"{action.text}" depends on {criteria or status}, and remedial schemes are not modelled. '
                     "Set its status to ALWAYS or NEVER."
                 )
-            if words[:1] != ("CONTINGENCYBLOCK",):
-                case.rows |= _lost_by(action, equipment)
-            elif (name := plain(" ".join(words[1:]))) not in blocks:
-                raise ActionError(f"the file has no contingency block {name}. Add it, or write its actions out.")
-            elif name not in used:
-                used.add(name)
-                _apply(blocks[name], case, equipment, blocks, used)
-
-
-def _lost_by(action: _Action, equipment: Equipment) -> EquipmentRows:
-    match action.words:
-        case ["BRANCH", start, end, circuit, "OPEN"]:
-            return equipment.line(start, end, circuit)
-        case ["BRANCH", name, "OPEN"]:
-            return equipment.named_line(name)
-        case ["3WXFORMER", first, second, third, circuit, "OPEN"]:
-            return equipment.transformer((first, second, third), circuit)
-        case ["GEN", bus, machine_id, "OPEN"]:
-            return equipment.unit(bus, machine_id)
-        case ["LOAD", bus, *load_id, "OPEN"] if len(load_id) <= 1:
-            return equipment.load(bus, *load_id)
-        case ["BUS", bus, "OPEN"]:
-            return EquipmentRows(buses=tuple(equipment.sections(bus)))
-        case ["SUBSTATION", name, "OPEN"]:
-            return equipment.substation(name)
-        case ["DCLINE", start, end, circuit, "OPEN"]:
-            return equipment.link_between(start, end, circuit)
-    raise not_modelled(f'"{action.text}"')
+            match words:
+                case ["CONTINGENCYBLOCK" as kind, *name] | ["INJECTIONGROUP" | "INTERFACE" as kind, *name, "OPEN"]:
+                    holder = holders[kind].get(plain(" ".join(name)))
+                    if holder is None or kind in holders["unread"]:
+                        raise ActionError(
+                            f"the file has no subdata for {kind} {' '.join(name)}. Add it, or write its actions out."
+                        )
+                    if id(holder) not in used:
+                        used.add(id(holder))
+                        _apply(holder.actions, case, equipment, holders, used)
+                case _:
+                    case.rows |= lost_by(action.text, equipment, case.rows)

@@ -11,8 +11,11 @@ from gridshed.readers.psse.records import to_number
 Lines = Iterator[tuple[int, str]]
 _VALUE = re.compile(r'//.*|"(?:[^"]|"")*+"|(?:[^\s/]|/(?!/))+')
 _CSV_VALUE = re.compile(r'\s*+(?://.*|("(?:[^"]|"")*+"|(?:[^,/]|/(?!/))+|(?=,))\s*+,?)')
-_OLD_HEADING = re.compile(r"DATA\b[^(]*\(\s*(\w+)\s*,\s*\[([^\]]*)\]\s*(?:,\s*(\w*)[^)]*)?\)", re.IGNORECASE)
-_NEW_HEADING = re.compile(r"(\w+)\b[^(]*\(([^()\[\]]*)\)()")
+_OLD_HEADING = re.compile(
+    r"DATA\b[^(]*\(\s*(\w+)\s*,\s*\[([^\]]*)\]\s*(?:,\s*(\w*)\s*,?\s*(\w*)[^)]*)?\)", re.IGNORECASE
+)
+_NEW_HEADING = re.compile(r"(\w+)\b[^(]*\(([^()\[\]]*)\)()()")
+_WORD = re.compile(r"'(.*?)'(?=\s|$)|(\S+)")
 _SUBDATA = re.compile(r"\s*<SUBDATA\s+(\w+)\s*>\s*(?://|$)", re.IGNORECASE)
 _TRUE, _FALSE = ("YES", "CLOSED", "CONNECTED", "BYPASSED"), ("NO", "OPEN", "DISCONNECTED", "NOT BYPASSED")
 
@@ -26,6 +29,8 @@ class Record:
     kind: str  # in lower case, like the keys below
     values: dict[str, str]
     subdata: dict[str, list[tuple[int, str]]] = field(default_factory=dict)
+    may_create: bool = True  # or else it only edits an object that is already there
+    edits: list[dict[str, str]] = field(default_factory=list)  # from later blocks
 
     @property
     def place(self) -> str:
@@ -35,7 +40,22 @@ class Record:
         return InputError(f"{self.file}, {self.place}: {message}")
 
     def text(self, names: str) -> str:
-        return next(filter(None, map(self.values.get, names.lower().split())), "")
+        return self.latest(names)[2]
+
+    def latest(self, names: str) -> tuple[int, str, str]:
+        """The last block that gives the field, counted from 0, with the name that it uses and the value."""
+        for block, values in reversed([*enumerate([self.values, *self.edits])]):
+            for name in names.lower().split():
+                if values.get(name):
+                    return block, name, values[name]
+        return -1, "", ""
+
+    def edit(self, later: "Record") -> None:
+        self.edits.append(later.values)
+        self.subdata |= later.subdata
+
+    def drop(self, names: str) -> None:
+        self.values = {name: value for name, value in self.values.items() if name not in names.lower().split()}
 
     def number(self, names: str, default: float | None = None) -> float:
         text = self.text(names)
@@ -61,7 +81,7 @@ class Record:
 
 
 def records(text: str, file: str) -> Iterator[Record]:
-    """A SCRIPT block is one record of the kind `script`, with no values."""
+    """A SCRIPT block is one record of the kind `script`, with its `commands`."""
     lines, heading, start = enumerate(text.split("\n"), 1), "", 0
     for number, line in lines:
         before, brace, _ = line.partition("//")[0].partition("{")
@@ -70,11 +90,15 @@ def records(text: str, file: str) -> Iterator[Record]:
             continue
         body = _body((number, line[len(before) + 1 :]), lines, f"{file}, line {start}")
         if re.fullmatch(r"SCRIPT\b[^()]*", heading, re.IGNORECASE):
-            next((each for _, each in body if "}" in re.sub(r'"[^"]*"|//.*', "", each)), None)
-            yield Record(file, start, "script", {})
+            commands = ""
+            while "}" not in commands:
+                commands += re.sub(r'"[^"]*"|//.*', "", next(body)[1]) + " "
+            yield Record(file, start, "script", {"commands": commands.partition("}")[0]})
         elif found := _OLD_HEADING.fullmatch(heading) or _NEW_HEADING.fullmatch(heading):
             names = [name.strip().lower().removesuffix(":0") for name in found[2].split(",")]
-            yield from _rows(body, file, found[1].lower(), names, "CSV" in (found[3] or "").upper())
+            for row in _rows(body, file, found[1].lower(), names, "CSV" in (found[3] or "").upper()):
+                row.may_create = (found[4] or "").upper() != "NO"
+                yield row
         else:
             break
         heading = ""
@@ -89,6 +113,11 @@ def split(line: str, is_csv: bool = False) -> list[str]:
     if is_csv:
         return [found[1].strip() for found in _CSV_VALUE.finditer(line.rstrip()) if found[1] is not None]
     return [value for value in _VALUE.findall(line) if not value.startswith("//")]
+
+
+def words_of(text: str) -> list[str]:
+    """Those of an action or an ObjectID, without their single quotes."""
+    return [(quoted or bare).strip() for quoted, bare in _WORD.findall(text)]
 
 
 def unquoted(value: str) -> str:
