@@ -46,7 +46,7 @@ def test_nested_and_identifier_lists(read):
 
 
 def test_faults_name_their_line(read):
-    absent, switch, mistyped = read(default_list(("LINE", "L1"), ("SWITCH", "Q"), ("GENERATOR", "L10-20-1"))).cases
+    absent, switch, mistyped = read(default_list(("LINE", "L1"), ("DC_NODE", "Q"), ("GENERATOR", "L10-20-1"))).cases
     assert "a.json, line 9, case L1: the grid has no LINE L1" in absent.faults[0]
     assert "not modelled" in switch.faults[0]
     assert mistyped.faults
@@ -92,7 +92,16 @@ def test_ids_take_out_what_powsybl_takes_out(read, tmp_path, format, topology):
     assert {len(each.lines) for each in rows("THREE_WINDINGS_TRANSFORMER", theirs.get_3_windings_transformers())} == {3}
     assert rows("HVDC_LINE", theirs.get_hvdc_lines()) == [EquipmentRows(links=(0,))]
     assert len(set(grid.buses.substation) - {""}) >= 5
-    assert read(default_list(("BUSBAR_SECTION", "H0.0")), grid).cases[0].faults  # it is coupled to another
+    halves = read(default_list(("BUSBAR_SECTION", "H1.0"), ("BUSBAR_SECTION", "H1.1")), grid).cases
+    assert sorted(case.rows.links for case in halves) == [(), (0,)]  # they are coupled, and the converter is on one
+
+
+def test_a_tie_line_is_lost_with_either_half(read, tmp_path):
+    theirs = pytest.importorskip("pypowsybl").network.create_eurostag_tutorial_example1_with_tie_lines_and_areas()
+    theirs.save(tmp_path / "ties.xiidm", "XIIDM")
+    tie, half = next(iter(theirs.get_tie_lines().boundary_line2_id.items()))
+    grid = gridshed.load(tmp_path / "ties.xiidm")
+    assert read(default_list(("BOUNDARY_LINE", half)), grid).cases[0].rows.lines == (grid.branches.name.index(tie),)
 
 
 def test_flows_after_a_listed_outage_equal_those_of_powsybl(read, tmp_path):

@@ -1,26 +1,30 @@
 """PowSyBl's JSON contingency lists."""
 
 import re
-from collections.abc import Iterator
-from functools import reduce
+from collections.abc import Callable, Iterator
+from functools import cache, reduce
 from operator import or_
 from typing import Any
 
 from gridshed.errors import InputError
 from gridshed.grid.network import EquipmentRows
-from gridshed.readers.contingencies.cases import ActionError, Draft, Drafts, not_modelled
+from gridshed.readers.contingencies.cases import ActionError, Drafts, not_modelled
 from gridshed.readers.contingencies.equipment import Equipment, rows_by
+from gridshed.readers.contingencies.tripping import Tripping
 from gridshed.readers.raw_input.safe_json import parse_json
 
 Object = dict[str, Any]
-_TABLES = {
-    **dict.fromkeys(("BRANCH", "LINE", "TIE_LINE", "TWO_WINDINGS_TRANSFORMER", "THREE_WINDINGS_TRANSFORMER"), "lines"),
-    **dict.fromkeys(("GENERATOR", "BATTERY", "LOAD"), "units loads"),  # the sign of its power can decide which
-    **dict.fromkeys(("DANGLING_LINE", "BOUNDARY_LINE"), "lines units"),
-    **dict.fromkeys(("BUS", "BUSBAR_SECTION"), "buses"),
-    "HVDC_LINE": "links",
+_KINDS = {
+    **dict.fromkeys(("BRANCH", "LINE", "TIE_LINE", "TWO_WINDINGS_TRANSFORMER", "THREE_WINDINGS_TRANSFORMER"), "line"),
+    **dict.fromkeys(("GENERATOR", "BATTERY", "LOAD"), "injection"),
+    **dict.fromkeys(("DANGLING_LINE", "BOUNDARY_LINE"), "line injection"),
+    **dict.fromkeys(("BUS", "BUSBAR_SECTION"), "busbar"),
+    **dict.fromkeys(("HVDC_LINE", "VOLTAGE_SOURCE_CONVERTER"), "link"),
+    **dict.fromkeys(("SHUNT_COMPENSATOR", "STATIC_VAR_COMPENSATOR"), "shunt"),
+    "SWITCH": "switch",
 }
-"""Where each type of element can be in a `Network`."""
+"""What each type of element can be."""
+_TABLES = {"lines": "line", "units": "injection", "loads": "injection", "links": "link", "buses": "busbar"}
 _STRING_OR_MARK = re.compile(r'"(?:[^"\\]++|\\.)*+"|[{\n]')
 
 
@@ -61,6 +65,12 @@ class _Lists:
             "loads": _ids(network.loads.model_id, network.loads.load_id),
             "buses": rows_by(network.buses.model_id),
         }
+        self._gear = network.switchgear
+        self._switches = {switch.id: switch for switch in self._gear.switches if switch.id}
+        self._rows_of = cache(lambda name: reduce(or_, (self._rows(table, name) for table in _TABLES)))
+        if not self._gear.terminals:
+            message = "The grid is not from IIDM or CGMES and has no switches, so faults do not spread to its breakers"
+            drafts.note(message, network.name)
 
     def _text(self, item: Object, key: str, default: str = "") -> str:
         value = item.get(key) or default
@@ -81,65 +91,87 @@ class _Lists:
                 self.add(each)
         elif kind == "default":
             for each in self._items(listed, "contingencies"):
-                case = self._drafts.begin(self._lines[id(each)], self._text(each, "id"))
-                for element in self._items(each, "elements"):
-                    with case.action(self._lines[id(element)]):
-                        case.rows |= self._element(element)
+                self._add_case(each, self._text(each, "id"), self._items(each, "elements"), self._element)
         elif kind == "identifier":
             for each in self._items(listed, "identifiers"):
-                line = self._lines[id(each)]
-                label = self._text(each, "contingencyId", str(each.get("identifier") or f"line {line}"))
-                self._identify(each, self._drafts.begin(line, label))
+                label = self._text(
+                    each, "contingencyId", str(each.get("identifier") or f"line {self._lines[id(each)]}")
+                )
+                self._add_case(each, label, [each], self._identified)
         else:
             error = ActionError(f"lists of the type {kind} are not read. Save its cases as a default list.")
             self._drafts.begin(line, self._text(listed, "name", kind)).add_fault(line, error)
 
-    def _element(self, element: Object) -> EquipmentRows:
+    def _add_case(
+        self, item: Object, label: str, elements: list[Object], find: Callable[[Object, Tripping], EquipmentRows]
+    ) -> None:
+        case, tripping = self._drafts.begin(self._lines[id(item)], label), Tripping(self._equipment, self._rows_of)
+        for element in elements:
+            with case.action(self._lines[id(element)]):
+                case.rows |= find(element, tripping)
+        with case.action(case.line):
+            case.rows |= tripping.lost()
+
+    def _element(self, element: Object, tripping: Tripping) -> EquipmentRows:
         name, kind = self._text(element, "id"), self._text(element, "type").upper()
-        if kind not in _TABLES:
+        if kind not in _KINDS:
             raise not_modelled(f"the loss of {kind} {name}")
-        rows = self._with_id(name, _TABLES[kind].split(), kind)
-        if level := element.get("voltageLevelId"):
-            at_level = [row for row in rows.lines if level in self._levels(row)]
-            if rows.lines and not at_level:
-                raise ActionError(f"{name} has no end in voltage level {level}. Correct or remove voltageLevelId.")
-            if rows.lines and rows.lines[0] in self._equipment.transformer_of:
-                return EquipmentRows(lines=tuple(at_level))
-            self._drafts.note("Equipment that is opened at one end is taken out whole", name)
-        return rows
+        return self._with_id(name, tripping, kind, str(element.get("voltageLevelId") or ""))
 
-    def _identify(self, identifier: Object, case: Draft) -> None:
+    def _identified(self, identifier: Object, tripping: Tripping) -> EquipmentRows:
         kind = self._text(identifier, "type").upper()
-        with case.action(self._lines[id(identifier)]):
-            if kind == "LIST":
-                for each in self._items(identifier, "identifierList"):
-                    self._identify(each, case)
-            elif kind == "ID_BASED":
-                case.rows |= self._with_id(self._text(identifier, "identifier"), list(self._ids))
-            elif kind == "ID_WITH_WILDCARDS":
-                case.rows |= self._like(self._text(identifier, "identifier"), self._text(identifier, "wildcard", "?"))
-            elif kind == "VOLTAGE_LEVELS_AND_ORDER":
-                levels = {self._text(identifier, f"voltageLevelId{side}") for side in "12"}
-                case.rows |= self._between(levels, self._text(identifier, "order"))
-            else:
-                raise ActionError(f"identifiers of the type {kind} are not read. List the equipment by its ids.")
+        if kind == "LIST":
+            found = (self._identified(each, tripping) for each in self._items(identifier, "identifierList"))
+            return reduce(or_, found, EquipmentRows())
+        if kind == "ID_BASED":
+            names = [self._text(identifier, "identifier")]
+        elif kind == "ID_WITH_WILDCARDS":
+            names = self._like(self._text(identifier, "identifier"), self._text(identifier, "wildcard", "?"))
+        elif kind == "VOLTAGE_LEVELS_AND_ORDER":
+            levels = {self._text(identifier, f"voltageLevelId{side}") for side in "12"}
+            names = [self._between(levels, self._text(identifier, "order"))]
+        else:
+            raise ActionError(f"identifiers of the type {kind} are not read. List the equipment by its ids.")
+        return reduce(or_, (self._with_id(name, tripping) for name in names))
 
-    def _with_id(self, name: str, tables: list[str], kind: str = "equipment") -> EquipmentRows:
+    def _with_id(self, name: str, tripping: Tripping, kind: str = "equipment", level: str = "") -> EquipmentRows:
+        """What the switchgear knows goes to `tripping`, and the rest is returned."""
+        kinds = _KINDS.get(kind, " ".join(_KINDS.values())).split()
         # PowSyBl calls a CGMES tie line by the ids of its halves, and once kept the underscore before an id.
-        for spelling in ([name], [half.removeprefix("_") for half in name.split(" + ")]):
-            if all(any(each in self._ids[table] for table in tables) for each in spelling):
-                return reduce(or_, (self._rows(table, each) for table in tables for each in spelling))
-        raise ActionError(
-            f"the grid has no {kind} {name} that can be lost. Check the id. Switches, shunts, halves of tie lines "
-            "and busbars that are coupled to others are not modelled: list the lines, units and loads instead."
-        )
+        for names in ([name], [half.removeprefix("_") for half in name.split(" + ")]):
+            ends = [[end for end in self._gear.called.get(each, ()) if end.kind in kinds] for each in names]
+            if all(ends):
+                faults = [end for found in ends for end in found if level in ("", end.level)]
+                if not faults:
+                    raise ActionError(f"{name} has no end in voltage level {level}. Correct or remove voltageLevelId.")
+                if level and faults[0].kind == "line":
+                    tripping.one_ended.update(end.owner for found in ends for end in found)
+                    self._drafts.note("A line that is opened at one end is taken out whole", name)
+                tripping.faults += faults
+                return EquipmentRows()
+            if "switch" in kinds and names[0] in self._switches:
+                tripping.switches.append(self._switches[names[0]])
+                return EquipmentRows()
+            tables = [table for table, its_kind in _TABLES.items() if its_kind in kinds]
+            if all(any(each in self._ids[table] for table in tables) for each in names):
+                return self._at_level(
+                    reduce(or_, (self._rows(table, each) for table in tables for each in names)), level
+                )
+        raise ActionError(f"the grid has no {kind} {name} that can be lost. Check its id and its type.")
+
+    def _at_level(self, rows: EquipmentRows, level: str) -> EquipmentRows:
+        if not (level and rows.lines):
+            return rows
+        if not (at_level := tuple(row for row in rows.lines if level in self._levels(row))):
+            raise ActionError(f"it has no end in voltage level {level}. Correct or remove voltageLevelId.")
+        return EquipmentRows(lines=at_level)
 
     def _rows(self, table: str, name: str) -> EquipmentRows:
         rows, equipment = self._ids[table].get(name, []), self._equipment
         if table == "units":  # a boundary line is two units on one bus, its generation and its exchange
             found = [EquipmentRows(units=tuple(rows))] * len(set(self._network.generators.bus[rows]))
         elif table == "lines":
-            found = list(set(map(equipment.whole, rows)))
+            found = [EquipmentRows(lines=tuple(rows))] * len(set(map(equipment.whole, rows)))
         elif table == "loads":
             found = [EquipmentRows(loads=(equipment.lost_load(row),)) for row in rows]
         else:
@@ -148,22 +180,21 @@ class _Lists:
             raise ActionError(f"{len(found)} {table} of the grid are called {name}. Give each its own name.")
         return found[0] if found else EquipmentRows()
 
-    def _like(self, name: str, wildcard: str) -> EquipmentRows:
+    def _like(self, name: str, wildcard: str) -> list[str]:
         pattern = re.compile(".".join(map(re.escape, name.split(wildcard))))
-        found = [self._rows(table, each) for table, ids in self._ids.items() for each in ids if pattern.fullmatch(each)]
-        if not found:
+        ids = set(self._switches).union(self._gear.called, *self._ids.values())
+        if not (found := sorted(filter(pattern.fullmatch, ids))):
             raise ActionError(f"no id in the grid is like {name}. Correct or remove it.")
-        self._drafts.note("Wildcards match only lines, units, loads, buses and links, not switches or shunts", name)
-        return reduce(or_, found)
+        return found
 
-    def _between(self, levels: set[str], order: str) -> EquipmentRows:
+    def _between(self, levels: set[str], order: str) -> str:
         """The one branch that joins the voltage levels and whose id ends in `order`."""
-        ending = (rows for name, rows in self._ids["lines"].items() if name.endswith(order))
-        found = [rows for rows in ending if levels <= {level for row in rows for level in self._levels(row)}]
+        ending = {name: rows for name, rows in self._ids["lines"].items() if name.endswith(order)}
+        found = [name for name, rows in ending.items() if levels <= {at for row in rows for at in self._levels(row)}]
         if len(found) != 1:
             joining = f"{len(found) or 'no'} branches join {' and '.join(sorted(levels))}"
             raise ActionError(f"{joining} with an id that ends in {order}. Give the branch by its id.")
-        return EquipmentRows(lines=tuple(found[0]))
+        return found[0]
 
     def _levels(self, row: int) -> list[str]:
         ends = self._network.branches.from_bus[row], self._network.branches.to_bus[row]
