@@ -41,7 +41,7 @@ END
 SYSTEM OWNED
    OWNER 7
 END
-SUBSYSTEM MIXED AREA 2 ZONE 6 END
+SUBSYSTEM MIXED AREA 2 KV 380 SKIP BUSES 10 40 END
 SUBSYSTEM ODD
    AREA 1
    EXCEPT BUS 10
@@ -57,8 +57,8 @@ def grid(tmp_path):
 
 @pytest.fixture
 def read(tmp_path, grid):
-    def read(text, sub=None, on=grid):
-        return read_contingencies(saved(tmp_path, text, "a.con"), on, sub and saved(tmp_path, sub, "a.sub"))
+    def read(text, sub=None, on=grid, **more):
+        return read_contingencies(saved(tmp_path, text, "a.con"), on, sub and saved(tmp_path, sub, "a.sub"), **more)
 
     return read
 
@@ -84,6 +84,10 @@ def one_case(*actions):
         ("REMOVE LOAD B FROM BUS 35\nTRIP LOAD FROM BUS 35", {"loads": (LostLoad(2, "", 125),)}),
         ("DISCONNECT BUS 40", {"buses": (3,)}),
         ("BLOCK TWOTERMDC 'POLE 1'", {"links": (0,)}),
+        ("OPEN BREAKER FROM BUS 70 TO BUS 80", {"lines": (9,)}),
+        ("SET BUS 35 LOAD TO 0.0 MW", {"loads": (LostLoad(2, "", 125),)}),
+        ("REDUCE LOAD B AT BUS 35 BY 100 PERCENT", {"loads": (LostLoad(2, "B", 15),)}),
+        ("TRACE\nCLOSE LINE FROM BUS 70 TO BUS 80\nADD UNIT G2 TO BUS 10\nRAISE BUS 35 LOAD BY 0 MW", {}),
     ],
 )
 def test_actions(read, action, rows):
@@ -101,7 +105,10 @@ def test_actions(read, action, rows):
         ("REMOVE UNIT 2 FROM BUS 10", "Use one of: 1, G2"),
         ("REMOVE LOAD FROM BUS 10", "no load at bus 10"),
         ("CLOSE LINE FROM BUS 10 TO BUS 20 CKT BL", "not modelled"),
-        ("REMOVE SWSHUNT FROM BUS 10", "not modelled"),
+        ("REMOVE SWSHUNT FROM BUS 10", "not modelled in the AC model"),
+        ("CLOSE LINE FROM BUS 20 TO BUS 40", "not modelled"),
+        ("RAISE BUS 35 LOAD BY 100 PERCENT", "not modelled"),
+        ("BLOCK FACTS 'Absent'", "no HVDC link ABSENT"),
         ("INCREASE BUS 35 LOAD BY 5 PERCENT DISPATCH\nSUBSYSTEM 'A'\nEND", "not modelled"),
     ],
 )
@@ -119,12 +126,56 @@ def test_what_cannot_be_applied_is_a_fault_of_its_case_alone(read, action, said)
         ("CONTINGENCY A\nEND\nDISCONNECT BUS 40\nEND", "line 3: .* outside any case"),
         (one_case("REMOVE UNIT 1 FROM BUS 10 DISPATCH", "DISCONNECT BUS 40", "END"), "DISPATCH block has no END"),
         ("CONTINGENCY 'A\nEND", "not closed"),
+        ("CATEGORY A\nVALUE B\nSINGLE BRANCH IN AREA 1\nEND", "CATEGORY block has no END"),
+        ("SINGLE BRANCH IN AREA 1\nDISCONNECT BUS 40\nEND", "outside any case"),
+        ("INCLUDE a.con", "line 1: .* already read"),
+        ("INCLUDE b.con", "line 1: there is no file"),
         ("COM nothing\nEND", "no contingency"),
     ],
 )
 def test_unreadable_files(read, text, said):
     with pytest.raises(InputError, match=said):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("action", "is_harmless"),
+    [
+        ("REMOVE SWSHUNT 1 FROM BUS 20", True),
+        ("REMOVE SHUNT 1 FROM BUS 10", True),
+        ("SET MACHINE 1 AT BUS 10 VSCHED TO 1.02 PERUNIT", True),
+        ("CHANGE BUS 20 SHUNT BY 5 MVAR", True),
+        ("BLOCK FACTS 'Statcom'", True),
+        ("REMOVE SHUNT 1 FROM BUS 20", False),
+        ("SET BUS 10 SHUNT TO 5 MW", False),
+        ("REMOVE SWSHUNT FROM BUS 99", False),
+    ],
+)
+def test_a_change_of_reactive_power_matters_only_to_the_ac_model(read, tmp_path, action, is_harmless):
+    grid = gridshed.load(saved(tmp_path, raw(shunt="10,'1',1,0,9\n20,'1',1,3,9", facts="'Statcom',10,0,1")))
+    faults = [bool(read(one_case(action), on=grid, is_lossless=each).cases[0].faults) for each in (True, False)]
+    assert faults == [not is_harmless, True]
+
+
+def test_a_fault_in_an_included_file_names_that_file(read, tmp_path):
+    (tmp_path / "more").mkdir()
+    (tmp_path / "more" / "b.con").write_text(one_case("DISCONNECT BUS 99") + "\nEND")
+    found = read("INCLUDE 'more\\b.con'\nCONTINGENCY Y\nDISCONNECT BUS 40\nEND")
+    assert "b.con, line 2, case X" in found.cases[0].faults[0]
+    assert (found.cases[1].rows.buses, found.warnings) == ((3,), ())
+
+
+@pytest.mark.parametrize(
+    ("heading", "label"), [("A CATEGORY 'P1' 0.5 8", "A"), ("'A' 1 8", "A"), ("LINE 1 8", "LINE 1 8")]
+)
+def test_a_heading_may_go_on_after_its_label(read, heading, label):
+    assert read(f"CONTINGENCY {heading}\nEND").cases[0].label == label
+
+
+def test_parallel_circuits_go_in_pairs_and_all_together(read, tmp_path):
+    grid = gridshed.load(saved(tmp_path, raw(line="35,10,'3',0,0.1")))
+    found = read("PARALLEL BRANCH IN AREA 1", on=grid)
+    assert [case.rows.lines for case in found.cases] == [(1, 2), (1, 8), (2, 8), (1, 2, 8)]
 
 
 def test_labels_are_kept_and_made_unique(read):
@@ -145,17 +196,22 @@ def test_labels_are_kept_and_made_unique(read):
             ["BRANCH 10-20(1)", "BRANCH 10-35(1)", "BRANCH 70-80(1)", "BRANCH 40-57-70(T)"],
         ),
         ("DOUBLE UNIT IN SUBSYSTEM LOW", ["UNIT 10(1) + UNIT 10(G2)"]),
+        ("BUSDOUBLE MACHINE IN KV 380", ["UNIT 10(1) + UNIT 10(G2)"]),
+        ("SINGLE TIE FROM AREA 1 TO ZONE 5", ["BRANCH 40-57-70(T)"]),
+        ("SINGLE OPEN BRANCH FROM BUS 61", ["BRANCH 35-61(1)", "BRANCH 57-61(1)"]),
+        ("SINGLE BUS IN AREAS 1 2 IN KVRANGE 10 200", ["BUS 70", "BUS 80"]),
+        ("BUSDOUBLE LINE IN BUSES 10 35", ["BRANCH 10-20(1) + BRANCH 10-35(1)"]),
     ],
 )
 def test_automatic_lists(read, order, labels):
-    found = read(f"{order}\nSKIP\n35 TO 10 CKT 2\nEND\nEND", SUB)
+    found = read(f"SKIP LINE\n35 TO 10 CKT 2\nEND\n{order}\nSKIP\n70 TO 80\nEND\nEND", SUB)
     assert ([case.label for case in found.cases], found.warnings) == (labels, ())
 
 
 def test_automatic_lists_equal_those_of_powerio(read):
     orders = ("SINGLE BRANCH IN", "DOUBLE BRANCH IN", "SINGLE UNIT IN")
-    con = "".join(f"{order} SUBSYSTEM 'MAIN'\n" for order in orders) + "SKIP\n10 TO 35 CKT 2\nEND\nEND\n"
-    sub = "SUBSYSTEM 'MAIN'\nBUSES 10 57\nKVRANGE 200 400\nEND\nEND\n"
+    con = "SKIP\n10 TO 35 CKT 2\nEND\n" + "".join(f"{order} SUBSYSTEM 'MAIN'\n" for order in orders) + "END\n"
+    sub = "SUBSYSTEM 'MAIN'\nJOIN\nBUSES 10 57\nKVRANGE 200 400\nEND\nEND\nEND\n"
     expanded, _ = in_powerio(raw(**MORE)).value.expand_contingencies(con, sub)
     assert [case.rows for case in read(con, sub).cases] == [case.rows for case in read(expanded).cases]
 
@@ -171,7 +227,7 @@ def test_automatic_lists_that_cannot_be_made(read, monkeypatch):
     ]:
         assert said in read(order, sub).cases[0].faults[0]
     found = read("SINGLE TIE FROM SUBSYSTEM MIXED\nSKIP\n1 TO 2\nEND", SUB)
-    assert all(said in " ".join(found.warnings) for said in ("every kind of selector", "nothing is skipped"))
+    assert all(said in " ".join(found.warnings) for said in ("put them all in a JOIN", "nothing is skipped"))
     with pytest.raises(InputError, match="line 1: this subsystem has no END"):
         read("SINGLE UNIT IN SUBSYSTEM A", "SUBSYSTEM A\nAREA 1")
 
@@ -256,6 +312,19 @@ def test_a_written_list_names_only_what_the_raw_file_has(read, grid):
     assert "BUS 81" not in text
     assert read(text).cases[0].rows == rows
     assert in_powerio(raw(**MORE)).value.resolve_contingencies(text)["unresolved"] == 0
+
+
+def test_what_psse_may_not_resolve_gives_a_warning(read, tmp_path):
+    converters = "".join(f"\n{bus},2{',0' * 10},{mw}" for bus, mw in ((20, 30), (10, 500), (61, -20)))
+    more = {"multi": f"'Ring',3,0,0,1,10{converters}", "motor": "20,'1',1,1,1,1,1,1,1,1,10,0,1,8"}
+    grid = gridshed.load(saved(tmp_path, raw(**MORE, **more, facts="'UPFC',10,20,1,35")))
+    motor = read(one_case("REMOVE INDUCMACHINE 1 FROM BUS 20"), on=grid).cases[0].rows
+    sets = {"all": EquipmentRows(links=(0, 1, 2, 3)) | motor, "leg": EquipmentRows(links=(1,))}
+    sets |= {"star": EquipmentRows(buses=(8,)), "none": EquipmentRows()}
+    text = con_text(grid, list(sets.items()), warnings := [])
+    assert "TWOTERMDC 'Pole 1'\n BLOCK MULTITERMDC 'Ring'\n BLOCK FACTS 'UPFC'\n REMOVE INDUCMACHINE 1 " in text
+    assert [re.search(r"resolve (\w+), since", each)[1] for each in warnings] == ["leg", "star", "none"]
+    assert [case.rows for case in read(text, on=grid).cases] == list(sets.values())
 
 
 def test_recognition(tmp_path):
