@@ -25,9 +25,10 @@ class ConFile:
         """Returns warnings, since a file that cannot be written must not cost the result."""
         if self._path is None:
             return []
+        warnings: list[str] = []
         try:
             with replacing(self._path) as draft:
-                draft.write_text(con_text(network, cases), encoding="utf-8")
+                draft.write_text(con_text(network, cases, warnings), encoding="utf-8")
         except InputError as error:
             return list(error.with_flags)
-        return [] if cases else [f"{self._path} lists no contingency, since no set was found."]
+        return warnings if cases else [f"{self._path} lists no contingency, since no set was found."]

@@ -78,7 +78,8 @@ class PlanningInputs(Inputs):
                 self.hours = read_hours(hours, self.network, request.case)
         # What is in service in any hour can be named, and can fail.
         network = switched(self.network, self.hours.added, in_service=True) if self.hours else self.network
-        self.given = Given(Equipment(network), subsystems, skip_incomplete, hours is not None)
+        is_lossless = not request.modelling.is_model("ac")
+        self.given = Given(Equipment(network), subsystems, skip_incomplete, hours is not None, is_lossless)
         self.scope = Scope(network, self.given, {"elements": kinds} | scope, self.faults)
         self.given.warnings += self.hours.warnings if self.hours else ()
         with self.faults.collecting():

@@ -59,8 +59,9 @@ class Given:
         subsystems: PathLike | None = None,
         skip_incomplete: bool = False,
         has_hours: bool = False,
+        is_lossless: bool = False,
     ) -> None:
-        self._has_hours = has_hours
+        self._has_hours, self._is_lossless = has_hours, is_lossless
         self.equipment, self._subsystems, self._skip_incomplete = equipment, subsystems, skip_incomplete
         self.has_used_subsystems = False
         self.warnings: list[str] = []
@@ -132,7 +133,7 @@ class Given:
     def _contingencies_in(self, flag: str, path: PathLike) -> list[tuple[str, list[Item]]]:
         subsystems = self._subsystems if os.fspath(path).lower().endswith(".con") else None
         self.has_used_subsystems |= subsystems is not None
-        listed = read_contingencies(path, self.equipment.network, subsystems)
+        listed = read_contingencies(path, self.equipment.network, subsystems, self._is_lossless)
         self.warnings += listed.warnings
         self.set_names += [case.label for case in listed.cases]
         faults = {case.label: [*case.faults, *self._faults_of_loads(flag, case)] for case in listed.cases}
