@@ -1,14 +1,11 @@
 """What a power flow makes of a case that does not mark its dead buses, or say who balances its schedule."""
 
-import warnings
 from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
-from gridshed.arrays import Flags, Floats, Ints
+from gridshed.arrays import Floats, Ints
 from gridshed.grid.graph import islands_of
 from gridshed.grid.network import (
     EXTERNAL_GRID,
@@ -16,15 +13,14 @@ from gridshed.grid.network import (
     ORDINARY_UNIT,
     REFERENCE_BUS,
     SLACK_UNIT,
-    Branches,
-    Links,
     Network,
+    graph_of,
 )
+from gridshed.grid.power_flow import DcPowerFlow
 from gridshed.readers.builder import Builder, note_text
 from gridshed.readers.units import with_slacks_marked
 
 _NEGLIGIBLE_MW = 1e-6
-_TIE_REACTANCE_PU = 1e-8
 _LARGEST_REAL_UNIT_MW = 10_000  # PowSyBl leaves larger ones out of the sharing
 
 
@@ -33,19 +29,19 @@ def finished(grid: Builder, exempt: Container[str] = ()) -> Network:
     return _with_imbalance_shared(without_dead_parts(grid), exempt)
 
 
-def _islands(network: Network, *, across_links: bool) -> Ints:
-    joins: list[tuple[Branches | Links, Flags]] = [(network.branches, network.live_branches)]
-    joins += [(network.links, network.live_links & (network.links.schedule_mw != 0))] * across_links
-    start = np.concatenate([network.bus_rows(table.from_bus[live]) for table, live in joins])
-    end = np.concatenate([network.bus_rows(table.to_bus[live]) for table, live in joins])
-    return islands_of(len(network.buses), start, end)
+def _islands_across_links(network: Network) -> Ints:
+    graph, links = graph_of(network), network.links
+    start, end = (
+        network.bus_rows(bus[network.live_links & (links.schedule_mw != 0)]) for bus in (links.from_bus, links.to_bus)
+    )
+    return islands_of(graph.bus_count, np.append(graph.start, start), np.append(graph.end, end))
 
 
 def without_dead_parts(grid: Builder) -> Network:
     """Load that open switches cut off from every supply is not served to begin with, so no outage sheds it."""
     network = with_slacks_marked(grid.finish())
     buses, units = network.buses, network.generators
-    island, unit_bus = _islands(network, across_links=True), network.bus_rows(units.bus)
+    island, unit_bus = _islands_across_links(network), network.bus_rows(units.bus)
     supplies = network.live_generators & ((units.max_mw > 0) | (units.output_mw > 0) | units.with_role(SLACK_UNIT))
     supplied = np.isin(island, np.concatenate([island[unit_bus[supplies]], island[buses.load_mw < 0]]))
     loaded = np.isin(island, island[buses.load_mw > 0])
@@ -72,7 +68,7 @@ def _with_imbalance_shared(network: Network, exempt: Container[str]) -> Network:
     The file does not say which its author ran. The slack bus stands unless only sharing keeps within the ratings.
     """
     units, live = network.generators, network.live_generators
-    island, unit_bus = _islands(network, across_links=False), network.bus_rows(units.bus)
+    island, unit_bus = graph_of(network).island, network.bus_rows(units.bus)
     stated = np.where(live, units.output_mw, 0.0)
     missing = -np.bincount(island, _injections(network, stated))
     at_reference = live & (network.buses.kind[unit_bus] == REFERENCE_BUS)
@@ -93,7 +89,9 @@ def _with_imbalance_shared(network: Network, exempt: Container[str]) -> Network:
         shared[sharing] = moved if fits else stated[sharing]
     if (shared == stated).all() or not network.branches.rate_a_mw.any():
         return network
-    is_better = (~slack_copes | _overloaded(network, island, at_slack)) & ~_overloaded(network, island, shared)
+    flow, rating = DcPowerFlow(network), np.where(network.branches.rate_a_mw > 0, network.branches.rate_a_mw, np.inf)
+    slack_fits, shared_fits = (flow.fits(_injections(network, outputs), rating) for outputs in (at_slack, shared))
+    is_better = ~(slack_copes & slack_fits) & shared_fits
     changed = is_better[island[unit_bus]] & (shared != stated)
     if not changed.any():
         return network
@@ -106,7 +104,10 @@ def _with_imbalance_shared(network: Network, exempt: Container[str]) -> Network:
 
 
 def _spread(output: Floats, least_mw: Floats, most_mw: Floats, missing_mw: float) -> tuple[Floats, bool]:
-    """Outputs that take up `missing_mw` in proportion to `most_mw`, and whether all of it fits. None changes sign."""
+    """Outputs that take up `missing_mw` in proportion to `most_mw`, and whether all of it fits. None changes sign.
+
+    These outputs are in the grid's checksum, so `grid.sharing`, whose last digits differ, cannot serve.
+    """
     size = most_mw.clip(min=0)
     least, most = np.where(output < 0, least_mw, np.maximum(least_mw, 0)), np.where(output < 0, 0, size)
     target = output.sum() + missing_mw
@@ -126,22 +127,3 @@ def _injections(network: Network, outputs: Floats) -> Floats:
     for buses, mw in ((network.generators.bus, outputs), (links.to_bus, sent), (links.from_bus, -sent)):
         np.add.at(injection, network.bus_rows(buses), mw)
     return injection
-
-
-def _overloaded(network: Network, island: Ints, outputs: Floats) -> Flags:
-    """By island: whether the dc flow of these outputs is over any rating A."""
-    branches, live = network.branches, network.live_branches
-    start, end = network.bus_rows(branches.from_bus[live]), network.bus_rows(branches.to_bus[live])
-    buses = sparse.eye_array(len(island), format="csr")
-    incidence = buses[start] - buses[end]
-    reactance = (branches.reactance_pu * branches.tap)[live]
-    weight = network.base_mva / np.where(np.abs(reactance) < _TIE_REACTANCE_PU, _TIE_REACTANCE_PU, reactance)
-    shift = np.radians(branches.shift_deg[live])
-    free = np.setdiff1d(np.arange(len(island)), np.unique(island, return_index=True)[1])
-    laplacian = (incidence.T @ sparse.diags_array(weight) @ incidence).tocsc()[free][:, free]
-    angle = np.zeros(len(island))
-    with warnings.catch_warnings(action="ignore"):  # a singular grid gives NaN, which counts as an overload
-        angle[free] = spsolve(laplacian, (_injections(network, outputs) + incidence.T @ (weight * shift))[free])
-    rating = np.where(branches.rate_a_mw > 0, branches.rate_a_mw, np.inf)[live]
-    within = np.abs(weight * (incidence @ angle - shift)) <= rating + _NEGLIGIBLE_MW
-    return np.bincount(island[start], ~within, island.max() + 1) > 0
