@@ -181,6 +181,12 @@ def test_a_later_block_edits_an_object_however_it_names_it(tmp_path, edit):
     assert (lines.in_service.tolist(), lines.from_bus.tolist()) == ([True, False, True], [1, 1, 2])
 
 
+def test_fixed_taps_in_a_later_block_are_already_in_the_tap_on_the_system_base(tmp_path):
+    later = "Branch (BusNum, BusNum:1, LineX, LineTap) { 1 3 0.1 0.96 }\n"
+    later += "Transformer (BusNum, BusNum:1, XFFixedTap) { 1 3 1.05 }"
+    assert gridshed.load(saved(tmp_path, GRID + later)).branches.tap[3] == 0.96
+
+
 def test_removed_objects_and_multi_section_lines(tmp_path):
     line = "MultiSectionLine (BusNumFrom, BusNumTo, Circuit)\n{\n1 3 &1\n<SUBDATA Bus>\n2\n</SUBDATA>\n}\n"
     removed = "RemovedBranch (BusNumFrom, BusNumTo, Circuit) { 1 2 1 }\n"

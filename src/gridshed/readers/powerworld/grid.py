@@ -19,7 +19,7 @@ Joining = dict[int, dict[int, list[Row]]]
 """The branches between two buses, whichever comes first."""
 _HVDC = ("dctransmissionline", "vscdcline", "mtdcrecord")
 _OWN_BASE, _SYSTEM_BASE = "Xxfbase LineX:1", "X LineX Tap LineTap LineXFRatio"
-_OWN_TAPS = "Tapxfbase LineTap:1 TapFixedFrom XFFixedTap TapFixedTo XFFixedTap:1"
+_OWN_TAP = "Tapxfbase LineTap:1"
 
 
 def read(source: Source) -> Network:
@@ -118,7 +118,7 @@ def _generator(grid: Builder, unit: Record) -> None:
 def _branch(grid: Builder, branch: Record) -> None:
     start, end = branch.whole(FROM), branch.whole(TO)
     own_base, system_base = (branch.latest(names)[0] for names in (_OWN_BASE, _SYSTEM_BASE))
-    if system_base > own_base >= 0 or (own_base < 0 <= system_base < branch.latest(_OWN_TAPS)[0]):
+    if system_base > own_base >= 0 or (own_base < 0 <= system_base < branch.latest(_OWN_TAP)[0]):
         raise branch.error("a later block changes this transformer on another base. Give its values on one.")
     if branch.flag("ByPass SeriesCapStatus", False):
         series: Row = {"reactance_pu": 0.0}
@@ -146,7 +146,7 @@ def _from_own_base(grid: Builder, transformer: Record, from_kv: float, to_kv: fl
     def nominal(names: str, bus_kv: float) -> float:
         return (transformer.number(names, 0) or bus_kv) / bus_kv if bus_kv else 1.0
 
-    from_tap = transformer.number("TapFixedFrom XFFixedTap", 1) + transformer.number("Tapxfbase LineTap:1", 1) - 1
+    from_tap = transformer.number("TapFixedFrom XFFixedTap", 1) + transformer.number(_OWN_TAP, 1) - 1
     to_ratio = transformer.number("TapFixedTo XFFixedTap:1", 1) * nominal("XFNomkVbaseTo XFNominalKV:1", to_kv)
     own_mva = transformer.number("XFMVABase", grid.base_mva)
     if not (1e-6 < to_ratio < 1e6 and 1e-6 < own_mva < 1e12):
