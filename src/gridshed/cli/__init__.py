@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from gridshed.cli import commands
+from gridshed.cli.repeats import Command
 from gridshed.errors import InputError
 from gridshed.version import __version__
 
@@ -19,7 +20,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for module in pkgutil.iter_modules(commands.__path__):
     command = getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name)
-    app.command(short_help=command.__doc__.splitlines()[0])(command)
+    app.command(cls=Command, short_help=command.__doc__.splitlines()[0])(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -37,6 +38,8 @@ def _root(
     """Which K lines, lost together, force the most load shedding?
 
     Try: gridshed worst case14 -k 3
+
+    An option that names input files or equipment may be repeated, and adds up.
     """
 
 

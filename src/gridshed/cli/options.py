@@ -7,6 +7,7 @@ from typing import Annotated, Any, TypeVar
 from typer import Argument, Option
 
 Command = TypeVar("Command", bound=Callable[..., None])
+_NAMES = ("protect", "only", "area", "out")
 
 CaseArgument = Annotated[
     str, Argument(metavar="CASE", help="A case file, or a name such as case14. `gridshed cases` lists the names.")
@@ -56,7 +57,8 @@ class Shedding:
         bool, Option("--exclude-cut-off", help="Do not count load that an outage disconnects from every source.")
     ] = False
     weights: Annotated[
-        str | None, Option(metavar="FILE", help="How much each bus's shed counts. A bus that is not listed counts 1.")
+        list[str] | None,
+        Option(metavar="FILE", help="How much each bus's shed counts. A bus that is not listed counts 1."),
     ] = None
 
 
@@ -78,18 +80,18 @@ class Failing:
         list[str] | None, Option(metavar="AREAS", help="Only equipment with a bus in these areas may fail.")
     ] = None
     groups: Annotated[
-        str | None, Option(metavar="FILE", help="Circuits that fail together, and count as one outage.")
+        list[str] | None, Option(metavar="FILE", help="Circuits that fail together, and count as one outage.")
     ] = None
     out: Annotated[list[str] | None, Option(metavar="NAMES|FILE", help="Equipment that is already out.")] = None
 
 
 class Listed:
     hours: Annotated[
-        str | None,
+        list[str] | None,
         Option(metavar="FILE|all", help="Study every hour in FILE, or all the snapshots of a PyPSA network."),
     ] = None
     subsystems: Annotated[
-        str | None, Option(metavar="FILE.sub", help="The file that defines the subsystems of a .con file.")
+        list[str] | None, Option(metavar="FILE.sub", help="The file that defines the subsystems of a .con file.")
     ] = None
     skip_incomplete: Annotated[
         bool, Option("--skip-incomplete", help="Leave out the cases of a contingency file that cannot be run.")
@@ -111,8 +113,11 @@ class Spread:
 
 
 def keywords(options: dict[str, Any]) -> dict[str, Any]:
-    """For a study: an option that was given several times becomes one list with commas."""
-    return {name: ",".join(value) if isinstance(value, list) else value for name, value in options.items()}
+    """For a study: repeated names are joined by commas, and only repeated files stay a list."""
+    return {
+        name: ",".join(value) if isinstance(value, list) and (name in _NAMES or len(value) == 1) else value
+        for name, value in options.items()
+    }
 
 
 # What every command that searches over sets of outages takes.

@@ -33,7 +33,8 @@ class Outputs(Generic[R]):
         trace: tuple[str | None, Writer[R]] | None = None,
     ) -> None:
         """Any of `arguments` may name an input. The first of `tables` goes to `csv`, and each other one beside it."""
-        self._texts = [argument for argument in arguments if isinstance(argument, str)]
+        given = (each for argument in arguments for each in (argument if isinstance(argument, list) else [argument]))
+        self._texts = [each for each in given if isinstance(each, str)]
         self._files: list[tuple[str, Path, Writer[R]]] = []
         # A study solves its outage in every hour only along with the diagram.
         self.need_diagram = page is not None or plot is not None or (csv is not None and "hours" in tables[1:])

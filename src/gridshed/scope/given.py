@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import chain
 from operator import or_
@@ -24,8 +24,10 @@ from gridshed.settings import is_number
 
 Names = PathLike | int | Iterable[PathLike | int]
 """A string is split at commas. Items of a list are taken whole. Each is equipment, or a file that lists some."""
-Sets = PathLike | Mapping[str, Names] | Iterable[Names]
-Values = PathLike | Mapping[Any, float]
+Sets = PathLike | Mapping[str, Names] | Iterable[Names | Mapping[str, Names]]
+"""In a list, a file or a dict brings its own sets, and any other item is one set."""
+Values = PathLike | Mapping[Any, float] | Sequence[PathLike | Mapping[Any, float]]
+_Set = tuple[str, list[Item]]
 
 _FILE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 _LABEL = {"name": ("group",), "id": ()}
@@ -44,6 +46,10 @@ def split(names: Any) -> list[Any]:
         names = [names] if "," in names and os.path.isfile(names) else names.split(",")
     items = names if isinstance(names, Iterable) else [names]
     return [text for item in items if (text := item if isinstance(item, os.PathLike) else str(item).strip())]
+
+
+def several(sources: Any) -> list[Any]:
+    return list(sources) if isinstance(sources, list | tuple) else [sources]
 
 
 def joined(items: Iterable[Item]) -> EquipmentRows:
@@ -101,23 +107,26 @@ class Given:
                 yield from [(row.place(), item) for item in table.items(row, groups)]
 
     def sets(self, flag: str, given: Sets) -> dict[str, EquipmentRows]:
-        """By name. Rows of a file that share a name make one set."""
-        faults, sets = Faults(), dict[str, EquipmentRows]()
-        if isinstance(given, str | os.PathLike) and is_contingency_file(given):
-            entries = self._contingencies_in(flag, given)
-        elif isinstance(given, str | os.PathLike):
-            entries = list(self._sets_in(given, faults))
-        elif isinstance(given, Iterable):
-            entries = []
-            named = given.items() if isinstance(given, Mapping) else ((f"#{n}", s) for n, s in enumerate(given, 1))
-            for name, members in named:
-                self.set_names.append(str(name))
-                with faults.collecting():
-                    entries.append((str(name), self.names(f"{flag}, {name}", members)))
-                    if not entries[-1][1]:
-                        faults.add(f"{flag}, {name}: no equipment is named. Add some, or remove it.")
-        else:
+        """By name. Rows of a file that share a name make one set, but another file's set of that name is its own."""
+        if not isinstance(given, os.PathLike | Iterable):
             raise InputError(f"{flag} cannot be a {type(given).__name__}. Give a file, a list of lists or a dict.")
+        faults, sets, entries = Faults(), dict[str, EquipmentRows](), list[_Set]()
+        is_whole = isinstance(given, str | os.PathLike | Mapping)
+        sources: list[Any] = [given] if is_whole else list(given)  # type: ignore[arg-type]
+        taken: dict[str, EquipmentRows] = {}
+        for number, source in enumerate(sources, 1):
+            is_file = isinstance(source, str | os.PathLike) and (is_whole or self._lists_sets(source))
+            with faults.collecting():
+                if not is_file:
+                    named = source if isinstance(source, Mapping) else {f"#{number}": source}
+                    found = list(self._sets_named(flag, named, faults))
+                elif is_contingency_file(source):
+                    found = self._contingencies_in(flag, source)
+                else:
+                    found = list(self._sets_in(source, faults))
+                if is_file and not found and len(sources) > 1:
+                    self.warnings.append(f"{source} lists nothing.")
+                entries += _told_apart(found, taken, str(source) if is_file else f"#{number}")
         faults.raise_any()
         self.substations_in = {}
         for name, items in entries:
@@ -130,7 +139,19 @@ class Given:
             self.warnings.append(f"{flag}: equipment in {listing(dead)} is already out of service in the case.")
         return sets
 
-    def _contingencies_in(self, flag: str, path: PathLike) -> list[tuple[str, list[Item]]]:
+    def _lists_sets(self, name: PathLike) -> bool:
+        is_one_name = isinstance(name, str) and len(split(name)) == 1 and not self.equipment.knows(name)
+        return not isinstance(name, str) or (is_one_name and (self._is_file(name, ()) or is_contingency_file(name)))
+
+    def _sets_named(self, flag: str, given: Mapping[str, Names], faults: Faults) -> Iterator[_Set]:
+        for name, members in given.items():
+            self.set_names.append(str(name))
+            with faults.collecting():
+                if not (items := self.names(f"{flag}, {name}", members)):
+                    raise InputError(f"{flag}, {name}: no equipment is named. Add some, or remove it.")
+                yield str(name), items
+
+    def _contingencies_in(self, flag: str, path: PathLike) -> list[_Set]:
         subsystems = self._subsystems if os.fspath(path).lower().endswith(".con") else None
         self.has_used_subsystems |= subsystems is not None
         listed = read_contingencies(path, self.equipment.network, subsystems, self._is_lossless)
@@ -163,7 +184,7 @@ class Given:
                     "of its load is not modelled. Trip all of it, or make the negative load a generator."
                 )
 
-    def _sets_in(self, path: PathLike, faults: Faults) -> Iterator[tuple[str, list[Item]]]:
+    def _sets_in(self, path: PathLike, faults: Faults) -> Iterator[_Set]:
         table = EquipmentSheet(path, self.equipment, _SET_LABEL)
         sheet = table.sheet
         self.warnings += table.warnings
@@ -199,37 +220,46 @@ class Given:
 
     def costs(self, given: Values, groups: Collection[str]) -> dict[Item, float]:
         faults, entries = Faults(), []
-        if isinstance(given, str | os.PathLike):
-            table = EquipmentSheet(given, self.equipment, _LABEL, _COST)
+        for source in several(given):
+            if not isinstance(source, str | os.PathLike):
+                for name, cost in _pairs("--costs", source):
+                    with faults.collecting():
+                        entries.append((f"--costs, {name}", self.equipment.item(name, "--costs", groups), cost))
+                continue
+            table = EquipmentSheet(source, self.equipment, _LABEL, _COST)
             self.warnings += table.warnings
             for row in table.sheet:
                 with faults.collecting():
-                    items = table.items(row, groups)
-                    if len(items) > 1:
-                        raise InputError(f"{row.place()}: one cost is given for several things. Give each a row.")
-                    entries.append((row.place("cost"), items[0], row.number("cost")))
-        else:
-            for name, cost in _pairs("--costs", given):
-                with faults.collecting():
-                    entries.append((f"--costs, {name}", self.equipment.item(name, "--costs", groups), cost))
+                    entries.append((row.place("cost"), table.item(row, groups), row.number("cost")))
         return _checked("--costs", "cost", entries, (0, 1e15), faults)
 
     def weights(self, given: Values) -> Floats:
         """By bus row."""
         faults, entries, buses, bus_row = Faults(), [], self.equipment.network.buses, self.equipment.bus
-        if isinstance(given, str | os.PathLike):
-            sheet = read_sheet(given, _WEIGHTS)
+        for source in several(given):
+            if not isinstance(source, str | os.PathLike):
+                for name, weight in _pairs("--weights", source):
+                    with faults.collecting():
+                        entries.append((f"--weights, bus {name}", bus_row(name, "--weights"), weight))
+                continue
+            sheet = read_sheet(source, _WEIGHTS)
             self.warnings += sheet.warnings
             for row in sheet:
                 with faults.collecting():
                     bus = bus_row(row.text("bus"), row.place("bus"))
                     entries.append((row.place("weight"), bus, row.number("weight")))
-        else:
-            for name, weight in _pairs("--weights", given):
-                with faults.collecting():
-                    entries.append((f"--weights, bus {name}", bus_row(name, "--weights"), weight))
         listed = _checked("--weights", "weight", entries, (_LEAST_WEIGHT, _MOST_WEIGHT), faults)
         return np.array([listed.get(index, 1.0) for index in range(len(buses))])
+
+
+def _told_apart(found: list[_Set], taken: dict[str, EquipmentRows], source: str) -> list[_Set]:
+    """The source follows a name that is `taken` by another set. The new sets are added to `taken`."""
+    own: dict[str, EquipmentRows] = {}
+    for name, items in found:
+        own[name] = own.get(name, EquipmentRows()) | joined(items)
+    names = {name: name if taken.get(name, rows) == rows else f"{name} ({source})" for name, rows in own.items()}
+    taken |= {names[name]: rows for name, rows in own.items()}
+    return [(names[name], items) for name, items in found]
 
 
 def _pairs(flag: str, given: Any) -> list[tuple[str, Any]]:

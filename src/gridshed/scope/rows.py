@@ -82,6 +82,12 @@ class EquipmentSheet:
             raise InputError(f"{row.place()}: no equipment is named. Add some, or remove the row.")
         return found
 
+    def item(self, row: Row, groups: Collection[str]) -> Item:
+        item, *others = self.items(row, groups)
+        if others:
+            raise InputError(f"{row.place()}: one value is given for several things. Give each a row, or group them.")
+        return item
+
     def _of_kind(self, kind: str, cell: str, place: str) -> list[Item]:
         """A name may hold a separator, so the whole cell is tried first."""
         try:

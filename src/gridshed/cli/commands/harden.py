@@ -23,7 +23,7 @@ def harden(
     budget: Annotated[
         float, Option(metavar="B", help="How many elements to protect. With --costs, how much to spend.")
     ] = 1,
-    costs: Annotated[str | None, Option(metavar="FILE", help="What it costs to protect each line.")] = None,
+    costs: Annotated[list[str] | None, Option(metavar="FILE", help="What it costs to protect each line.")] = None,
     as_json: JsonFlag = False,
     csv: CsvOption = None,
     report: ReportOption = None,

@@ -12,7 +12,7 @@ def risk(
     case: CaseArgument,
     rates: Annotated[
         list[str],
-        Option(metavar="FILE", help="The share of the time that each element is out. It may be given several times."),
+        Option(metavar="FILE", help="The share of the time that each element is out."),
     ],
     top: Annotated[int, Option(metavar="N", help="Rank the N sets with the largest probability times shed.")] = 10,
     seed: Annotated[int, Option(metavar="N", help="The seed for sampling the rarer states.")] = 0,
@@ -33,7 +33,7 @@ def risk(
 
     options = keywords({"top": top, "seed": seed} | options)
     tables = gridshed.RiskResult.csv_tables(options)
-    files = Outputs[gridshed.RiskResult]([case, *rates, *options.values()], report, plot, csv, tables)
+    files = Outputs[gridshed.RiskResult]([case, rates, *options.values()], report, plot, csv, tables)
     with showing_progress() as progress:
         result = gridshed.risk(case, rates, diagram=as_json or files.need_diagram, progress=progress, **options)
     with files.written_after(result):

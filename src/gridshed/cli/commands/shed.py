@@ -26,7 +26,7 @@ def shed(
             help="What is lost: a line by number or as FROM-TO[:CIRCUIT], a generator as G2, bus:18 or link:1.",
         ),
     ] = None,
-    outages: Annotated[str | None, Option(metavar="FILE", help="A contingency list to solve and rank.")] = None,
+    outages: Annotated[list[str] | None, Option(metavar="FILE", help="A contingency list to solve and rank.")] = None,
     as_json: JsonFlag = False,
     csv: CsvOption = None,
     con: ConOption = None,
