@@ -102,6 +102,7 @@ class Branches(Table):
     name: tuple[str, ...] = _column(str, "")
     model_id: tuple[str, ...] = _column(str, "", is_label=True)  # "": the name serves
     device_type: tuple[str, ...] = _column(str, "", is_label=True)  # "breaker", if the source says that it is one
+    is_switch: Flags = _column(bool, False, added=True)  # it fails only where the user names it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,6 +159,18 @@ class Loads(Table):
     model_id: tuple[str, ...] = _column(str, "", is_label=True)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class JoinedBuses(Table):
+    """The source's buses that closed switches make into one, as they were before. They add nothing to the grid."""
+
+    bus: Ints = _column(int)
+    into: Ints = _column(int, 0)  # the one that is left in `Buses`, which has a row here too
+    load_mw: Floats = _column(float, 0.0)
+    load_mvar: Floats = _column(float, 0.0)
+    area: Ints = _column(int, 1)
+    name: tuple[str, ...] = _column(str, "")
+
+
 class LostLoad(NamedTuple):
     """One of a bus's loads, or all of them if it has no `id`."""
 
@@ -198,6 +211,7 @@ class Network:
     loads: Loads = field(default_factory=lambda: Loads.of(bus=[]))
     switchgear: Switchgear = field(default_factory=Switchgear)
     unread_reactive: tuple[str, ...] = ()  # the source's voltage controls that no table holds, which AC would miss
+    joined_buses: JoinedBuses = field(default_factory=lambda: JoinedBuses.of(bus=[]))
 
     def bus_rows(self, numbers: Iterable[int] | Ints) -> Ints:
         """The rows of buses that exist."""
