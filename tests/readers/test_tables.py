@@ -81,7 +81,7 @@ def test_faults_are_named_by_cell_all_at_once(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"case.csv": "format_version,base_mva\n3,100"}, "reads versions 1 to 2"),
+        ({"case.csv": "format_version,base_mva\n4,100"}, "reads versions 1 to 3"),
         ({"generators.csv": "bus,pmax,role\n10,50,swing"}, "row 2.*the role is .swing"),
         ({"buses.csv": "bus,Last (MW)\n10,5"}, r"no column is headed load_mw.*not recognised: Last \(MW\)"),
         ({"branches.csv": "from,to,x\n10,20,1"}, "both hold the lines"),

@@ -2,15 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from gridshed.errors import Faults, InputError, listing
+from gridshed.grid.graph import islands_of
 from gridshed.grid.network import (
     FIXED_UNIT,
     ISOLATED_BUS,
@@ -19,13 +18,16 @@ from gridshed.grid.network import (
     Branches,
     Buses,
     Generators,
+    JoinedBuses,
     Links,
     Loads,
     Network,
+    Table,
 )
 from gridshed.readers.checks import checked
 
 Row = dict[str, Any]
+T = TypeVar("T", bound=Table)
 _TABLES: dict[str, Any] = {"buses": Buses, "branches": Branches, "generators": Generators, "links": Links}
 _SUMMED = ("load_mw", "load_mvar", "shunt_mw", "shunt_mvar")
 # The AC model needs finite limits at every bus. These are far outside what the buses around one can reach.
@@ -166,19 +168,19 @@ class Builder:
     def finish(self) -> Network:
         self.faults.raise_any()
         self._name_substations()
-        self._merge_switched_buses()
+        joined = table_of(JoinedBuses, self._merge_switched_buses())
         self._settle_branches()
         self._assume_capacities()
         if any(math.isfinite(row.get("max_voltage_pu", math.nan)) for row in self._rows["buses"]):
             for row in self._free:
                 row.update(_FREE_VOLTAGE_PU)
         notes = (note_text(message, items) for message, items in self._notes.items())
-        tables = {table: _table(kind, self._rows[table]) for table, kind in _TABLES.items()}
+        tables = {table: table_of(kind, self._rows[table]) for table, kind in _TABLES.items()}
         network = checked(Network(self.name, self.base_mva, **tables), lambda t, row: self._rows[t][row]["place"])
         with_ids = {load["bus"] for load in self.loads if load.get("load_id")}
         loads = [load for load in self.loads if load["bus"] in with_ids and (load.get("load_id") or load["load_mw"])]
         warnings = (*self.warnings, *notes, *_confusable_names(network.branches))
-        return replace(network, loads=_table(Loads, loads), warnings=warnings)
+        return replace(network, loads=table_of(Loads, loads), joined_buses=joined, warnings=warnings)
 
     def _name_substations(self) -> None:
         uses = Counter((name or str(key)).casefold() for key, (name, _) in self._substations.items())
@@ -192,17 +194,22 @@ class Builder:
             if substation := self._buses[winding["from_bus"]].get("substation"):
                 self._buses[winding["to_bus"]].setdefault("substation", substation)
 
-    def _merge_switched_buses(self) -> None:
-        """A switch is not a line that can fail, so the buses that it joins become the first of them."""
+    def _merge_switched_buses(self) -> list[Row]:
+        """A switch is not a line that can fail, so the buses that it joins become the first of them.
+
+        Returns those buses as they were.
+        """
         if not self._switches:
-            return
+            return []
         index = {number: position for position, number in enumerate(self._buses)}
-        ends = np.array([(index[one], index[other]) for one, other in self._switches]).T
-        graph = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(len(index), len(index)))
+        groups = islands_of(len(index), *np.array([(index[one], index[other]) for one, other in self._switches]).T)
+        sizes, members = np.bincount(groups), []
         keepers: dict[int, Row] = {}
         kept: dict[int, int] = {}
-        for group, row in zip(connected_components(graph, directed=False)[1], self._buses.values(), strict=True):
+        for group, row in zip(groups, self._buses.values(), strict=True):
             keeper = keepers.setdefault(group, row)
+            if sizes[group] > 1:
+                members.append(row | {"bus": row["number"], "into": keeper["number"]})
             if keeper is not row:
                 kept[row["number"]] = keeper["number"]
                 keeper["model_id"] = ""  # losing one of the merged buses is not losing all
@@ -215,6 +222,7 @@ class Builder:
         for rows in (self._rows["branches"], self._rows["generators"], self._rows["links"], self.loads):
             for row in rows:
                 row.update({end: kept.get(row[end], row[end]) for end in ("bus", "from_bus", "to_bus") if end in row})
+        return members
 
     def _settle_branches(self) -> None:
         fed = set()
@@ -239,8 +247,10 @@ class Builder:
                 unit["max_mw"] = max(unit["output_mw"], 0) + (max(missing, 0) if is_reference else 0)
                 if is_reference and not unit.get("role"):
                     unit["role"] = SLACK_UNIT
-                message = "Generators with no stated maximum cannot rise above their schedule"
-                self.note(message, _label(number, unit))
+                else:
+                    self.note(
+                        "Generators with no stated maximum cannot rise above their schedule", _label(number, unit)
+                    )
 
 
 def note_text(message: str, items: Sequence[tuple[object, float | None]]) -> str:
@@ -265,7 +275,7 @@ def _bus_label(row: Row) -> str:
     return _label(row["number"], row)
 
 
-def _table(kind: Any, rows: list[Row]) -> Any:
+def table_of(kind: type[T], rows: Collection[Row]) -> T:
     defaults = {column.name: column.metadata["default"] for column in fields(kind)}
     return kind.of(**{name: [row.get(name, default) for row in rows] for name, default in defaults.items()})
 
@@ -273,5 +283,7 @@ def _table(kind: Any, rows: list[Row]) -> Any:
 def _confusable_names(branches: Branches) -> list[str]:
     for number, name in enumerate(branches.name, 1):
         if name.isdecimal() and name != str(number):
-            return [f"Lines are counted from 1, and a bare number means that count: line {number} is named {name}."]
+            return [
+                f"Lines are counted from 1, so line {number} is the one named {name}. Write name:{name} to go by name."
+            ]
     return []

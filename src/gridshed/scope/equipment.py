@@ -6,6 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from gridshed.errors import Faults, InputError, listing
 from gridshed.grid.network import EquipmentRows, Network
 from gridshed.scope.naming import BY_ENDS, LineNames
@@ -55,12 +57,17 @@ class Equipment:
 
     @cached_property
     def _names_by_kind(self) -> dict[str, NameIndex]:
-        names = {"bus": self.network.buses.name, "link": self.network.links.name, "substation": tuple(self.substations)}
+        buses = (*self.network.buses.name, *self.network.joined_buses.name)
+        names = {"bus": buses, "link": self.network.links.name, "substation": tuple(self.substations)}
         return {kind: NameIndex(each) for kind, each in names.items()}
 
     @cached_property
     def _bus_by_number(self) -> dict[str, int]:
-        return {str(number): row for row, number in enumerate(self.network.buses.number.tolist())}
+        """Rows. A bus that a switch merged leads to the one that it is part of."""
+        joined = self.network.joined_buses
+        rows = dict(zip(joined.bus.tolist(), self.network.bus_rows(joined.into).tolist(), strict=True))
+        rows |= {number: row for row, number in enumerate(self.network.buses.number.tolist())}
+        return {str(number): row for number, row in rows.items()}
 
     def is_live(self, rows: EquipmentRows) -> bool:
         network = self.network
@@ -74,9 +81,13 @@ class Equipment:
 
     def bus(self, name: str, place: str) -> int:
         """Its row."""
-        if (row := self._bus_by_number.get(without_point(name))) is not None:
-            return row
-        rows = self._names_by_kind["bus"].rows(name) if name else []
+        row = self._bus_by_number.get(without_point(name))
+        return self.named_bus(name, place) if row is None else row
+
+    def named_bus(self, name: str, place: str) -> int:
+        """Its row."""
+        network, found = self.network, self._names_by_kind["bus"].rows(name) if name else []
+        rows = np.unique(network.bus_rows(np.append(network.buses.number, network.joined_buses.into)[found])).tolist()
         if not rows:
             raise InputError(f"{place}: there is no bus {name!r}. Use a bus number or name from the case.")
         if len(rows) > 1:

@@ -143,7 +143,10 @@ class Scope:
         safe_groups = {item.group for item in self._protected if item.group}
         only_groups = {item.group for item in self._only or () if item.group}
         live = (problem.line_rows, problem.unit_rows, problem.bus_rows, problem.link_rows)
-        allowed = {t: set(rows[self._may_fail[t][rows]].tolist()) for t, rows in zip(_TABLES, live, strict=True)}
+        allowed = {
+            table: set(np.intersect1d(rows, np.flatnonzero(self._may_fail[table])).tolist())
+            for table, rows in zip(_TABLES, live, strict=True)
+        }
         only = joined(self._only or ())
         named = allowed if self._only is None else {t: rows & set(getattr(only, t)) for t, rows in allowed.items()}
 
@@ -172,7 +175,8 @@ class Scope:
     def _candidates(self, problem: Problem) -> Iterator[Item]:
         """Each piece of equipment that is in no group, each substation, and each group."""
         taken = {table: {row for rows in self.groups.values() for row in getattr(rows, table)} for table in _TABLES}
-        line_rows = problem.line_rows.tolist()
+        line_rows, only = problem.line_rows.tolist(), joined(self._only or ())
+        taken["lines"] |= set(np.flatnonzero(problem.network.branches.is_switch).tolist()) - set(only.lines)
         for outage in line_elements(problem):
             if line_rows[outage.lines[0]] not in taken["lines"]:
                 yield Item(EquipmentRows(tuple(line_rows[line] for line in outage.lines)))

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import chain
 from operator import or_
 from typing import Any
@@ -13,10 +13,11 @@ import numpy as np
 from gridshed.arrays import Floats
 from gridshed.errors import Faults, InputError, listing
 from gridshed.files import PathLike
-from gridshed.grid.network import EquipmentRows
+from gridshed.grid.network import EquipmentRows, Network
 from gridshed.readers.contingencies import Contingency, is_contingency_file, read_contingencies
 from gridshed.readers.spreadsheets.sheets import Layout, read_sheet
 from gridshed.scope.equipment import Equipment, Item
+from gridshed.scope.joined import with_buses_parted
 from gridshed.scope.locating import tripped_mw
 from gridshed.scope.rows import UNHEADED, EquipmentSheet
 from gridshed.scope.spelling import evenly_spaced, spelling_in
@@ -34,8 +35,12 @@ _LABEL = {"name": ("group",), "id": ()}
 _SET_LABEL = {"name": ("group", "outage", "contingency", "label", "tower", "corridor"), "id": ()}
 _COST = {"cost": ("costs", "price", "cost usd", "cost eur")}
 _WEIGHTS = Layout(
-    {"bus": ("bus number", "bus id", "bus i"), "weight": ("weights", "value", "voll", "value of load", "priority")},
-    required=("bus", "weight"),
+    {
+        "bus": ("bus number", "bus id", "bus i"),
+        "name": ("bus name",),
+        "weight": ("weights", "value", "voll", "value of load", "priority"),
+    },
+    required=("weight",),
     headerless=("bus", "weight"),
 )
 _LEAST_WEIGHT, _MOST_WEIGHT = 1e-3, 1e6
@@ -69,10 +74,15 @@ class Given:
     ) -> None:
         self._has_hours, self._is_lossless = has_hours, is_lossless
         self.equipment, self._subsystems, self._skip_incomplete = equipment, subsystems, skip_incomplete
-        self.has_used_subsystems = False
+        self.has_used_subsystems = self._has_weights = False
         self.warnings: list[str] = []
         self.set_names: list[str] = []  # even of sets with faults
         self.substations_in: dict[str, tuple[str, ...]] = {}  # by name, for the sets that were read last
+
+    @cached_property
+    def parted(self) -> Network:
+        """The grid to solve if weights or hours are given, as those go by the source's own buses."""
+        return with_buses_parted(self.equipment.network)
 
     def names(self, flag: str, names: Names, groups: Collection[str] = (), must_be_live: bool = False) -> list[Item]:
         faults, found = Faults(), []
@@ -177,6 +187,11 @@ class Given:
             yield f"{case.place}, case {case.label}: a tripped load is not modelled in {flag}. Use shed --outages."
         elif tripped and self._has_hours:
             yield f"{case.place}, case {case.label}: a tripped load is not modelled with --hours. Study one hour."
+        elif self._has_weights and np.isin(buses.number[list(tripped)], self.equipment.network.joined_buses.into).any():
+            yield (
+                f"{case.place}, case {case.label}: a tripped load is not modelled with --weights at buses that a "
+                "switch joins. Leave out the weights."
+            )
         for bus, mw in tripped.items():
             if not (0 <= mw <= buses.load_mw[bus] or math.isclose(mw, buses.load_mw[bus])):
                 yield (
@@ -234,8 +249,9 @@ class Given:
         return _checked("--costs", "cost", entries, (0, 1e15), faults)
 
     def weights(self, given: Values) -> Floats:
-        """By bus row."""
-        faults, entries, buses, bus_row = Faults(), [], self.equipment.network.buses, self.equipment.bus
+        """By bus row of `parted`."""
+        faults, entries, equipment = Faults(), [], Equipment(self.parted)
+        self._has_weights, bus_row = True, equipment.bus
         for source in several(given):
             if not isinstance(source, str | os.PathLike):
                 for name, weight in _pairs("--weights", source):
@@ -244,12 +260,15 @@ class Given:
                 continue
             sheet = read_sheet(source, _WEIGHTS)
             self.warnings += sheet.warnings
+            if (column := next((each for each in ("bus", "name") if each in sheet.columns), None)) is None:
+                raise InputError(f"{sheet.name} has no column of buses. Head one bus, or name.")
             for row in sheet:
                 with faults.collecting():
-                    bus = bus_row(row.text("bus"), row.place("bus"))
+                    find = bus_row if "bus" in sheet.columns else equipment.named_bus
+                    bus = find(row.text(column), row.place(column))
                     entries.append((row.place("weight"), bus, row.number("weight")))
         listed = _checked("--weights", "weight", entries, (_LEAST_WEIGHT, _MOST_WEIGHT), faults)
-        return np.array([listed.get(index, 1.0) for index in range(len(buses))])
+        return np.array([listed.get(index, 1.0) for index in range(len(self.parted.buses))])
 
 
 def _told_apart(found: list[_Set], taken: dict[str, EquipmentRows], source: str) -> list[_Set]:

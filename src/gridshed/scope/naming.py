@@ -61,6 +61,9 @@ class LineNames:
                 raise InputError(f"{place}: no line is called {name!r}. Use its number, or FROM-TO[:CIRCUIT].")
             return named
         start, end, circuit = int(ends[1]), int(ends[2]), ends[3]
+        joined = self._network.joined_buses
+        if circuit is None:  # circuits are counted after buses are merged, so one could be mistaken for another
+            start, end = (int(next(iter(joined.into[joined.bus == bus]), bus)) for bus in (start, end))
         joining = self._between.get(frozenset((start, end)), [])
         found = joining if circuit is None else self._of_circuit(joining, circuit)
         if found or named:

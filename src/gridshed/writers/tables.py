@@ -14,7 +14,7 @@ from gridshed.render.csv_table import write_csv
 Contents = dict[str, tuple[list[str], list[tuple[Any, ...]]]]
 """Each table's headings and rows."""
 
-WRITTEN = ("case", "buses", "lines", "generators", "links", "load_ids")
+WRITTEN = ("case", "buses", "lines", "generators", "links", "load_ids", "joined_buses")
 _MOST_SHEET_ROWS = 1_048_575
 
 
@@ -49,7 +49,7 @@ def write_workbook(network: Network, path: Path) -> list[Path]:
 
 
 def _contents(network: Network) -> Contents:
-    tables = (network.buses, network.branches, network.generators, network.links, network.loads)
+    tables = (network.buses, network.branches, network.generators, network.links, network.loads, network.joined_buses)
     case = (["format_version", "base_mva"], [(VERSION, float(network.base_mva))])
     return dict(zip(WRITTEN, (case, *map(_listed, tables)), strict=True))
 

@@ -3,10 +3,10 @@
 from dataclasses import fields
 from typing import Any
 
-from gridshed.grid.network import Branches, Buses, Generators, Links, Loads
+from gridshed.grid.network import Branches, Buses, Generators, JoinedBuses, Links, Loads
 from gridshed.readers.spreadsheets.sheets import Layout
 
-VERSION = 2  # version 1 has no role for generators, and no ids or other labels but names
+VERSION = 3  # version 2 has no switches or joined buses, and version 1 also no roles, and no labels but names
 TABLE_NAMES = {
     "case": ("case", "settings"),
     "buses": ("buses", "bus", "nodes", "busses"),
@@ -14,6 +14,7 @@ TABLE_NAMES = {
     "generators": ("generators", "generator", "gens", "gen", "units"),
     "loads": ("loads", "load"),
     "load_ids": ("loadids",),
+    "joined_buses": ("joinedbuses",),
     "links": ("links", "link", "hvdc", "dcline", "dcbranch"),
 }
 _STATUS = ("status", "active", "br_status", "gen_status")
@@ -69,6 +70,7 @@ LAYOUTS = {
     "loads": Layout(_LOAD | {"bus": _AT_BUS, "in_service": _STATUS, "name": (), "id": ("load_id",)}, ("bus", "load_mw"),
                     yielding=_YIELDING),
     "load_ids": _layout(Loads, ("bus", "load_mw"), {}),
+    "joined_buses": _layout(JoinedBuses, ("bus", "into"), {}),
     # RTS-GMLC's own MATPOWER case takes a link's "MW Load" as its limit both ways, and schedules it at 0.
     "links": _layout(Links, ("from_bus", "to_bus"), _ENDS | _LIMITS | {
         "schedule_mw": ("p_mw", "pf"), "rating_mw": (*_RATING, "mw_load"), "id": ("uid",),

@@ -2,13 +2,14 @@
 
 import math
 import re
-from dataclasses import fields
+from collections.abc import Iterable
+from dataclasses import fields, replace
 from pathlib import PurePath
 from typing import Any
 
 from gridshed.errors import Faults, InputError, listing
-from gridshed.grid.network import ISOLATED_BUS, Branches, Buses, Generators, Links, Network
-from gridshed.readers.builder import Builder
+from gridshed.grid.network import ISOLATED_BUS, Branches, Buses, Generators, JoinedBuses, Links, Network
+from gridshed.readers.builder import Builder, table_of
 from gridshed.readers.case_tables.layouts import LAYOUTS, TABLE_NAMES, VERSION
 from gridshed.readers.raw_input.archives import is_zip
 from gridshed.readers.raw_input.source import Source
@@ -39,7 +40,8 @@ def read(source: Source) -> Network:
         for row in sheets.get(table, ()):
             with grid.faults.collecting():
                 add(row)
-    return grid.finish()
+    network = grid.finish()
+    return replace(network, joined_buses=converter.joined_buses(sheets.get("joined_buses", ())))
 
 
 def table_called(title: str) -> str | None:
@@ -170,6 +172,18 @@ class _Converter:
     def itemise_load(self, row: Row) -> None:
         ids = {column: row.text(column) for column in ("load_id", "model_id")}
         self._grid.itemise_load(self._place(row), self._bus(row), row.number("load_mw"), **ids)
+
+    def joined_buses(self, rows: Iterable[Row]) -> JoinedBuses:
+        members: dict[int, dict[str, Any]] = {}
+        for row in rows:
+            bus, into = row.whole("bus"), self._bus(row, "into")
+            if bus in members or (bus != into and bus in self._numbers):
+                raise InputError(f"{row.place('bus')}: bus {bus} is listed twice, here or in buses. Remove one.")
+            members[bus] = self._values(row, JoinedBuses) | {"bus": bus, "into": into}
+        self._grid.faults.raise_any()
+        if missing := sorted({each["into"] for each in members.values()} - members.keys()):
+            raise InputError(f"{self._grid.name}: joined_buses has no row for bus {listing(missing)} itself. Add one.")
+        return table_of(JoinedBuses, members.values())
 
     def add_generator(self, row: Row) -> None:
         values = self._values(row, Generators) | {
