@@ -19,6 +19,7 @@ from gridshed.scenarios.building import build_scenarios
 from gridshed.scope.equipment import Equipment, Item
 from gridshed.scope.failing import Failing, Kinds, Scope
 from gridshed.scope.given import Given, Names, Sets, Values
+from gridshed.scope.joined import with_buses_parted
 from gridshed.settings import is_number
 
 HourTable: TypeAlias = PathLike | Literal["all"] | DataFrame
@@ -71,13 +72,16 @@ class PlanningInputs(Inputs):
         self.hours: Hours | None = None
         if self.network is None:
             return
+        as_read = self.network
+        if weights is not None or (hours is not None and not (isinstance(hours, str) and hours == "all")):
+            self.network = with_buses_parted(as_read)
         if hours is not None:
             from gridshed.scope.hourly import read_hours  # slow to import
 
             with self.faults.collecting():
                 self.hours = read_hours(hours, self.network, request.case)
         # What is in service in any hour can be named, and can fail.
-        network = switched(self.network, self.hours.added, in_service=True) if self.hours else self.network
+        network = switched(as_read, self.hours.added, in_service=True) if self.hours else as_read
         is_lossless = not request.modelling.is_model("ac")
         self.given = Given(Equipment(network), subsystems, skip_incomplete, hours is not None, is_lossless)
         self.scope = Scope(network, self.given, {"elements": kinds} | scope, self.faults)
