@@ -61,6 +61,7 @@ class Sheet:
     name: str
     delimiter: str  # "" in a workbook
     columns: dict[str, int] = field(default_factory=dict)  # those present, with their positions
+    headings: dict[str, str] = field(default_factory=dict)  # and as the file spells them
     ignored: list[str] = field(default_factory=list)  # headings that mean nothing here
     rows: list["Row"] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -201,6 +202,10 @@ def sheet_of(lines: Lines, name: str, layout: Layout, delimiter: str = "") -> Sh
         matched = [(column, margin + index) for index, column in enumerate(layout.headerless)]
     elif not matched:
         wanted = listing(layout.required or layout.columns)
+        top = max((cells for _, cells in lines[:_MOST_TITLE_ROWS]), key=_word_count, default=[])
+        if _word_count(top) > 1 or (_word_count(top) and len(top) == 1):
+            found = listing(cell for cell in top if cell != "")
+            raise InputError(f"{name}: none of the headings is known ({found}). Use headings such as: {wanted}.")
         raise InputError(f"{name} has no header row. Add one that names the columns: {wanted}.")
     for column in missing:
         found = listing(cell for cell in header if cell != "")
@@ -209,6 +214,7 @@ def sheet_of(lines: Lines, name: str, layout: Layout, delimiter: str = "") -> Sh
         if (first := sheet.columns.setdefault(column, index)) != index:
             faults.add(f"{name}: columns {_letters(first)} and {_letters(index)} both give {column}. Keep one.")
     used = set(sheet.columns.values())
+    sheet.headings = {column: str(header[index]) if header else "" for column, index in sheet.columns.items()}
     sheet.ignored = [str(cell) for index, cell in enumerate(header) if cell != "" and index not in used]
     width = 1 + max([*used, *(index for index, cell in enumerate(header) if cell != "")])
     for number, cells in lines[:at] if header and layout.headerless else ():
@@ -225,6 +231,10 @@ def sheet_of(lines: Lines, name: str, layout: Layout, delimiter: str = "") -> Sh
         sheet.rows.append(Row(sheet, number, cells))
     faults.raise_any()
     return sheet
+
+
+def _word_count(cells: list[Cell]) -> int:
+    return sum(isinstance(cell, str) and cell[:1].isalpha() for cell in cells)
 
 
 def _likeliest_delimiter(sample: str, layout: Layout) -> str:
