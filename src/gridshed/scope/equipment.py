@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +17,7 @@ from gridshed.scope.substations import substations_of
 _NUMBER = re.compile(r"-?[0-9]{1,18}")
 _GENERATOR = re.compile(r"(?:g|gen\s*(:)?)\s*([0-9]{1,18})", re.IGNORECASE)
 _WITH_KIND = re.compile(r"(bus|substation|link)\s*:\s*(.*)", re.IGNORECASE | re.DOTALL)
+_BY_NAME = re.compile(r"name\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Item:
 
 
 def _looks_like_an_id(text: str) -> bool:
-    return any(pattern.fullmatch(text) for pattern in (_NUMBER, BY_ENDS, _GENERATOR, _WITH_KIND))
+    return any(pattern.fullmatch(text) for pattern in (_NUMBER, BY_ENDS, _GENERATOR, _WITH_KIND, _BY_NAME))
 
 
 class Equipment:
@@ -82,6 +83,8 @@ class Equipment:
     def bus(self, name: str, place: str) -> int:
         """Its row."""
         row = self._bus_by_number.get(without_point(name))
+        if row is None and name not in self._names_by_kind["bus"] and (named := _BY_NAME.fullmatch(name)):
+            name = named[1]
         return self.named_bus(name, place) if row is None else row
 
     def named_bus(self, name: str, place: str) -> int:
@@ -121,7 +124,44 @@ class Equipment:
             Item(EquipmentRows(links=(self._link(name, place),))) if kind == "link" else self._substation(name, place)
         )
 
+    def named(self, name: str, place: str, groups: Collection[str] = (), kind: str = "") -> Item:
+        """By name alone, even if that looks like a number. `kind` may be "line" or "generator"."""
+        name = name if self._is_name(name, groups) else without_point(name)
+        found: dict[str, Item] = {}
+        if kind != "generator" and self.lines.is_name(name):
+            rows = self.lines.rows(name, place, by_name=True)
+            found[f"line {rows[0] + 1}"] = Item(EquipmentRows(rows))
+        if kind != "line":
+            found |= {f"gen:{row + 1}": Item(EquipmentRows(units=(row,))) for row in self._units.rows(name)}
+        if not kind:
+            links = self._names_by_kind["link"].rows(name)
+            found |= {f"link:{row + 1}": Item(EquipmentRows(links=(row,))) for row in links if not found}
+            if (group := spelling_in(groups, name)) is not None:
+                found["the group"] = Item(EquipmentRows(), group)
+        if len(found) > 1:
+            remedy = "Head the column line name or generator name, or go by number."
+            raise InputError(f"{place}: {name} could be any of {listing(found)}. {remedy}")
+        if not found:
+            remedy = "Use a name from the case, or give numbers under the heading line or generator."
+            raise InputError(f"{place}: no {kind or 'equipment'} is called {name!r}. {remedy}")
+        return next(iter(found.values()))
+
+    @cached_property
+    def _has_numeric_names(self) -> bool:
+        tables = (self.network.branches, self.network.generators, self.network.links)
+        return any(name.isdecimal() for table in tables for name in table.name)
+
+    def labelled(self, name: str, place: str, groups: Collection[str] = ()) -> Item:
+        """For a column headed `name`. A bare number counts lines only if no name in the case is a number."""
+        plain = without_point(name)
+        is_name = any(self._is_name(each, groups) or each in self._names_by_kind["link"] for each in (name, plain))
+        if (is_name and not _WITH_KIND.fullmatch(name)) or (_NUMBER.fullmatch(plain) and self._has_numeric_names):
+            return self.named(name, place, groups)
+        return self.item(name, place, groups)
+
     def item(self, name: str, place: str, groups: Collection[str] = ()) -> Item:
+        if (by_name := _BY_NAME.fullmatch(name)) and not self._is_name(name, groups):
+            return self.named(by_name[1], place, groups)
         name = name if self._is_name(name, groups) else without_point(name)
         if (group := spelling_in(groups, name)) is not None:
             if self.knows(name):
@@ -136,7 +176,7 @@ class Equipment:
             raise InputError(f"{place}: {name} could be a line or a generator. Use the line's number, or gen:NUMBER.")
         return self.generator(name, place)
 
-    def items(self, cell: str, place: str, groups: Collection[str] = (), generators: bool = False) -> list[Item]:
+    def items(self, cell: str, place: str, groups: Collection[str], find: Callable[[str, str], Item]) -> list[Item]:
         """A cell holds one name, or several between commas, semicolons, plus signs or spaces."""
         parts = [cell]
         if not self._is_name(cell, groups):
@@ -145,7 +185,7 @@ class Equipment:
         faults, found = Faults(), []
         for part in parts:
             with faults.collecting():
-                found.append(self.generator(part, place) if generators else self.item(part, place, groups))
+                found.append(find(part, place))
         faults.raise_any()
         return found
 
@@ -153,6 +193,8 @@ class Equipment:
         return text.split() if not self._is_name(text, groups) and all(map(self.knows, text.split())) else [text]
 
     def generator(self, name: str, place: str) -> Item:
+        if (by_name := _BY_NAME.fullmatch(name)) and name not in self._units:
+            return self.named(by_name[1], place, kind="generator")
         name = name if name in self._units else without_point(name)
         numbered, count = _GENERATOR.fullmatch(name), len(self.network.generators)
         number = int(name) if _NUMBER.fullmatch(name) else int(numbered[2]) if numbered else None

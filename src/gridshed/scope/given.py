@@ -200,12 +200,15 @@ class Given:
                 )
 
     def _sets_in(self, path: PathLike, faults: Faults) -> Iterator[_Set]:
-        table = EquipmentSheet(path, self.equipment, _SET_LABEL)
+        table = EquipmentSheet(path, self.equipment, _SET_LABEL, of_sets=True)
         sheet = table.sheet
         self.warnings += table.warnings
         if not table.has_equipment:
             raise InputError(f"{sheet.name} has no column of equipment. Head one lines, generators, or from and to.")
-        label = next((column for column in _SET_LABEL if any(row.text(column) for row in sheet)), None)
+        label = next(
+            (column for column in _SET_LABEL if column != table.unit_column and any(row.text(column) for row in sheet)),
+            None,
+        )
         if UNHEADED in sheet.columns and self._starts_with_names(table):
             label = UNHEADED
         first_spellings: dict[str, str] = {}
@@ -250,25 +253,35 @@ class Given:
 
     def weights(self, given: Values) -> Floats:
         """By bus row of `parted`."""
-        faults, entries, equipment = Faults(), [], Equipment(self.parted)
-        self._has_weights, bus_row = True, equipment.bus
+        faults, entries, equipment = Faults(), list[tuple[str, int, Any]](), Equipment(self.parted)
+        self._has_weights = True
         for source in several(given):
-            if not isinstance(source, str | os.PathLike):
-                for name, weight in _pairs("--weights", source):
-                    with faults.collecting():
-                        entries.append((f"--weights, bus {name}", bus_row(name, "--weights"), weight))
+            if isinstance(source, str | os.PathLike):
+                entries += self._weights_in(source, equipment, faults)
                 continue
-            sheet = read_sheet(source, _WEIGHTS)
-            self.warnings += sheet.warnings
-            if (column := next((each for each in ("bus", "name") if each in sheet.columns), None)) is None:
-                raise InputError(f"{sheet.name} has no column of buses. Head one bus, or name.")
-            for row in sheet:
+            for name, weight in _pairs("--weights", source):
                 with faults.collecting():
-                    find = bus_row if "bus" in sheet.columns else equipment.named_bus
-                    bus = find(row.text(column), row.place(column))
-                    entries.append((row.place("weight"), bus, row.number("weight")))
+                    entries.append((f"--weights, bus {name}", equipment.bus(name, "--weights"), weight))
         listed = _checked("--weights", "weight", entries, (_LEAST_WEIGHT, _MOST_WEIGHT), faults)
         return np.array([listed.get(index, 1.0) for index in range(len(self.parted.buses))])
+
+    def _weights_in(self, path: PathLike, equipment: Equipment, faults: Faults) -> Iterator[tuple[str, int, float]]:
+        sheet, names = read_sheet(path, _WEIGHTS), equipment.network.buses.name
+        self.warnings += sheet.warnings
+        if not sheet.columns.keys() & {"bus", "name"}:
+            raise InputError(f"{sheet.name} has no column of buses. Head one bus, or name.")
+        column, find = ("bus", equipment.bus) if "bus" in sheet.columns else ("name", equipment.named_bus)
+        numeric_names, confusable = set(filter(str.isdecimal, names)), []
+        for row in sheet:
+            with faults.collecting():
+                bus = find(cell := row.text(column), row.place(column))
+                confusable += [cell] * (cell in numeric_names and cell != names[bus])
+                yield row.place("weight"), bus, row.number("weight")
+        if confusable:
+            self.warnings.append(
+                f"{sheet.name}: {listing(confusable)} are read as bus numbers, but other buses have those names. "
+                "To go by name, head the column name."
+            )
 
 
 def _told_apart(found: list[_Set], taken: dict[str, EquipmentRows], source: str) -> list[_Set]:

@@ -40,9 +40,9 @@ class LineNames:
     def is_name(self, name: str) -> bool:
         return name in self._named
 
-    def rows(self, name: str, place: str) -> tuple[int, ...]:
+    def rows(self, name: str, place: str, by_name: bool = False) -> tuple[int, ...]:
         """The row of the named line, with the other windings if it is one of a transformer's."""
-        matches, device = self._matches(name, place), self._branches.device
+        matches, device = self._named.rows(name) if by_name else self._matches(name, place), self._branches.device
         meant = [row for row in matches if self._network.live_branches[row]] or matches[:1]
         if len({device[row] or -1 - row for row in meant}) > 1:
             raise InputError(f"{place}: {name} is ambiguous. Choose one of: {self._choices(meant)}.")
