@@ -61,7 +61,7 @@ def test_a_change_tables_probabilities(read):
         (["line,outages_per_year,repair_h|1,-2,-10"], "cell B2.*from 0 up"),
         (["line,unavailability|1+2,0.1"], "several things"),
         (["line,unavailability|99,0.1"], "there is no line 99"),
-        (["line,Unavailability (%)|1,0.5"], "give fractions"),
+        (["line,Outage share|1,0.5"], r"none of the headings is known \(line, Outage share\)"),
         (["line,unavailability"], "lists nothing"),
         ([0.1], "cannot be a float"),
         ([CHANGES.format("1 0 CT_TGEN 2 GEN_STATUS CT_REP 0")], "every prob is 0"),

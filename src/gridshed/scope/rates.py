@@ -3,37 +3,53 @@
 import math
 import os
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from gridshed.errors import Faults, InputError, listing
 from gridshed.readers.matpower import changes as ct
 from gridshed.readers.spreadsheets.frames import Frame, is_frame
 from gridshed.readers.spreadsheets.sheets import Layout, Row, read_sheet
-from gridshed.readers.spreadsheets.workbook import Cell
+from gridshed.readers.spreadsheets.workbook import Percentage
 from gridshed.scope.equipment import Equipment, Item
 from gridshed.scope.rows import EquipmentSheet
 from gridshed.settings import is_number
 
 HOURS_A_YEAR = 8760
 _LABEL = {"name": ("group",), "id": ()}
-_COLUMNS = {
-    "unavailability": ("probability", "prob", "forced outage rate", "for"),
-    "outages_per_year": ("failures per year",),
-    "repair_h": ("repair hours", "repair time h"),
-    "mttf_h": ("mttf", "mttf hours", "mttf hr"),
-    "mttr_h": ("mttr", "mttr hours", "mttr hr"),
+_SHARES = {
+    "unavailability": (
+        "probability",
+        "prob",
+        "forced outage rate",
+        "for",
+        "ford",
+        "efor",
+        "eford",
+        "outage probability",
+    ),
+    "availability": (),
+}
+_UNSTATED_PERIOD = ("lambda", "failure rate", "frequency", "outage frequency")
+_A_YEAR = [f"{what} {per}" for what in ("outages", "failures", *_UNSTATED_PERIOD) for per in ("", "per", "1")]
+_HOURS = ("", "h", "hr", "hrs", "hours")
+_COLUMNS = _SHARES | {
+    "outages_per_year": ("perm outrate", *(f"{each} {year}" for each in _A_YEAR for year in ("year", "yr", "a"))),
+    "lambda": _UNSTATED_PERIOD,
+    "repair_h": tuple(
+        f"{what} {h}" for what in ("repair", "repair time", "duration", "outage duration") for h in _HOURS
+    ),
+    "mttf_h": tuple(f"{what} {h}" for what in ("mttf", "mean time to failure") for h in _HOURS),
+    "mttr_h": tuple(f"{what} {h}" for what in ("mttr", "mean time to repair") for h in _HOURS),
+}
+_COLUMNS |= {
+    f"{column} percent": tuple(f"{each} {word}" for each in (column, *others) for word in ("percent", "pct"))
+    for column, others in _SHARES.items()
 }
 _FORMS = "unavailability, or outages_per_year and repair_h, or mttf_h and mttr_h"
-_PERCENT = "percent"
 _ROUNDING = 0.01  # how far two forms on one row may differ, relatively
 
 _Entry = tuple[str, Item, Any]  # a place, an element and its unavailability
-
-
-class _RatesLayout(Layout):
-    def match(self, cells: list[Cell]) -> list[tuple[str, int]]:
-        """Headings are compared without their signs, so one in percent is kept apart."""
-        return [(_PERCENT if "%" in str(cells[at]) else column, at) for column, at in super().match(cells)]
 
 
 def read_rates(
@@ -80,37 +96,46 @@ def _in_table(
     source: Any, equipment: Equipment, groups: Collection[str], warnings: list[str], faults: Faults
 ) -> Iterator[_Entry]:
     # An EquipmentSheet requires all its columns of values, so see first which of them this table has.
-    sheet = read_sheet(source, _RatesLayout(_COLUMNS, ragged=True))
-    if _PERCENT in sheet.columns:
-        raise InputError(f"{sheet.name}: a rate's heading has a % sign. Remove it, and give fractions: 0.02 for 2%.")
+    sheet = read_sheet(source, Layout(_COLUMNS, ragged=True))
     table = EquipmentSheet(source, equipment, _LABEL, {column: _COLUMNS[column] for column in sheet.columns})
     warnings += table.warnings
+    if "lambda" in sheet.columns:
+        warnings.append(f"{sheet.name}: the failure rates are taken to be outages a year, as no period is stated.")
     if not table.sheet.rows:
         warnings.append(f"{table.sheet.name} lists no rates.")
     for row in table.sheet:
         with faults.collecting():
-            item, *others = table.items(row, groups)
-            if others:
-                raise InputError(
-                    f"{row.place()}: one rate is given for several things. Give each a row, or group them."
-                )
-            yield row.place(), item, _unavailability(row)
+            yield row.place(), table.item(row, groups), _unavailability(row)
+
+
+def _share(row: Row, column: str) -> float:
+    """A % sign may stand in the heading, in the cell or in both."""
+    cell, heading = row.cell(column), row.sheet.headings[column]
+    if isinstance(cell, str) and cell.endswith("%"):
+        cells = [cell[:-1].strip() if each is cell else each for each in row.cells]
+        return replace(row, cells=cells).number(column) / 100
+    if isinstance(cell, Percentage):
+        return cell
+    return row.number(column) / (100 if "%" in heading or column.endswith("percent") else 1)
 
 
 def _unavailability(row: Row) -> float:
-    given = {column: row.number(column) for column in _COLUMNS if row.text(column)}
-    forms = {"unavailability": given.pop("unavailability")} if "unavailability" in given else {}
+    columns = [column for column in _COLUMNS if row.text(column)]
+    shares = {column: _share(row, column) for column in columns if column.split()[0] in _SHARES}
+    forms = {column: share if column.startswith("un") else 1 - share for column, share in shares.items()}
+    given = {column: row.number(column) for column in columns if column not in shares}
     for column, value in given.items():
         if not 0 <= value < 1e15:
             raise InputError(f"{row.place(column)}: the value is {value:g}. Use a finite number from 0 up.")
-    if {"outages_per_year", "repair_h"} <= given.keys():
-        down = given["outages_per_year"] * given["repair_h"]
-        forms["outages_per_year with repair_h"] = down / (HOURS_A_YEAR + down)
+    repairs = [column for column in ("repair_h", "mttr_h") if column in given]  # either will do for the other
+    for count in (column for column in ("outages_per_year", "lambda") if column in given and repairs):
+        down = given[count] * given[repairs[0]]
+        forms[f"{count} with {repairs[0]}"] = down / (HOURS_A_YEAR + down)
     # Published tables give two zeros for what never fails.
-    if {"mttf_h", "mttr_h"} <= given.keys() and (given["mttf_h"] or given["mttr_h"] or not forms):
+    if "mttf_h" in given and repairs and (given["mttf_h"] or given[repairs[-1]] or not forms):
         if not given["mttf_h"]:
             raise InputError(f"{row.place('mttf_h')}: the value is 0. If it never fails, give an unavailability of 0.")
-        forms["mttf_h with mttr_h"] = given["mttr_h"] / (given["mttf_h"] + given["mttr_h"])
+        forms[f"mttf_h with {repairs[-1]}"] = given[repairs[-1]] / (given["mttf_h"] + given[repairs[-1]])
     if not forms:
         raise InputError(f"{row.place()}: there is no complete rate. Give {_FORMS}.")
     first, *others = forms.values()

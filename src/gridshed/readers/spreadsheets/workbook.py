@@ -25,6 +25,10 @@ class Moment(Unusable):
     value: Any  # a date, datetime, time or timedelta
 
 
+class Percentage(float):
+    """A number that the spreadsheet shows with a % sign. Its value is the fraction."""
+
+
 Cell = str | int | float | Unusable
 Lines = list[tuple[int, list[Cell]]]
 """Rows that are not blank, each with its number in the file."""
@@ -84,4 +88,6 @@ def _cell(cell: Any, results: bool) -> Cell:
         return Unusable(f"it holds the error {value}. Correct its formula.")
     if isinstance(value, str | bool):
         return str(value).strip()
-    return value if isinstance(value, int | float) else Moment(_MADE_A_DATE, value)
+    if not isinstance(value, int | float):
+        return Moment(_MADE_A_DATE, value)
+    return Percentage(value) if cell.number_format.endswith("%") and not cell.number_format.endswith("\\%") else value
