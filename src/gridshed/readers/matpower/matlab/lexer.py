@@ -22,7 +22,7 @@ class Token(NamedTuple):
 _TOKEN = re.compile(
     r"""(?P<space>[ \t\f\v\xa0]+)
       | (?P<continuation>\.\.\.[^\n]*\n?(?:[ \t]*%[^\n]*\n)*)
-      | (?P<comment>[%\#][^\n]*)
+      | (?P<comment>(?:[%\#]|//)[^\n]*)  # MATLAB has no //, but files for PowerModels use it
       | (?P<newline>\n)
       | (?P<number>(?:\d+(?:\.(?![*/^']|\.\.)\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?)
       | (?P<name>[A-Za-z]\w*)

@@ -68,7 +68,7 @@ class Parser:
         token = self._next
         shown = {"newline": "the end of the line", "table": "a matrix", "eof": token.value}
         what = shown.get(token.kind) or repr(token.value)
-        return MatlabError(f"{what} is not expected here. Check the statement and its brackets.", token.line)
+        return MatlabError(f"{what} is not expected here. Check the brackets, or put % before a remark.", token.line)
 
     def _skip_separators(self) -> None:
         while self._take(*_SEPARATORS):
