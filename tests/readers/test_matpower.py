@@ -137,8 +137,8 @@ def test_bad_input(read, text, message):
 
 
 def test_names_and_unmodelled_fields(read, tmp_path):
-    network = read(PLAIN_M + "mpc.gen_name = {'A'; 'O''Neil'; \"C\"};\nmpc.if.map = [1 2];")
-    assert (network.generators.name, network.warnings[0][-3:]) == (("A", "O'Neil", "C"), "if.")
+    network = read(PLAIN_M + "mpc.gen_name = {'A'; 'O''Neil'; \"C\"};\nmpc.reserves.zones = [1 2];")
+    assert (network.generators.name, network.warnings[0][-9:]) == (("A", "O'Neil", "C"), "reserves.")
     names = np.array([["North"], ["South"]], dtype=object)
     case = tables([bus(1), bus(2, 5)], [unit(1, 5, 9)], [branch(1, 2)]) | {"bus_name": names, "version": "2"}
     savemat(tmp_path / "case.mat", {"mpc": case})

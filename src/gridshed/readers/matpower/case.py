@@ -6,36 +6,38 @@ from typing import Any
 import numpy as np
 
 from gridshed.arrays import Floats
-from gridshed.errors import Faults, InputError, listing
+from gridshed.errors import Faults, InputError
 from gridshed.grid.network import Branches, Buses, Generators, Links, Network
 from gridshed.readers.checks import checked, row_place
 from gridshed.readers.matpower.dispatchable import with_dispatchable_loads
+from gridshed.readers.matpower.extensions import with_extensions
+from gridshed.readers.matpower.fields import Fields, column_names
 from gridshed.readers.matpower.matlab import evaluate_case
 from gridshed.readers.raw_input.source import Source
 
 _FIELD_OF = {"buses": "bus", "branches": "branch", "generators": "gen", "links": "dcline"}
 _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 11}
 _WHOLE_COLUMNS = {"bus": (0, 1, 6), "gen": (0, 7), "branch": (0, 1), "dcline": (0, 1, 2)}
-_READ_OR_HARMLESS = {
-    *_LEAST_COLUMNS,
-    *("version", "baseMVA", "gencost", "dclinecost", "areas", "area", "bus_name", "gen_name", "branch_name"),
-    *("gentype", "genfuel", "name", "order", "success", "et", "iterations", "f"),
-}
 
 
 def read(source: Source) -> Network:
-    case, source_lines = evaluate_case(source.text(), source.name)
+    case, source_lines = evaluate_case(text := source.text(), source.name)
     for field in (*_LEAST_COLUMNS, "baseMVA", "version"):
         if isinstance(case.get(field), list | dict):
             raise InputError(f"{source.name}: '{field}' is a cell array or a struct. Write it with [ ].")
-    return from_fields(case, source.name, source_lines)
+    return from_fields(case, source.name, source_lines, column_names(text))
 
 
-def from_fields(case: Mapping[str, Any], name: str, source_lines: Mapping[str, Sequence[int]] | None = None) -> Network:
-    """`source_lines` gives, by field, the line of the file that each row stands on."""
+def from_fields(
+    case: Mapping[str, Any],
+    name: str,
+    source_lines: Mapping[str, Sequence[int]] | None = None,
+    columns: Mapping[str, Sequence[str]] | None = None,
+) -> Network:
+    fields = Fields(name, case, source_lines or {}, columns or {})
 
     def place(table: str, row: int) -> str:
-        lines = (source_lines or {}).get(_FIELD_OF[table], ())
+        lines = fields.lines.get(_FIELD_OF[table], ())
         return row_place(table, row) + (f" (line {lines[row]})" if row < len(lines) else "")
 
     faults = Faults()
@@ -58,7 +60,6 @@ def from_fields(case: Mapping[str, Any], name: str, source_lines: Mapping[str, S
         faults.add(f"{name} has no single number as baseMVA. Add it, as in mpc.baseMVA = 100;")
     faults.raise_any()
 
-    unread = sorted(set(map(str, case)) - _READ_OR_HARMLESS)
     network = Network(
         name=name,
         base_mva=base_mva,
@@ -66,9 +67,9 @@ def from_fields(case: Mapping[str, Any], name: str, source_lines: Mapping[str, S
         branches=_branches(matrices["branch"], _names(case, "branch")),
         generators=_generators(matrices["gen"], _names(case, "gen")),
         links=_links(matrices["dcline"]),
-        warnings=(f"These fields of the case are not modelled: {listing(unread)}.",) if unread else (),
     )
-    return with_dispatchable_loads(checked(network, place))
+    losses = np.pad(matrices["dcline"], ((0, 0), (0, 6)))[:, 15:17]
+    return with_extensions(with_dispatchable_loads(checked(network, place)), fields, losses)
 
 
 def _matrix(case: Mapping[str, Any], field: str, name: str) -> Floats:
