@@ -85,11 +85,86 @@ def test_json_imports_and_opens_nothing_that_it_names(crowded, tmp_path, monkeyp
 
 def test_what_is_not_modelled_is_named(tmp_path):
     net = case_files.pandapower_net()
-    pp.create_tcsc(net, 10, 61, 1, -10, 5, 140, name="Booster")
     pp.control.ConstControl(net, "load", "p_mw", [0])
-    text = " ".join(gridshed.load(case_files.saved(tmp_path, pp.to_json(net))).warnings)
-    assert "Booster" in text
-    assert "controller 0" in text
+    assert "controller 0" in " ".join(gridshed.load(case_files.saved(tmp_path, pp.to_json(net))).warnings)
+    pp.create_tcsc(net, 10, 61, 1, -10, 5, 140)
+    pp.create_source_dc(net, pp.create_bus_dc(net, 100))
+    with pytest.raises(gridshed.InputError, match=r"(?s)source_dc 0: .* not modelled.*tcsc 0: holding a flow"):
+        gridshed.load(net)
+
+
+def triangle():
+    net = pp.create_empty_network()
+    pp.create_buses(net, 3, 110)
+    pp.create_ext_grid(net, 0)
+    pp.create_load(net, 2, 30)
+    for end in (1, 2):
+        pp.create_line_from_parameters(net, 0, end, 10, 0, 0.3, 0, 1)
+    return net
+
+
+def test_facts_devices_are_pandapowers():
+    net = triangle()
+    pp.create_tcsc(net, 1, 2, 1, -10, 5, 100, controllable=False)
+    pp.create_svc(net, 1, 1, -10, 1, 144, controllable=False)
+    pp.create_ssc(net, 2, 0, 5)
+    pp.runpp(net, numba=False)
+    grid = gridshed.load(net)
+    assert grid.branches.reactance_pu[2] * 110**2 / grid.base_mva == pytest.approx(net.res_tcsc.x_ohm[0])
+    assert grid.buses.shunt_mvar[1] == pytest.approx(-net.res_svc.q_mvar[0] / net.res_svc.vm_pu[0] ** 2)
+    assert (grid.generators.max_mw[1], grid.generators.max_mvar[1]) == (0, np.inf)
+
+
+@pytest.mark.parametrize("dc_load_mw", [0, 3])
+def test_a_dc_grid_carries_what_pandapowers_does(dc_load_mw):
+    net = triangle()
+    start, end = (pp.create_bus_dc(net, 100) for _ in range(2))
+    pp.create_line_dc_from_parameters(net, start, end, 10, 0.1, 0.2)
+    for bus, node, mode, value in ((1, start, "vm_pu", 1), (2, end, "p_mw", 10)):
+        pp.create_vsc(net, bus, node, 0.1, 5, 0.15, control_mode_dc=mode, control_value_dc=value)
+    pp.create_load_dc(net, end, dc_load_mw)
+    grid = gridshed.load(net)
+    pp.rundcpp(net)
+    assert dc_flows(grid)[:2] == pytest.approx(net.res_line.p_from_mw)
+    assert gridshed.shed(net, 2, model="dc").shed_mw == 20
+
+
+def test_a_link_delivers_its_limit_less_its_losses():
+    net = triangle()
+    pp.create_dcline(net, 0, 2, 10, 10, 1, 1, 1, max_p_mw=20)
+    assert gridshed.shed(net, 2, model="dc", redispatch="full").shed_mw == 30 - 17
+
+
+def test_a_line_with_no_limit_for_outages_keeps_its_usual_one():
+    net = triangle()
+    assert not gridshed.load(net).branches.rate_b_mw.any()
+    net.line["max_loading_nminus1_percent"] = [120, np.nan]
+    lines = gridshed.load(net).branches
+    assert lines.rate_b_mw / lines.rate_a_mw == pytest.approx([1.2, 1])
+
+
+def test_a_shunts_step_table():
+    import pandas as pd
+
+    net = triangle()
+    pp.create_shunt(net, 1, 1, step=2, max_step=2, step_dependency_table=True, id_characteristic_table=0)
+    net["shunt_characteristic_table"] = pd.DataFrame(
+        {"id_characteristic": 0, "step": [1, 2], "q_mvar": [4, 7], "p_mw": 0}
+    )
+    assert gridshed.load(net).buses.shunt_mvar[1] == -7
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "cell"),
+    [("line", "in_service", None), ("line", "to_bus", 1.5), ("line", "max_i_ka", "NA"), ("load", "p_mw", None)],
+)
+def test_a_bad_cell_in_json_is_named(tmp_path, table, column, cell):
+    document = json.loads(pp.to_json(triangle()))
+    content = json.loads(document["_object"][table]["_object"])
+    content["data"][0][content["columns"].index(column)] = cell
+    document["_object"][table]["_object"] = json.dumps(content)
+    with pytest.raises(gridshed.InputError, match=f"{table}(, index)? 0: "):
+        gridshed.load(case_files.saved(tmp_path, json.dumps(document)))
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def add_dc_grids(
         elif own or not is_bare:
             _add_grid(grid, own_nodes, own, own_lines)
     for converter in (each for each in converters if each.in_service):
-        grid.note("Converters and dc lines carry active power only, and lose none", converter.name)
+        grid.note("HVDC is taken to have no losses, and to give no reactive power", converter.name)
 
 
 def _systems(nodes: Mapping[float, Node], lines: Sequence[DcLine]) -> dict[float, int]:

@@ -51,7 +51,7 @@ def add_branches(grid: Builder, net: Any) -> None:
                     place, name, _windings(row, electrical[table][position :: len(net[table])], closed)
                 )
             else:
-                rating = _rated(row, _capacity_mva(grid, table, place, row))
+                rating = line_ratings(row, _capacity_mva(grid, table, place, row))
                 columns = _columns(electrical[table][position]) | rating
                 grid.add_branch(place, row[ends[0]], row[ends[1]], name=name, in_service=all(closed), **columns)
             if stated(row, "parallel", 1) > 1:
@@ -100,7 +100,7 @@ def _windings(row: Row, branches: np.ndarray, closed: list[bool]) -> list[Row]:
                 "tap": 1 / tap,
                 "shift_deg": -columns["shift_deg"],
             }
-        rating = _rated(row, row[f"sn_{side}_mva"])
+        rating = line_ratings(row, row[f"sn_{side}_mva"])
         windings.append(columns | rating | {"from_bus": row[f"{side}_bus"], "in_service": is_closed})
     return windings
 
@@ -115,8 +115,11 @@ def _capacity_mva(grid: Builder, table: str, place: str, row: Row) -> float:
     return each * stated(row, "df", 1) * stated(row, "parallel", 1)
 
 
-def _rated(row: Row, capacity_mva: float) -> Row:
-    return {"rate_a_mw": capacity_mva * (stated(row, "max_loading_percent", 0) or 100) / 100}
+def line_ratings(row: Row, capacity_mva: float) -> Row:
+    """Rating B is the limit after an outage, for which pandapower has two spellings."""
+    ratings = {"rate_a_mw": capacity_mva * (stated(row, "max_loading_percent", 0) or 100) / 100}
+    after = stated(row, "max_loading_percent_nminus1", 0) or stated(row, "max_loading_nminus1_percent", 0)
+    return ratings | ({"rate_b_mw": capacity_mva * after / 100} if after else {})
 
 
 def _add_bus_switch(grid: Builder, place: str, name: str, row: Row) -> None:

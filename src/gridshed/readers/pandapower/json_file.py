@@ -1,5 +1,6 @@
 """pandapower's JSON. Its own loader imports whatever a file names, so only plain tables are taken from the file."""
 
+import json
 from typing import Any
 
 from gridshed.errors import InputError
@@ -58,7 +59,23 @@ def _frame(stored: dict[str, Any], name: str) -> Any:
         raise InputError(f"{name} is stored in an old layout. Save the net again with a current pandapower.")
     cells = [[_plain(cell) for cell in row] for row in table["data"]]
     frame = pd.DataFrame(cells, index=table["index"], columns=table["columns"], dtype=object)
-    for column, kind in stored.get("dtype", {}).items():
-        if kind in _PLAIN_TYPES and column in frame:
-            frame[column] = frame[column].astype(kind)
+    kinds = stored.get("dtype", {}) | {"in_service": "bool", "closed": "bool"}
+    for column in (column for column in frame if kinds.get(column) in _PLAIN_TYPES):
+        for index, cell in frame[column].items():
+            if wanted := _unmet(cell, kinds[column]):
+                raise InputError(f"{name}, index {index}: {column} is {json.dumps(cell)}. Give {wanted}.")
+        frame[column] = frame[column].astype(kinds[column])
     return frame
+
+
+def _unmet(cell: Any, kind: str) -> str:
+    """What the cell should be, if it is not. pandas would make false of a null, true of any text, and 1 of 1.5."""
+    if cell is None and kind in ("float64", "float32", "Int64", "boolean"):
+        return ""
+    if kind.startswith("bool"):
+        return "" if cell in (True, False) else "true or false"
+    try:
+        number = float(cell)
+    except (TypeError, ValueError):
+        return "a number"
+    return "" if kind.startswith("float") or number.is_integer() else "a whole number"

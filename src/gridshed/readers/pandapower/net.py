@@ -1,7 +1,9 @@
 """A pandapower net as a `Network`. Bus numbers are the net's bus indices."""
 
+import cmath
 import json
 import math
+from functools import partial
 from typing import Any
 
 from gridshed.errors import InputError
@@ -17,11 +19,12 @@ from gridshed.grid.network import (
     Network,
 )
 from gridshed.readers.builder import Builder, Row
+from gridshed.readers.hvdc import add_losses, after_losses
 from gridshed.readers.libraries import calling, stated
 from gridshed.readers.pandapower.branches import add_branches, elements
-from gridshed.readers.units import fixed_at, guess_note, is_pumped_hydro, speaks_of_shedding
+from gridshed.readers.pandapower.electronics import add_electronics
+from gridshed.readers.units import guess_note, is_pumped_hydro, speaks_of_shedding
 
-_NOT_MODELLED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc", "load_dc", "source_dc", "controller")
 _LOADS = ("load", "asymmetric_load", "motor", "ward", "xward")
 _UNITS = ("ext_grid", "gen", "sgen", "asymmetric_sgen", "storage")
 
@@ -38,16 +41,21 @@ def from_net(net: Any, name: str) -> Network:
                 min_voltage_pu=stated(row, "min_vm_pu"), max_voltage_pu=stated(row, "max_vm_pu"),
                 zone=_zone(row.get("zone")),
             )  # fmt: skip
-        for table in (*_LOADS, "shunt", *_UNITS, "dcline"):
-            add = _add_load if table in _LOADS else _add_unit if table in _UNITS else _ADDERS[table]
+        adders = dict.fromkeys(_LOADS, _add_load) | {"shunt": partial(_add_shunt, net)}
+        for table, add in (adders | dict.fromkeys(_UNITS, _add_unit) | {"dcline": _add_link}).items():
             for place, own_name, row in elements(net, table):
                 with grid.faults.collecting():
                     add(grid, table, place, own_name, row)
         add_branches(grid, net)
-        for table in _NOT_MODELLED:
-            for _, own_name, row in elements(net, table):
-                if row.get("in_service", True):
-                    grid.note(f"The net's {table} elements are not modelled", own_name)
+        add_electronics(grid, net)
+        if any("rate_b_mw" in row for row in grid.branches):  # the others keep their usual limit, as in pandapower
+            for row in grid.branches:
+                row.setdefault("rate_b_mw", row.get("rate_a_mw", 0))
+        if {"min_vm_nminus1_pu", "max_vm_nminus1_pu"} & set(net.bus):
+            grid.warnings.append("The AC model holds min_vm_pu and max_vm_pu, and not the limits for after an outage.")
+        for _, own_name, row in elements(net, "controller"):
+            if row.get("in_service", True):
+                grid.note("Controllers are not run, so taps and set points stay as the net has them", own_name)
     return grid.finish()
 
 
@@ -79,7 +87,8 @@ def _power(table: str, row: Row) -> complex:
 
 def _add_load(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
     if row["in_service"]:
-        power = _power(table, row)
+        if cmath.isnan(power := _power(table, row)):
+            raise InputError(f"{grid.name}, {place}: its power is missing. Give a number, or 0.")
         grid.add_load(place, row["bus"], power.real, power.imag, load_id=name)
 
 
@@ -106,6 +115,8 @@ def _add_unit(grid: Builder, table: str, place: str, name: str, row: Row) -> Non
     role, note = _role(table, row, is_slack, power.real, most)
     if note and in_service:
         grid.note(note, name)
+    if table == "storage" and in_service and max(power.real, most if role == ORDINARY_UNIT else 0) > 0:
+        grid.note("Storage is taken to have no energy limit", name)
     if math.isnan(most):
         most = math.inf if role == EXTERNAL_GRID else max(power.real, 0)
     grid.add_generator(
@@ -135,27 +146,29 @@ def _flag(row: Row, column: str, default: bool) -> bool:
     return bool(stated(row, column, default))
 
 
-def _add_shunt(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
-    if row["in_service"]:
-        bus_kv = grid.bus(place, row["bus"])["base_kv"]
-        scale = stated(row, "step", 1) * (bus_kv / stated(row, "vn_kv", bus_kv)) ** 2
-        grid.add_shunt(place, row["bus"], row["p_mw"] * scale, -row["q_mvar"] * scale)
-        if row.get("step_dependency_table") is True:
-            grid.note("Shunts' step tables are not applied", name)
+def _add_shunt(net: Any, grid: Builder, table: str, place: str, name: str, row: Row) -> None:
+    if not row["in_service"]:
+        return
+    bus, steps = row["bus"], stated(row, "step", 1)
+    bus_kv = grid.bus(place, bus)["base_kv"]
+    scale = (bus_kv / stated(row, "vn_kv", bus_kv)) ** 2
+    if _flag(row, "step_dependency_table", False):
+        wanted = stated(row, "id_characteristic_table"), steps
+        rows = (each for _, _, each in elements(net, "shunt_characteristic_table"))
+        row, steps = next((each for each in rows if (each["id_characteristic"], each["step"]) == wanted), {}), 1
+        if not row:
+            raise InputError(f"{grid.name}, {place}: its step is not in shunt_characteristic_table. Add it.")
+    grid.add_shunt(place, bus, row["p_mw"] * (steps * scale), -row["q_mvar"] * (steps * scale))
 
 
 def _add_link(grid: Builder, table: str, place: str, name: str, row: Row) -> None:
-    """The link carries what arrives. Its losses are drawn at the sending end, so both ends are as in pandapower."""
     sent, in_service = row["p_mw"], bool(row["in_service"])
-    most = stated(row, "max_p_mw", abs(sent))
-    lost = abs(sent) * stated(row, "loss_percent", 0) / 100 + stated(row, "loss_mw", 0)
+    fixed, percent = stated(row, "loss_mw", 0), stated(row, "loss_percent", 0)
+    most, lost = stated(row, "max_p_mw", abs(sent)), abs(sent) * percent / 100 + fixed
     sender, arriving = (row["from_bus"], sent - lost) if sent > 0 else (row["to_bus"], sent + lost)
+    limits = {"min_mw": stated(row, "min_p_mw", -most if sent < 0 else 0), "max_mw": most if sent >= 0 else 0}
     grid.add_link(
         place, row["from_bus"], row["to_bus"], name=name, in_service=in_service, schedule_mw=arriving,
-        min_mw=stated(row, "min_p_mw", -most if sent < 0 else 0), max_mw=most if sent >= 0 else 0,
+        **{limit: after_losses(mw, fixed, percent / 100) for limit, mw in limits.items()},
     )  # fmt: skip
-    if lost and in_service:
-        grid.add_generator(place, sender, name=f"losses of {name}", **fixed_at(-lost))
-
-
-_ADDERS = {"shunt": _add_shunt, "dcline": _add_link}
+    add_losses(grid, place, name, sender, lost * in_service)
