@@ -51,7 +51,7 @@ def open_source(path: Path) -> Source:
         members = [(inner.replace("\\", "/").rpartition("/")[2], each) for inner, each in archives.unpack(data, name)]
         if len(members) == 1:
             return Source(name, Path(members[0][0]).suffix.lower(), members[0][1])
-        return Source(name, members=members)
+        return Source(name, path.suffix.lower(), members=members)
     return Source(name, path.suffix.lower(), data)
 
 
