@@ -110,7 +110,7 @@ def _in_table(
 
 def _share(row: Row, column: str) -> float:
     """A % sign may stand in the heading, in the cell or in both."""
-    cell, heading = row.cell(column), row.sheet.headings[column]
+    cell, heading = row.cell(column), row.sheet.header[row.sheet.columns[column]]
     if isinstance(cell, str) and cell.endswith("%"):
         cells = [cell[:-1].strip() if each is cell else each for each in row.cells]
         return replace(row, cells=cells).number(column) / 100

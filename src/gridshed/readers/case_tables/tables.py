@@ -11,6 +11,7 @@ from gridshed.errors import Faults, InputError, listing
 from gridshed.grid.network import ISOLATED_BUS, Branches, Buses, Generators, JoinedBuses, Links, Network
 from gridshed.readers.builder import Builder, table_of
 from gridshed.readers.case_tables.layouts import LAYOUTS, TABLE_NAMES, VERSION
+from gridshed.readers.case_tables.unread import refuse_what_matters
 from gridshed.readers.raw_input.archives import is_zip
 from gridshed.readers.raw_input.source import Source
 from gridshed.readers.spreadsheets.sheets import Row, Sheet, sheet_of, simplified, text_sheet
@@ -54,6 +55,8 @@ def _sheets(source: Source) -> dict[str, Sheet]:
     parts: list[tuple[str, Any]] = (
         list(read_workbook(source.data, source.name).items()) if source.data else source.members
     )
+    if {"bus", "parameters", "dtypes"} <= dict(parts).keys():
+        raise InputError(f"{source.name} is a pandapower workbook. Save the net with to_json.")
     faults, sheets, unused = Faults(), {}, []
     seen: dict[str, str] = {}
     for title, content in parts:
@@ -80,6 +83,7 @@ def _sheets(source: Source) -> dict[str, Sheet]:
             f"{sheets['buses'].name}: no column is headed load_mw, and there is no table of loads"
             f"{f' (not recognised: {listing(unread)})' if unread else ''}. Head the column of loads load_mw."
         )
+    refuse_what_matters(source.name, sheets, unused, faults)
     faults.raise_any()
     for sheet in sheets.values():
         source.warnings.extend(sheet.warnings)

@@ -61,7 +61,7 @@ class Sheet:
     name: str
     delimiter: str  # "" in a workbook
     columns: dict[str, int] = field(default_factory=dict)  # those present, with their positions
-    headings: dict[str, str] = field(default_factory=dict)  # and as the file spells them
+    header: list[str] = field(default_factory=list)  # as the file spells it
     ignored: list[str] = field(default_factory=list)  # headings that mean nothing here
     rows: list["Row"] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -214,7 +214,7 @@ def sheet_of(lines: Lines, name: str, layout: Layout, delimiter: str = "") -> Sh
         if (first := sheet.columns.setdefault(column, index)) != index:
             faults.add(f"{name}: columns {_letters(first)} and {_letters(index)} both give {column}. Keep one.")
     used = set(sheet.columns.values())
-    sheet.headings = {column: str(header[index]) if header else "" for column, index in sheet.columns.items()}
+    sheet.header = list(map(str, header))
     sheet.ignored = [str(cell) for index, cell in enumerate(header) if cell != "" and index not in used]
     width = 1 + max([*used, *(index for index, cell in enumerate(header) if cell != "")])
     for number, cells in lines[:at] if header and layout.headerless else ():
