@@ -248,7 +248,7 @@ def _likeliest_delimiter(sample: str, layout: Layout) -> str:
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
     best = max(merits, key=merits.__getitem__)
-    if merits[best][1] or merits[best][2]:
+    if any(merits[best]):  # a whole line that is one heading, such as `line name`, is not two
         return best
     widths = {len(cells) for _, cells in _split(sample, " ") if not _COMMENT.match(str(cells[0]))}
     in_columns = len(widths) == 1 and 1 < min(widths) <= len(layout.headerless)
