@@ -1,5 +1,6 @@
 """Outage rates."""
 
+import openpyxl
 import pytest
 
 import gridshed
@@ -33,6 +34,32 @@ def test_each_form_in_the_order_given(read):
     )
     assert list(rates)[:3] == [UNIT_2, Item(EquipmentRows(), "Tower"), LINE_1]
     assert list(rates.values()) == [0.1, 0.001, 0.00227, 6 / 8766, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("line,EFORd (%)|1,0.5", 0.005),
+        ("line;FOR percent|1;2,5", 0.025),
+        ("line,Forced outage rate|1,2.5 %", 0.025),
+        ("line,Availability|1,0.98", 0.02),
+        ("line,Failure rate (1/yr),MTTR (h)|1,2,10", 20 / 8780),
+        ("line,lambda,Duration|1,2,10", 20 / 8780),
+        ("line,MTTF,repair_h|1,90,10", 0.1),
+    ],
+)
+def test_other_headings(read, text, wanted):
+    assert read(text) == {LINE_1: pytest.approx(wanted)}
+
+
+@pytest.mark.parametrize(("value", "shown"), [(5, "General"), (0.05, "0.0%"), (5, r"0\%")])
+def test_a_percentage_in_a_workbook_is_divided_once(read, tmp_path, value, shown):
+    book = openpyxl.Workbook()
+    for row in (["line", "FOR (%)"], [1, value]):
+        book.active.append(row)
+    book.active["B2"].number_format = shown
+    book.save(tmp_path / "rates.xlsx")
+    assert read(tmp_path / "rates.xlsx") == {LINE_1: 0.05}
 
 
 def test_data_frames_and_series(read):

@@ -85,6 +85,12 @@ def test_faults_are_named_by_cell_all_at_once(tmp_path):
         ({"generators.csv": "bus,pmax,role\n10,50,swing"}, "row 2.*the role is .swing"),
         ({"buses.csv": "bus,Last (MW)\n10,5"}, r"no column is headed load_mw.*not recognised: Last \(MW\)"),
         ({"branches.csv": "from,to,x\n10,20,1"}, "both hold the lines"),
+        ({"transformers.csv": "from,to,x\n10,20,1"}, "transformers.csv is not a table that is read"),
+        ({"lines.csv": "from,to,x,Thermal limit\n10,20,1,80"}, "Thermal limit is not known.*rate_a_mw"),
+        ({"lines.csv": "from,to,x,Out of service\n10,20,1,1"}, "Out of service is not known.*in_service"),
+        ({"lines.csv": "from,to,x,parallel\n10,20,1,2"}, "parallel is not known.*its own row"),
+        ({"joined_buses.csv": "bus,into\n11,10"}, "no row for bus 10 itself"),
+        ({"Node.csv": "id", "LineType.csv": "id"}, "SimBench"),
         ({"lines.csv": "from,to\n10,20"}, "no column is headed reactance_pu"),
         ({"generators.csv": "bus;pmax\n10;1.500"}, "B2.*ambiguous"),
     ],
@@ -109,6 +115,16 @@ def test_info_shows_what_was_read_and_assumed(run, tmp_path):
 def test_tables_of_version_1_keep_their_checksum(name):
     grid = gridshed.load(INPUTS.parent / name)
     assert (grid.checksum, grid.warnings) == ("beb4c18fc29554afbd6a816765751d2f4e740518136ccc2d2794297338181f6d", ())
+
+
+def test_tables_of_version_2_keep_their_checksum():
+    grid = gridshed.load(INPUTS.parent / "tables_v2")
+    assert (grid.checksum, grid.warnings) == ("7d06178061d7747d65e8e72fef72202ef132d84d6ac79bdce6b77dfe3dbef51b", ())
+
+
+def test_unknown_columns_that_change_nothing_are_only_noted(tmp_path):
+    files = csv_tables() | {"lines.csv": "from,to,x,parallel,Line status,In service date\n10,20,1,1,Closed,1987"}
+    assert "parallel, Line status, In service date" in " ".join(gridshed.load(saved(tmp_path, files)).warnings)
 
 
 @pytest.mark.parametrize("target", ["case.xlsx", "folder"])
