@@ -44,7 +44,7 @@ def load(case: Case, *, format: str | None = None, snapshot: str | None = None) 
 def _from_path(path: Path, format: str | None, snapshot: str | None) -> Network:
     source = replace(open_source(path), snapshot=snapshot)
     format = format or recognise(source)
-    network = importlib.import_module(f"{__name__}.{READERS[format]}").read(source)
+    network: Network = importlib.import_module(f"{__name__}.{READERS[format]}").read(source)
     return replace(network, format=format, warnings=tuple(dict.fromkeys((*source.warnings, *network.warnings))))
 
 

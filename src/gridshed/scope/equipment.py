@@ -96,7 +96,7 @@ class Equipment:
         if len(rows) > 1:
             numbers = listing(self.network.buses.number[rows])
             raise InputError(f"{place}: {name} is ambiguous. Choose one of: {numbers}.")
-        return rows[0]
+        return int(rows[0])
 
     def _substation(self, name: str, place: str) -> Item:
         """One that the case does not name can be given by any of its buses."""

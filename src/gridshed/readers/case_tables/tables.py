@@ -224,7 +224,7 @@ class _Converter:
             raise InputError(
                 f"{row.place(column)}: ohms need the same base_kv at both buses. Give it, or use per unit."
             )
-        return row.number(column) * self._grid.base_mva / kv**2
+        return row.number(column) * self._grid.base_mva / float(kv) ** 2
 
     def add_link(self, row: Row) -> None:
         values = self._values(row, Links, skipped=("to_bus",))

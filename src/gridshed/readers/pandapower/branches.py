@@ -112,7 +112,7 @@ def _capacity_mva(grid: Builder, table: str, place: str, row: Row) -> float:
         each = math.sqrt(3) * grid.bus(place, row["from_bus"])["base_kv"] * stated(row, "max_i_ka", 0)
     else:
         each = row["sn_mva"]
-    return each * stated(row, "df", 1) * stated(row, "parallel", 1)
+    return float(each) * stated(row, "df", 1) * stated(row, "parallel", 1)
 
 
 def line_ratings(row: Row, capacity_mva: float) -> Row:

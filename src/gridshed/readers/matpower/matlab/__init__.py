@@ -32,7 +32,7 @@ def _case_among(variables: dict[str, Any], outputs: list[str], name: str) -> dic
         if len(structs) > 1:
             raise InputError(f"{name} builds several cases ({', '.join(structs)}). Keep one in the file.")
     if len(outputs) == 1 and isinstance(variables.get(outputs[0]), dict):
-        return variables[outputs[0]]
+        return dict(variables[outputs[0]])
     if len(outputs) >= len(_VERSION_1_OUTPUTS):
         pairs = zip(_VERSION_1_OUTPUTS, outputs, strict=False)
         return {field: variables[output] for field, output in pairs if output in variables} | {"version": "1"}

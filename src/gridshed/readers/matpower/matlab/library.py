@@ -57,7 +57,7 @@ def _extreme(function: np.ufunc) -> Callable[..., np.ndarray]:
         if other is None:
             return _reduction(function.reduce)(value)
         limit_size(*np.broadcast_shapes(matrix(value).shape, matrix(other).shape))
-        return function(numbers(value), numbers(other))
+        return np.asarray(function(numbers(value), numbers(other)))
 
     return extreme
 

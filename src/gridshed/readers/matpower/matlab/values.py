@@ -54,7 +54,7 @@ def binary(operator: str, left: Any, right: Any) -> np.ndarray:
     a, b = numbers(left), numbers(right)
     if operator == "*" and a.size != 1 and b.size != 1:
         limit_size(a.shape[0], a.shape[1], b.shape[1])
-        return a @ b
+        return np.asarray(a @ b)
     if (operator == "/" and b.size != 1) or (operator == "^" and (a.size, b.size) != (1, 1)):
         raise MatlabError(f"'{operator}' on matrices is not supported. Use '.{operator}' for each cell.")
     limit_size(*np.broadcast_shapes(a.shape, b.shape))
@@ -115,9 +115,9 @@ def select(source: np.ndarray, subscripts: list[Any]) -> np.ndarray:
     if len(subscripts) == 2:
         rows, columns = map(_positions, subscripts, source.shape)
         limit_size(len(rows), len(columns))
-        return source[np.ix_(rows, columns)]
+        return np.asarray(source[np.ix_(rows, columns)])
     (subscript,) = subscripts
-    picked = source.ravel(order="F")[_positions(subscript, source.size)]
+    picked: np.ndarray = source.ravel(order="F")[_positions(subscript, source.size)]
     if subscript is ALL:
         return picked.reshape(-1, 1)
     if source.size > 1 and 1 in source.shape and 1 in subscript.shape:
