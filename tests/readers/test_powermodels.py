@@ -8,7 +8,7 @@ import gridshed
 
 # Bus 3 and its 50 MW hang on whatever a test adds.
 BASE = tables([bus(1, kind=3), bus(2, 20), bus(3, 50)], [unit(1, 70, 300)], [branch(1, 2), branch(1, 2)])
-CONVERTERS = "busac_i busdc_i type_dc P_g Pacmin Pacmax status"
+CONVERTERS = "busac_i busdc_i type_dc P_g Pacmin Pacmax status Qacmin Qacmax islcc"
 
 
 def table(name, columns, rows):
@@ -19,7 +19,7 @@ def dc_grid(converters, lines, loads=(0, 0)):
     nodes = ";".join(f"{number} {load} 320" for number, load in enumerate(loads, 1))
     return (
         table("busdc", "busdc_i Pdc basekVdc", nodes)
-        + table("convdc", CONVERTERS, converters)
+        + table("convdc", CONVERTERS, ";".join(f"{row} -10 20 0" for row in converters.split(";")))
         + table("branchdc", "fbusdc tbusdc r rateA rateB rateC status", lines)
     )
 
@@ -67,6 +67,11 @@ def test_what_reaches_the_far_load(case, added, shed_mw, model):
 def test_converters_keep_to_their_schedule(case, loads):
     lines = "1 2 .01 99 0 0 1" + "; 2 3 .01 99 0 0 1" * (len(loads) - 2)
     assert gridshed.shed(case(dc_grid(ENDS, lines, loads)), model="dc").shed_mw == 15
+
+
+def test_a_converter_can_give_reactive_power(case):
+    units = gridshed.load(case(dc_grid(ENDS, "1 2 .01 40 0 0 1"))).generators
+    assert (units.bus[2], units.max_mw[2], units.min_mvar[2], units.max_mvar[2]) == (3, 0, -20, 10)
 
 
 def test_a_switch_fails_only_if_it_is_named(case):

@@ -28,6 +28,13 @@ def add_losses(grid: Builder, place: str, name: str, sender: int, lost_mw: float
         grid.add_generator(place, sender, name=f"losses of {name}", **fixed_at(-lost_mw))
 
 
+def add_reactive_source(
+    grid: Builder, place: str, name: str, bus: int, least: float, most: float, **more: float
+) -> None:
+    """Only the AC model has a use for it."""
+    grid.add_generator(place, bus, name=name, **fixed_at(0) | {"min_mvar": least, "max_mvar": most} | more)
+
+
 @dataclass(frozen=True)
 class Node:
     """A dc bus. `units` holds the columns of the generators on it."""
@@ -51,6 +58,7 @@ class Converter:
     drawn_mw: float
     min_mw: float
     max_mw: float
+    mvar_limits: tuple[float, float] | None = None  # the least and most that it can give, if it can give any
 
 
 @dataclass(frozen=True)
@@ -83,7 +91,9 @@ def add_dc_grids(
         elif own or not is_bare:
             _add_grid(grid, own_nodes, own, own_lines)
     for converter in (each for each in converters if each.in_service):
-        grid.note("HVDC is taken to have no losses, and to give no reactive power", converter.name)
+        grid.note("Converters and their dc lines are taken to have no losses", converter.name)
+        if converter.mvar_limits:
+            add_reactive_source(grid, converter.place, converter.name, converter.bus, *converter.mvar_limits)
 
 
 def _systems(nodes: Mapping[float, Node], lines: Sequence[DcLine]) -> dict[float, int]:

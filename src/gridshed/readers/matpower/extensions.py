@@ -137,11 +137,12 @@ def _add_dc_grids(grid: Builder, fields: Fields) -> None:
         nodes[at] = Node(place, kv, load, units.pop(at, ()))
     if units:
         raise InputError(f"{grid.name}, gendc: there is no dc bus {min(units):g}. Add it, or correct it.")
-    converters, lines = [], []
-    for place, number, values in fields.rows("convdc", "busac_i busdc_i status type_dc P_g Pacmin Pacmax"):
-        bus, node, status, control, given, least, most = values
+    converters, lines, wanted = [], [], "busac_i busdc_i status type_dc P_g Pacmin Pacmax Qacmin Qacmax islcc"
+    for place, number, values in fields.rows("convdc", wanted):
+        bus, node, status, control, given, least, most, least_mvar, most_mvar, is_lcc = values
         site = f"converter {number}", _bus(grid, place, bus), node
-        converters.append(Converter(place, *site, status > 0, control != _FIXED_POWER, -given, least, most))
+        mvar = None if is_lcc else (-most_mvar, -least_mvar)
+        converters.append(Converter(place, *site, status > 0, control != _FIXED_POWER, -given, least, most, mvar))
     for place, number, values in fields.rows("branchdc", "fbusdc tbusdc status r rateA rateB rateC"):
         start, end, status, resistance, *ratings = values
         if resistance < 0 or (status > 0 and ratings[0] <= 0):  # 0 is no capacity to one tool, and no limit to another

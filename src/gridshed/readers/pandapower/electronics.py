@@ -5,9 +5,8 @@ from collections import defaultdict
 from typing import Any
 
 from gridshed.errors import InputError
-from gridshed.grid.network import FIXED_UNIT
 from gridshed.readers.builder import Builder, Row
-from gridshed.readers.hvdc import Converter, DcLine, Node, add_dc_grids
+from gridshed.readers.hvdc import Converter, DcLine, Node, add_dc_grids, add_reactive_source
 from gridshed.readers.libraries import stated
 from gridshed.readers.pandapower.branches import elements, line_ratings
 
@@ -50,10 +49,7 @@ def _add_compensator(grid: Builder, place: str, name: str, row: Row) -> None:
     least, most = (
         (-_siemens(row, f"{end}_angle_degree") * square for end in ("min", "max")) if is_svc else (-math.inf, math.inf)
     )
-    grid.add_generator(
-        place, row["bus"], name=name, output_mw=0, max_mw=0, min_mvar=least, max_mvar=most, role=FIXED_UNIT,
-        voltage_pu=row["set_vm_pu"],
-    )  # fmt: skip
+    add_reactive_source(grid, place, name, row["bus"], least, most, voltage_pu=row["set_vm_pu"])
 
 
 def _add_dc_grids(grid: Builder, net: Any) -> None:
@@ -78,7 +74,10 @@ def _add_dc_grids(grid: Builder, net: Any) -> None:
             )
         drawn = 0.0 if holds_voltage else -row["control_value_dc"]
         limits = (-math.inf, math.inf) if holds_voltage else (min(drawn, 0), max(drawn, 0))
-        converters.append(Converter(place, name, row["bus"], row["bus_dc"], in_service, holds_voltage, drawn, *limits))
+        given = -row["control_value_ac"]
+        mvar = (min(given, 0), max(given, 0)) if row["control_mode_ac"] == "q_mvar" else (-math.inf, math.inf)
+        site = place, name, row["bus"], row["bus_dc"]
+        converters.append(Converter(*site, in_service, holds_voltage, drawn, *limits, mvar))
         if in_service and not holds_voltage:
             grid.note("Converters state no rating, so they cannot rise above their set power", name)
     for place, name, row in elements(net, "line_dc"):
