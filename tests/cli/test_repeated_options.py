@@ -61,3 +61,13 @@ def test_any_other_is_refused(run, repeated):
 
 def test_no_repeated_input_is_overwritten(run):
     assert "would overwrite" in run("shed", *DC, "--outages", "a.csv", "--outages", "b.csv", "--csv", "a.csv").err
+
+
+def test_subsystems_add_up(run, tmp_path):
+    for name, bus in (("A", 1), ("B", 2)):
+        (tmp_path / f"{name}.sub").write_text(f"SUBSYSTEM {name}\n BUS {bus}\nEND\nEND\n")
+    (tmp_path / "units.con").write_text("SINGLE UNIT IN SUBSYSTEM A\nSINGLE UNIT IN SUBSYSTEM B\nEND\n")
+    ranking = run("shed", *DC, "--outages", "units.con", "--subsystems", "A.sub", "--subsystems", "B.sub").json[
+        "ranking"
+    ]
+    assert sorted(row["generators"] for row in ranking) == [[1], [2]]

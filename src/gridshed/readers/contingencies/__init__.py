@@ -31,7 +31,7 @@ def is_contingency_file(path: PathLike) -> bool:
 
 
 def read_contingencies(
-    path: PathLike, network: Network, subsystems: PathLike | None = None, is_lossless: bool = False
+    path: PathLike, network: Network, subsystems: PathLike | list[PathLike] | None = None, is_lossless: bool = False
 ) -> ContingencyList:
     """Read a PSS/E .con file, a PowerWorld AUX file, a PowSyBl JSON list or a MATPOWER change table.
 
@@ -48,7 +48,8 @@ def read_contingencies(
     drafts, format = Drafts(str(path), []), _format_of(path)
     equipment = Equipment(network, drafts.note, is_lossless)
     if format == "con":
-        defined = None if subsystems is None else Subsystems(Path(subsystems), equipment, drafts.warnings)
+        files = dict.fromkeys(map(Path, subsystems if isinstance(subsystems, list) else filter(None, [subsystems])))
+        defined = None if subsystems is None else Subsystems(list(files), equipment, drafts.warnings)
         con.read(statements(Path(path), drafts.warnings), drafts, equipment, defined)
         return drafts.finished()
     text = read_text(change_table_file(path), drafts.warnings)

@@ -25,19 +25,19 @@ class _Subsystem:
 class Subsystems:
     """Only a subsystem that is used can give a fault or a warning."""
 
-    def __init__(self, path: Path, equipment: Equipment, warnings: list[str]) -> None:
-        self._path, self._equipment, self._warnings = path, equipment, warnings
+    def __init__(self, paths: list[Path], equipment: Equipment, warnings: list[str]) -> None:
+        self._path, self._equipment, self._warnings = " with ".join(map(str, paths)), equipment, warnings
         self._named: dict[str, _Subsystem] = {}
         self._open: _Subsystem | None = None
         self._block = ""  # JOIN or PARTICIPATE, while within one
-        for statement in statements(path, warnings):
+        for statement in (each for path in paths for each in statements(path, warnings)):
             words = statement.words
             while words:
                 words = self._take(words, statement)
         if self._open:
             raise self._open.head.error("this subsystem has no END. Add one.")
         if not self._named:
-            raise InputError(f"{path} defines no subsystem. Give --subsystems a PSS/E .sub file.")
+            raise InputError(f"{self._path} defines no subsystem. Give --subsystems a PSS/E .sub file.")
 
     def _take(self, words: list[str], statement: Statement) -> list[str]:
         """Read the first keyword with its values, and return the rest of the line."""
