@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import chain
 from operator import or_
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 from gridshed.arrays import Floats
 from gridshed.errors import Faults, InputError, listing
 from gridshed.files import PathLike
-from gridshed.grid.network import EquipmentRows, Network
+from gridshed.grid.network import EquipmentRows
 from gridshed.readers.contingencies import Contingency, is_contingency_file, read_contingencies
 from gridshed.readers.spreadsheets.sheets import Layout, read_sheet
 from gridshed.scope.equipment import Equipment, Item
@@ -78,11 +78,6 @@ class Given:
         self.warnings: list[str] = []
         self.set_names: list[str] = []  # even of sets with faults
         self.substations_in: dict[str, tuple[str, ...]] = {}  # by name, for the sets that were read last
-
-    @cached_property
-    def parted(self) -> Network:
-        """The grid to solve if weights or hours are given, as those go by the source's own buses."""
-        return with_buses_parted(self.equipment.network)
 
     def names(self, flag: str, names: Names, groups: Collection[str] = (), must_be_live: bool = False) -> list[Item]:
         faults, found = Faults(), []
@@ -252,8 +247,9 @@ class Given:
         return _checked("--costs", "cost", entries, (0, 1e15), faults)
 
     def weights(self, given: Values) -> Floats:
-        """By bus row of `parted`."""
-        faults, entries, equipment = Faults(), list[tuple[str, int, Any]](), Equipment(self.parted)
+        """By bus row, once joined buses are parted."""
+        faults, entries = Faults(), list[tuple[str, int, Any]]()
+        equipment = Equipment(with_buses_parted(self.equipment.network))
         self._has_weights = True
         for source in several(given):
             if isinstance(source, str | os.PathLike):
@@ -263,7 +259,7 @@ class Given:
                 with faults.collecting():
                     entries.append((f"--weights, bus {name}", equipment.bus(name, "--weights"), weight))
         listed = _checked("--weights", "weight", entries, (_LEAST_WEIGHT, _MOST_WEIGHT), faults)
-        return np.array([listed.get(index, 1.0) for index in range(len(self.parted.buses))])
+        return np.array([listed.get(index, 1.0) for index in range(len(equipment.network.buses))])
 
     def _weights_in(self, path: PathLike, equipment: Equipment, faults: Faults) -> Iterator[tuple[str, int, float]]:
         sheet, names = read_sheet(path, _WEIGHTS), equipment.network.buses.name
