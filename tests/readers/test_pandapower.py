@@ -154,6 +154,14 @@ def test_a_shunts_step_table():
     assert gridshed.load(net).buses.shunt_mvar[1] == -7
 
 
+@pytest.mark.parametrize("value", [None, "n/a"])
+def test_a_bad_frequency_in_json_is_named(tmp_path, value):
+    document = json.loads(pp.to_json(triangle()))
+    document["_object"]["f_hz"] = value
+    with pytest.raises(gridshed.InputError, match="f_hz is"):
+        gridshed.load(case_files.saved(tmp_path, json.dumps(document)))
+
+
 @pytest.mark.parametrize(
     ("table", "column", "cell"),
     [("line", "in_service", None), ("line", "to_bus", 1.5), ("line", "max_i_ka", "NA"), ("load", "p_mw", None)],

@@ -1,6 +1,7 @@
 """pandapower's JSON. Its own loader imports whatever a file names, so only plain tables are taken from the file."""
 
 import json
+import math
 from typing import Any
 
 from gridshed.errors import InputError
@@ -27,6 +28,8 @@ def read(source: Source) -> Network:
         net["format_version"] = content.get("version")
         for key, value in content.items():
             if key in _SCALARS:
+                if "version" not in key and (_unmet(_plain(value), "float") or not 0 < float(_plain(value)) < math.inf):
+                    raise InputError(f"{source.name}: {key} is {json.dumps(_plain(value))}. Give a positive number.")
                 net[key] = str(value) if "version" in key else float(_plain(value))
             elif _is_table(value) and not key.startswith(("res_", "_")):
                 net[key] = _frame(value, f"{source.name}, table {key}")
