@@ -28,6 +28,7 @@ nav:
       - formats.md
       - exchange-formats.md
       - hours-and-rates-files.md
+      - rates-files.md
       - json.md
       - glossary.md
       - release-notes.md
