@@ -105,7 +105,7 @@ def _systems(nodes: Mapping[float, Node], lines: Sequence[DcLine]) -> dict[float
 def _balanced(nodes: Mapping[float, Node], converters: Sequence[Converter], lines: Sequence[DcLine]) -> list[Converter]:
     """Those that hold the voltage share what the others leave over."""
     system = _systems(nodes, [line for line in lines if line.in_service])
-    missing, holders = defaultdict[int, float](float), defaultdict[float, int](int)
+    missing, holders = defaultdict[int, float](float), defaultdict[int, int](int)
     for number, node in nodes.items():
         missing[system[number]] += node.load_mw - sum(unit["output_mw"] * unit["in_service"] for unit in node.units)
     for each in (each for each in converters if each.in_service):

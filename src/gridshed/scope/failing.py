@@ -194,5 +194,5 @@ def _is_star_point(problem: Problem) -> Flags:
     ends, count = np.concatenate([problem.from_bus, problem.to_bus]), problem.bus_count
     degree, some = np.bincount(ends, minlength=count), np.zeros(count, dtype=np.int64)
     some[ends] = device
-    is_uniform: Flags = np.bincount(ends, device != some[ends], count) == 0
-    return is_uniform & (some != 0) & (degree > 1) & ~np.isin(np.arange(count), problem.controls.into_bus)
+    is_inner: Flags = (np.bincount(ends, device != some[ends], count) == 0) & (some != 0) & (degree > 1)
+    return is_inner & ~np.isin(np.arange(count), problem.controls.into_bus)
