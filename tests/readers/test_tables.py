@@ -89,6 +89,7 @@ def test_faults_are_named_by_cell_all_at_once(tmp_path):
         ({"lines.csv": "from,to,x,Thermal limit\n10,20,1,80"}, "Thermal limit is not known.*rate_a_mw"),
         ({"lines.csv": "from,to,x,Out of service\n10,20,1,1"}, "Out of service is not known.*in_service"),
         ({"lines.csv": "from,to,x,parallel\n10,20,1,2"}, "parallel is not known.*its own row"),
+        ({"storage.csv": "bus,mw\n10,5"}, "storage.csv is not a table that is read"),
         ({"joined_buses.csv": "bus,into\n11,10"}, "no row for bus 10 itself"),
         ({"Node.csv": "id", "LineType.csv": "id"}, "SimBench"),
         ({"lines.csv": "from,to\n10,20"}, "no column is headed reactance_pu"),
@@ -124,6 +125,7 @@ def test_tables_of_version_2_keep_their_checksum():
 
 def test_unknown_columns_that_change_nothing_are_only_noted(tmp_path):
     files = csv_tables() | {"lines.csv": "from,to,x,parallel,Line status,In service date\n10,20,1,1,Closed,1987"}
+    files |= {"transformer_rates.csv": "from,to,for\n10,20,0.1", "storage.csv": "GEN UID,Max Volume GWh\nA,1"}
     assert "parallel, Line status, In service date" in " ".join(gridshed.load(saved(tmp_path, files)).warnings)
 
 

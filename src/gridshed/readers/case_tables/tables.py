@@ -57,12 +57,12 @@ def _sheets(source: Source) -> dict[str, Sheet]:
     )
     if {"bus", "parameters", "dtypes"} <= dict(parts).keys():
         raise InputError(f"{source.name} is a pandapower workbook. Save the net with to_json.")
-    faults, sheets, unused = Faults(), {}, []
+    faults, sheets, unused = Faults(), {}, {}
     seen: dict[str, str] = {}
     for title, content in parts:
         table = table_called(title if source.data else PurePath(title).stem)
         if table is None or not (content or table in _REQUIRED):
-            unused += [title] if content else []
+            unused |= {title: content} if content else {}
         elif table in seen:
             faults.add(f"{source.name}: {seen[table]} and {title} both hold the {table}. Keep one.")
         else:
@@ -88,9 +88,9 @@ def _sheets(source: Source) -> dict[str, Sheet]:
     for sheet in sheets.values():
         source.warnings.extend(sheet.warnings)
         if sheet.ignored:
-            source.warnings.append(f"{sheet.name}: these columns are not read: {listing(sheet.ignored)}.")
+            source.warnings.append(f"{sheet.name}: these columns are not read into the grid: {listing(sheet.ignored)}.")
     if unused:
-        source.warnings.append(f"{source.name}: these tables are not read: {listing(unused)}.")
+        source.warnings.append(f"{source.name}: these tables are not read into the grid: {listing(unused)}.")
     return sheets
 
 

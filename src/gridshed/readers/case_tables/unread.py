@@ -1,12 +1,17 @@
 """Tables and columns under unknown names. Most are remarks, but a case read without some would be another grid."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
 
 from gridshed.errors import Faults
 from gridshed.readers.spreadsheets.sheets import Sheet, simplified
 
-_EQUIPMENT = r"transformer|trafo|xfmr|switch|breaker|coupler|shunt|extgrid|sgen|converter"
+_EQUIPMENT = re.compile(
+    r"(?:\w+winding|hvdc|dc)?(?:transformer|trafo|xfmr|cable|switch|breaker|coupler|shunt|extgrid|sgen|converter"
+    r"|storage|storageunit|batter[yi]|line|link|renewable|interconnector)(?:e?s)?(?:[23]w|data)?"
+)
 _YES, _ZERO = r"1(?:[.,]0+)?|true|yes|y|on|closed|in|in service", r"0(?:[.,]0+)?|false|no|n"
 # Each is what a heading looks like, and the cells with which it changes nothing.
 _RATING = (r"rating|^rate(?![bc])|limit|capacity|ampacity|^max(?:mw|mva|flow|ika)|^[sp](?:max|nom)|^mva$", r"\D*|0")
@@ -24,9 +29,12 @@ _SUSPECTS = {
 }
 
 
-def refuse_what_matters(case: str, sheets: Mapping[str, Sheet], unused: Iterable[str], faults: Faults) -> None:
-    for title in (title for title in unused if re.search(_EQUIPMENT, simplified(title))):
-        faults.add(f"{case}: {title} is not a table that is read. Move its rows to one that is, or remove it.")
+def refuse_what_matters(case: str, sheets: Mapping[str, Sheet], unused: Mapping[str, Any], faults: Faults) -> None:
+    """`unused` holds the bytes or rows of each table that is not read. RTS-GMLC's storage only describes its units."""
+    for title, content in unused.items():
+        top = content[:2000].replace(b"\0", b"") if isinstance(content, bytes) else content[:5]
+        if _EQUIPMENT.fullmatch(simplified(PurePath(title).stem)) and re.search("(?i)bus|node|from", str(top)):
+            faults.add(f"{case}: {title} is not a table that is read. Move its rows to one that is, or remove it.")
     for table, sheet in ((table, sheet) for table, sheet in sheets.items() if table in _SUSPECTS):
         given = {*sheet.columns, *["max_mw"] * ("rating_mw" in sheet.columns)}
         for column, signs in (_SUSPECTS[table] | {"in_service": _STATE}).items():
