@@ -143,7 +143,7 @@ def test_the_headings_of_rts_gmlc(tmp_path):
         "bus.csv": "Bus ID,Bus Name,Bus Type,MW Load,MVAR Shunt B,lng\n101,Abel,Ref,0,0,-113.5\n102,Adams,PV,97,-9,0",
         "branch.csv": "UID,From Bus,To Bus,X,Cont Rating,LTE Rating,STE Rating,Tr Ratio\nA1,101,102,0.1,75,93,99,1.5",
         "gen.csv": "GEN UID,Bus ID,Gen ID,MW Inj,V Setpoint p.u.,PMax MW,QMin MVAR\n101_CT_1,101,1,80,1.04,120,-5",
-        "dc_branch.csv": "UID,From Bus,To Bus,MW Load\nDC1,101,102,10",
+        "dc_branch.csv": "UID,From Bus,To Bus,MW Load,To Station FOR Active\nDC1,101,102,10,0.01",
     }
     grid = gridshed.load(saved(tmp_path, files))
     lines, units, links = grid.branches, grid.generators, grid.links

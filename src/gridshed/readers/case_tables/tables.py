@@ -57,7 +57,7 @@ def _sheets(source: Source) -> dict[str, Sheet]:
     )
     if {"bus", "parameters", "dtypes"} <= dict(parts).keys():
         raise InputError(f"{source.name} is a pandapower workbook. Save the net with to_json.")
-    faults, sheets, unused = Faults(), {}, {}
+    faults, sheets, unused = Faults(), {}, dict[str, Any]()
     seen: dict[str, str] = {}
     for title, content in parts:
         table = table_called(title if source.data else PurePath(title).stem)

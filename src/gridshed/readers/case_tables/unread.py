@@ -16,7 +16,10 @@ _YES, _ZERO = r"1(?:[.,]0+)?|true|yes|y|on|closed|in|in service", r"0(?:[.,]0+)?
 # Each is what a heading looks like, and the cells with which it changes nothing.
 _RATING = (r"rating|^rate(?![bc])|limit|capacity|ampacity|^max(?:mw|mva|flow|ika)|^[sp](?:max|nom)|^mva$", r"\D*|0")
 _STATE = [
-    (r"^(?!.*(?:out|date|year)).*(?:service|status|enabled|online|(?<!re)active$|closed$)", _YES),
+    (
+        r"^(?:is|line|branch|gen|generator|unit|load|bus)?(?:(?:in)?service|status|enabled|online|active|closed)(?:flag|status)?$",
+        _YES,
+    ),
     (r"outofservice|offline|disabled|^(?:is)?open$", _ZERO),
 ]
 _COUNT = (r"^(?:n|num|no|number)?(?:of)?(?:parallel|circuits|units)$", r"\D*|1(?:[.,]0+)?")
