@@ -22,18 +22,21 @@ class PlanningHeading(Heading, DetailFields):
     load_mw: float
     weighted_load_mw: float | None
     hour_count: int | None
+    duration_h: float | None
 
 
 def planning_heading(
     inputs: PlanningInputs, problem: Problem, shown: Sequence[HoldsEquipment], *warnings: str
 ) -> PlanningHeading:
+    hours = inputs.hours
     return {
         **heading(problem, *(inputs.given.warnings if inputs.given else ()), *warnings),
         **details_of(problem.network, shown),
         "options": inputs.options,
         "load_mw": to_mw(problem, problem.load.sum()),
         "weighted_load_mw": None if inputs.weights is None else to_mw(problem, problem.blackout_cost),
-        "hour_count": len(inputs.hours) if inputs.hours else None,
+        "hour_count": len(hours) if hours else None,
+        "duration_h": float(hours.duration_h.sum()) if hours and (hours.duration_h != 1).any() else None,
     }
 
 

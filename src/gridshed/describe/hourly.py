@@ -25,12 +25,13 @@ class EveryHour:
         self._solved = each_hour(scenarios, outage_at(peak, lost), clock, request.workers, request.progress)
         self.rows = rows = tuple(
             HourlyShed(
-                hour=str(label),
-                load_mw=to_mw(peak, load_mw / peak.base_mva),
+                hour=str(scenarios.labels[hour]),
+                load_mw=to_mw(peak, scenarios.load_mw[hour] / peak.base_mva),
                 **shed_fields(peak, each),
                 **bounds_of(peak, each.evaluation, each.was_cut_short),
+                duration_h=float(scenarios.duration_h[hour]),
             )
-            for label, load_mw, each in zip(scenarios.labels, scenarios.load_mw.tolist(), self._solved, strict=True)
+            for hour, each in enumerate(self._solved)
         )
         self.worst = max(range(len(rows)), key=lambda at: (rows[at].shed_mw or 0, scenarios.load_mw[at]))
 

@@ -8,6 +8,7 @@ from scipy import sparse
 from gridshed.arrays import Flags, Floats, Ints, sums
 from gridshed.clock import Clock
 from gridshed.grid.graph import incidence, is_fed
+from gridshed.grid.sharing import shares
 from gridshed.physics.dispatch import Dispatch, Physics
 from gridshed.physics.problem import SHED, Outage, Problem
 from gridshed.physics.solvers.lp import Ending, LinearProgramme
@@ -85,6 +86,17 @@ def plain_shed(problem: Problem, dispatch: Dispatch, exempt: float) -> float | N
         return dispatch.cost if dispatch.resolved else None
     whole = dispatch.controls[problem.controls.kind == SHED].sum()
     return max(float(whole - exempt), 0.0)
+
+
+def shed_by_bus(problem: Problem, outage: Outage, dispatch: Dispatch) -> Floats:
+    """All that is counted. Without weights any load could bear an island's shortfall, so it is shared pro rata."""
+    forced, controls = forced_by(problem, outage), problem.controls
+    shed = sums(controls.into_bus, dispatch.controls * (controls.kind == SHED), problem.bus_count)
+    rest = (shed - forced.cut_off).clip(min=0)
+    if not problem.is_weighted:
+        rest -= shares(forced.shortfall, forced.island, rest)
+        rest += shares(forced.shortfall, forced.island, problem.load - forced.cut_off - rest)
+    return np.asarray(rest + forced.cut_off * ~problem.is_exempt)
 
 
 class WithoutCutOff:

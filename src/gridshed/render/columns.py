@@ -8,6 +8,7 @@ from gridshed.results.terms import Particulars
 _OF_SETS = {each.name for each in fields(Particulars)} | {"worst_loading_percent", "reason", "full_redispatch_mw"}
 _OF_SETS |= {"protected_buses", "protected_substations", "protected_links"}
 _OF_SETS |= {"hour_count", "energy_mwh", "energy_lower_mwh", "energy_upper_mwh", "hours_shedding"}
+_OF_SETS |= {"duration_h", "lole_d"}
 _OF_OTHERS = {"participation": {"bus", "substation", "link"}, "islands": {"cut_off_mw", "shared_shed_mw"}}
 _OF_OTHERS |= {"hours": set(), "contributions": set()}
 

@@ -27,7 +27,8 @@ class PlanningResult(DrawnResult):
     energy_mwh: float | None = None  # None if an hour was not solved
     energy_lower_mwh: float | None = None
     energy_upper_mwh: float | None = None
-    hours_shedding: int | None = None  # that are known to
+    hours_shedding: int | None = None  # the rows that are known to
+    duration_h: float | None = None  # of all the rows together; None if each lasts one hour
 
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:
@@ -50,14 +51,18 @@ class PlanningResult(DrawnResult):
     def _load(self) -> str:
         if not self.hour_count:
             return super()._load()
-        return f"{count(self.hour_count, 'hour')} with a peak load of {mw(self.load_mw)} MW"
+        return f"{self._span()} with a peak load of {mw(self.load_mw)} MW"
+
+    def _span(self) -> str:
+        rows = self.hour_count or len(self.hours)
+        return count(rows, "hour") if self.duration_h is None else f"{count(rows, 'period')} ({self.duration_h:,.6g} h)"
 
     def _energy(self, subject: str) -> str:
         """What the headline's set sheds over the hours, if that was asked for."""
         if not self.hours or self.energy_lower_mwh is None or self.energy_upper_mwh is None:
             was_due = self.hour_count and self.diagram and self.main_set().shed_mw is not None
             return f"No time was left to solve {subject} in every hour. {MORE_TIME}" if was_due else ""
-        unit, span = f"{self.terms().measure}h", count(len(self.hours), "hour")
+        unit, span = f"{self.terms().measure}h", self._span()
         opening = f"If {subject} lasted all {span}, it" if self.main_set().lost else f"Over {span}, the intact grid"
         is_exact, known = all(each.status == "proven" for each in self.hours), self.hours_shedding or 0
         share = "all" if known == len(self.hours) else f"{'' if is_exact else 'at least '}{known:,}"

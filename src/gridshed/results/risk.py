@@ -7,7 +7,16 @@ from typing import ClassVar
 from gridshed.results.causes import CauseFigures
 from gridshed.results.members import Members
 from gridshed.results.planning import PlanningResult
-from gridshed.results.rows.risk import Contribution, LikelyOutage, contributions_table, likely_outages_table, risk_bars
+from gridshed.results.rows.risk import (
+    AreaLoss,
+    BusLoss,
+    Contribution,
+    LikelyOutage,
+    contributions_table,
+    likely_outages_table,
+    places_tables,
+    risk_bars,
+)
 from gridshed.results.status import Status
 from gridshed.results.terms import in_hour
 from gridshed.results.words.assumptions import EACH_HOUR_ALONE, source_of
@@ -52,10 +61,13 @@ class RiskResult(PlanningResult):
     samples: int
     contributions: tuple[Contribution, ...]  # the highest first
     ranking: tuple[LikelyOutage, ...]
+    lole_d: float | None = None  # an estimate of the days with shedding, where the hours are labelled with times
+    by_area: tuple[AreaLoss, ...] = ()  # the highest first
+    by_bus: tuple[BusLoss, ...] = ()
 
     @classmethod
     def csv_tables(cls, keywords: Mapping[str, object]) -> tuple[str, ...]:
-        return "", "contributions", "ranking"
+        return "", "contributions", "ranking", "by_area", "by_bus"
 
     def outage_sets(self) -> Iterator[OutageSet]:
         yield from (row.as_set(f"Rank {row.rank}", "ranking", at) for at, row in enumerate(self.ranking))
@@ -93,7 +105,7 @@ class RiskResult(PlanningResult):
 
     @property
     def _period(self) -> str:
-        return f"over {count(self.hour_count, 'hour')}" if self.hour_count else "a year"
+        return f"over {self._span()}" if self.hour_count else "a year"
 
     def _sentence(self) -> str:
         if self.status == "proven" and not (self.edns_mw or self.lolp):
@@ -125,7 +137,7 @@ class RiskResult(PlanningResult):
             f", shown at the peak{in_hour(shown.hour)}," * bool(self.hour_count),
         )
         riskiest = lost and f"The riskiest outage found{when} is that of {lost}. {self.reason or ''}"
-        return f"{self._sampled()} {riskiest}".strip()
+        return f"{riskiest} {self._sampled()}".strip()
 
     def _sampled(self) -> str:
         if not self.edns_interval_mw:
@@ -143,14 +155,14 @@ class RiskResult(PlanningResult):
         return [*super().assumptions(), *year, ("Failures", failures)]
 
     def printout(self) -> Iterator[Block]:
-        headline, (figures, contributions, ranking) = self.headline(), self.page_tables()
+        headline, (figures, contributions, ranking, *places) = self.headline(), self.page_tables()
         yield from self._title_and_scope()
         yield Paragraph(headline.sentence)
         yield Paragraph(f"{headline.badge}. {headline.promise}")
-        for table in (replace(figures, title=""), replace(contributions, most=MOST_DETAILS), ranking):
+        for table in (replace(figures, title=""), replace(contributions, most=MOST_DETAILS), ranking, *places):
             if table.rows:
                 yield table
-                yield Paragraph(table.note)
+                yield from [Paragraph(table.note)] if table.note else []
         yield from self._why(f"Why, for rank 1{' at the peak' * bool(self.hour_count)}")
         year = "" if self.hour_count else " A year is 8,760 hours at this load."
         yield Paragraph(f"Elements fail independently, with no storage and no ramping limits.{year}", is_set_apart=True)
@@ -160,6 +172,7 @@ class RiskResult(PlanningResult):
         yield self._figures_table(terms.measure)
         yield replace(contributions_table(terms, self.contributions, self.edns_mw), is_leading=True)
         yield likely_outages_table(terms, self.ranking)
+        yield from places_tables(terms.measure, self.by_area, self.by_bus)
 
     def bars(self) -> list[Bars]:
         return risk_bars(self.terms(), self.contributions, self.ranking)
@@ -178,6 +191,7 @@ class RiskResult(PlanningResult):
             row("Probability of shedding (LOLP)", self.lolp, self.lolp_lower, self.lolp_upper, None),
             row("Hours of shedding (LOLE)", self.lole_h, self.lole_lower_h, self.lole_upper_h, None),
         ]
+        rows += [] if self.lole_d is None else [["Days with shedding (LOLE)", significant(self.lole_d, 3), "", "", ""]]
         headers = ("<Figure", "Estimate", "Proven bounds", "Within", "95% interval (statistical)")
         rest = significant(self.unvisited_probability, 2)
         note = (

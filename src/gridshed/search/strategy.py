@@ -76,7 +76,11 @@ HOURS_SHARE, HOURS_BESIDE_LIST_SHARE = 0.85, 0.3  # for one outage in every hour
 LIST_AT_PEAK_SHARE = 0.5  # the peak's sheds are the bars for all other hours
 
 # Risk.
-RISK_SHARE = 0.96  # the rest is for the ranking, and for describing the result
+RISK_SHARE = 0.9  # the rest is for the ranking and the breakdown, and for describing the result
+SECONDS_AN_HOUR = 2e-3  # about what it takes to set up one hour, when the hours lie on no line
+MOST_DRAWN_IN_AN_HOUR = 400  # states; their witnesses then take about as long as that
+EVEN_DRAWS = 0.3  # of the hours are drawn by their duration alone, since lines can fail when supply is ample
+MOST_BREAKDOWN_CASES, MOST_BREAKDOWN_HOURS = 128, 64  # each takes a few solves
 FEW_STATES = 5000  # so few are all visited, even once the bounds have met
 LEAST_COARSE_STATES, SMALL_UNITS_SHARE = 100_000, 0.2  # when a coarse ceiling pays; the capacity that it does without
 # Enumeration gives way to sampling at each share of the time, if the gap is set to end up wider than so much.

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from gridshed.describe.describer import Describer
-from gridshed.describe.equipment import member_fields
 from gridshed.describe.finishing import finished, planning_heading
+from gridshed.describe.risk import by_place, contribution, days_of, likely_outage
 from gridshed.describe.solutions import Solutions
 from gridshed.files import PathLike
-from gridshed.physics.problem import Problem
 from gridshed.progress import Progress, silent
 from gridshed.readers import Case
 from gridshed.readers.spreadsheets.frames import DataFrame
@@ -17,16 +16,12 @@ from gridshed.request.inputs import Modelling, Request
 from gridshed.request.planning import DEFAULT_ELEMENTS, Conditions, HourTable, MayFail, PlanningInputs
 from gridshed.request.public import public
 from gridshed.results.risk import RiskResult
-from gridshed.results.rows.risk import Contribution, LikelyOutage
 from gridshed.scope.equipment import Item
 from gridshed.scope.failing import ALL_KINDS, Kinds
 from gridshed.scope.given import Names, Sets, Values
 from gridshed.scope.rates import HOURS_A_YEAR, read_rates
-from gridshed.search.proof import Evaluation
 from gridshed.search.prover import Prover
-from gridshed.search.questions.risk.leaders import Leader
 from gridshed.search.questions.risk.search import expected_loss
-from gridshed.search.questions.risk.tally import Expectation
 from gridshed.settings import DEFAULT_TIME_LIMIT, Format, Model, Rating, Redispatch
 
 RateTable: TypeAlias = PathLike | Mapping[Any, float] | DataFrame
@@ -74,7 +69,7 @@ def risk(
     unless a keyword such as `elements`, `only` or `protect` narrows that.
 
     The result also says how much would be saved if each element never failed, and ranks the `top` sets by their
-    probability times their shed.
+    probability times their shed. It estimates the loss by area and by bus.
     """
     modelling = Modelling(
         model, redispatch, rating, rating_scale, load_scale, max_angle, angle_limits, shifters, exclude_cut_off
@@ -97,21 +92,22 @@ def risk(
     problem = scenarios.reference
     chances = [unavailability[item] for item in failing.given]
     with Prover(scenarios, failing.elements, inputs.clock, workers, progress, scheduler, True) as prover:
-        found = expected_loss(prover, chances, top, seed)
+        found = expected_loss(prover, chances, top, seed, days_of(scenarios))
         evaluator = prover.evaluator(inputs.clock.with_grace())
         at_peak = [evaluator.evaluate(leader.chosen) for leader in found.leaders]
 
     describer = Describer(scenarios, failing, inputs.clock)
     hour_count = float(scenarios.duration_h.sum()) if scenarios.hours else HOURS_A_YEAR
     contributions = [
-        _contribution(describer, element, chance, saving, problem.base_mva, hour_count)
+        contribution(describer, element, chance, saving, problem.base_mva, hour_count)
         for element, (chance, saving) in enumerate(zip(chances, found.savings, strict=True))
     ]
     ranking = tuple(
-        _likely_outage(rank, leader, describer, evaluation, problem)
+        likely_outage(rank, leader, describer, evaluation, problem)
         for rank, (leader, evaluation) in enumerate(zip(found.leaders, at_peak, strict=True), 1)
     )
     chance, cost, to_mwh = found.chance, found.cost, problem.base_mva * hour_count
+    by_area, by_bus = by_place(problem, found.by_bus, hour_count)
     result = RiskResult(
         **planning_heading(inputs, problem, [*contributions, *ranking], *describer.warnings(prover, at_peak, [])),
         lolp=chance.estimate,
@@ -134,42 +130,12 @@ def risk(
         samples=found.samples,
         contributions=tuple(sorted(contributions, key=lambda each: -round(each.saved_mw or 0, 12))),
         ranking=ranking,
+        lole_d=found.days,
+        by_area=by_area,
+        by_bus=by_bus,
     )
     return finished(result, Solutions(scenarios), inputs, by_hour=False)
 
 
 def _as_record(source: object) -> object:
     return source if isinstance(source, str | os.PathLike | Mapping) else {"table": type(source).__name__}
-
-
-def _contribution(
-    describer: Describer, element: int, chance: float, saving: Expectation | None, base_mva: float, hour_count: float
-) -> Contribution:
-    return Contribution(
-        **member_fields(describer.members((element,))),
-        groups=describer.groups((element,)),
-        unavailability=chance,
-        saved_mw=base_mva * saving.estimate if saving else None,
-        saved_lower_mw=base_mva * saving.lower if saving else None,
-        saved_upper_mw=base_mva * saving.upper if saving else None,
-        saved_mwh=base_mva * saving.estimate * hour_count if saving else None,
-    )
-
-
-def _likely_outage(
-    rank: int, leader: Leader, describer: Describer, at_peak: Evaluation, problem: Problem
-) -> LikelyOutage:
-    lower_mw, upper_mw = problem.base_mva * leader.lower, problem.base_mva * leader.upper
-    is_tight = leader.upper - leader.lower <= problem.tolerances.resolution
-    mean_mw = round((lower_mw + upper_mw) / 2, 4) if is_tight and lower_mw > 0.01 else upper_mw
-    mean_mw = min(max(mean_mw, lower_mw), upper_mw)
-    return LikelyOutage(
-        rank=rank,
-        **describer.loss(at_peak),
-        probability=leader.probability,
-        mean_shed_mw=mean_mw,
-        lower_mw=lower_mw,
-        upper_mw=upper_mw,
-        risk_mw=leader.probability * mean_mw,
-        equal_sets=leader.equals,
-    )

@@ -24,6 +24,7 @@ class HourlyShed:
     lower_mw: float
     upper_mw: float
     status: Status
+    duration_h: float = 1.0
 
 
 def worst_hours_table(title: str, terms: Terms, hours: Sequence[HourlyShed]) -> Table:
@@ -46,6 +47,7 @@ def profiles_of(terms: Terms, hours: Sequence[HourlyShed]) -> list[Profile]:
     is_counted = all(label == str(number) for number, label in enumerate(labels, 1))
     in_order = Profile("This outage's shed in each hour", "Hour", y_label, sheds, () if is_counted else labels)
     falling = sorted(filter(None, sheds), reverse=True)
-    x_label = f"{'Solved hours' if None in sheds else 'Hours'} that shed, worst first"
+    rows = "hours" if all(each.duration_h == 1 for each in hours) else "periods"
+    x_label = f"{f'Solved {rows}' if None in sheds else rows.capitalize()} that shed, worst first"
     duration = Profile("Its duration curve", x_label, y_label, falling, is_sorted=True)
     return [in_order, duration] if falling else [in_order]

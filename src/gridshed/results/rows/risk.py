@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gridshed.results.members import Members
 from gridshed.results.terms import Loss, Terms
-from gridshed.results.words.tables import MOST_PRINTED, Bar, Bars, Table
+from gridshed.results.words.tables import MOST_DETAILS, MOST_PRINTED, Bar, Bars, Table
 from gridshed.results.words.wording import mw, outwards, percent, significant
 
 _CONTRIBUTIONS_TITLE, _RANKING_TITLE = "What each element contributes", "The riskiest minimal sets found"
@@ -40,6 +40,40 @@ class LikelyOutage(Loss):
     upper_mw: float
     risk_mw: float  # the probability times that mean
     equal_sets: int  # this one, and those that differ from it only by identical units at the same bus
+
+
+@dataclass(frozen=True, kw_only=True)
+class AreaLoss:
+    """An estimate of the part of the expected loss that falls on one area."""
+
+    area: int
+    edns_mw: float
+    eens_mwh: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class BusLoss(AreaLoss):
+    """The same, for one bus."""
+
+    bus: int
+    name: str
+
+
+def places_tables(unit: str, by_area: Sequence[AreaLoss], by_bus: Sequence[BusLoss]) -> list[Table]:
+    """Where the case has only one area, there is no table of them."""
+    total = sum(each.edns_mw for each in by_area)
+
+    def figures(row: AreaLoss) -> tuple[str, ...]:
+        return significant(row.edns_mw, 3), significant(row.eens_mwh, 3), percent(row.edns_mw, total)
+
+    headers = (f"Expected shed {unit}", f"Energy {unit}h", "Share")
+    note = "These are estimates. Where any load could bear a lack of supply, it is shared pro rata."
+    areas = [(each.area, *figures(each)) for each in by_area if len(by_area) > 1]
+    buses = [(each.bus, each.name, each.area if areas else "", *figures(each)) for each in by_bus]
+    return [
+        Table("The expected loss by area", ("Area", *headers), areas),
+        Table("The expected loss by bus", ("Bus", "<Name", "Area", *headers), buses, MOST_DETAILS, note),
+    ]
 
 
 def contributions_table(terms: Terms, contributions: Sequence[Contribution], expected_mw: float) -> Table:

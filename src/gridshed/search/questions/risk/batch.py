@@ -60,6 +60,17 @@ class Batch:
                 bounds[rows] += self._over(span, rows, worker, clock)
         return None if clock.expired else bounds
 
+    def by_hour(self, worker: Worker, clock: Clock) -> Floats | None:
+        """By state and place on the curve, a lower bound on its cost that is as close as solves make it."""
+        if line := self.curve.line:
+            on_line = OnSpan(worker, self.states, line, clock)
+            costs = np.array([on_line.hour_by_hour(each)[0] for each in self.counts])
+        else:
+            rows = np.arange(len(self.counts))
+            spans = (Span.of_one(hour) for hour in self.curve.hours if not clock.expired)
+            costs = np.array([self._over(span, rows, worker, clock)[:, LEAST] for span in spans]).T
+        return None if clock.expired else costs
+
     def unfinished(self) -> None:
         return None
 
@@ -113,6 +124,12 @@ class OnSpan:
         return found
 
     def solved(self, counts: Counts) -> Floats:
+        (least, most), share = self.hour_by_hour(counts), self._span.share
+        error = self._worker.problem.tolerances.negligible(most[np.isfinite(most)].max(initial=0))
+        chances = share @ (least_shed(self._worker) < np.array([least, most]).T)
+        return np.array([share @ (least - error).clip(min=0), share @ (most + error), *chances])
+
+    def hour_by_hour(self, counts: Counts) -> tuple[Floats, Floats]:
         """Chords lie above a convex cost, and tangents below. Each solve is where they differ most."""
         worker, span, chosen = self._worker, self._span, self._states.chosen(counts)
         solves: dict[int, Dispatch] = {}
@@ -130,9 +147,7 @@ class OnSpan:
             gaps = most - least - negligible(solves[at].cost) / 2
             gaps[known] = 0
             at = int(gaps.argmax()) if gaps.max() > 0 else at
-        error = negligible(max((each.cost for each in solves.values()), default=0.0))
-        chances = span.share @ (least_shed(worker) < np.array([least, most]).T)
-        return np.array([span.share @ (least - error).clip(min=0), span.share @ (most + error), *chances])
+        return least, most
 
     def _tangent(self, chosen: Chosen, hour: int, dispatch: Dispatch) -> list[float]:
         """The solve's lower bounds at the two ends. The screen learns from it too."""

@@ -1,5 +1,6 @@
 """The hours of a risk study, as stretches along which every state's cost is convex."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +47,16 @@ class LoadCurve:
         order = order if load[hours[order[0]]] <= load[hours[order[-1]]] else order[::-1]
         place = np.abs(places[order, 0] - places[order[0], 0])
         return cls(tuple(hours.tolist()), share, Span(tuple(hours[order].tolist()), place / place[-1], share[order]))
+
+    @classmethod
+    def of_some(cls, hours: Sequence[int]) -> "LoadCurve":
+        """Each counts whole."""
+        return cls(tuple(hours), np.ones(len(hours)), None)
+
+    @property
+    def in_order(self) -> "Span | LoadCurve":
+        """Its `hours` and their `share`, in the order that a *place* counts them."""
+        return self.line or self
 
     def spans(self) -> list[Span]:
         return [self.line] if self.line else list(map(Span.of_one, self.hours, self.share.tolist()))

@@ -61,7 +61,7 @@ def bounds_of(worker: Worker, states: States, curve: LoadCurve) -> tuple[Supply,
     if not _is_monotone(problem):
         capacity, by_hour = 0 * capacity, -np.ones(len(by_hour))
     weight = problem.least_weight if problem.least_weight < np.inf else 1.0
-    return Supply(states, capacity, by_hour, (line or curve).share, weight, least_shed(worker)), ceiling
+    return Supply(states, capacity, by_hour, curve.in_order.share, weight, least_shed(worker)), ceiling
 
 
 def coarse_of(worker: Worker, states: States) -> Coarse | None:

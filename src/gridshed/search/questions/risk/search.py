@@ -19,11 +19,22 @@ from gridshed.search import strategy
 from gridshed.search.proof import status_of
 from gridshed.search.prover import Prover
 from gridshed.search.questions.risk.batch import Batch, Looseness, compile_kernel, least_shed
+from gridshed.search.questions.risk.breakdown import Breakdown, Cases
 from gridshed.search.questions.risk.leaders import Leader, Leaders
 from gridshed.search.questions.risk.load_curve import LoadCurve, Span
 from gridshed.search.questions.risk.model import bounds_of, coarse_of, states_of
 from gridshed.search.questions.risk.states import Counts, States
-from gridshed.search.questions.risk.tally import MOST, Expectation, Samples, Tally, summed, terms
+from gridshed.search.questions.risk.tally import (
+    FORCED_CHANCE,
+    LEAST,
+    LEAST_CHANCE,
+    MOST,
+    Expectation,
+    Samples,
+    Tally,
+    summed,
+    terms,
+)
 
 _RARITY_STEP = 0.9137  # from one round to the next; not a round figure, so that no state lies on the border
 _COARSE_LEAD = 1.5  # in rarity
@@ -33,6 +44,7 @@ _SETTLED = 1e-12  # a looseness that is only rounding
 _LEAST_CHANCE_GAP = 1e-10
 _WORK_A_BATCH, _MOST_CELLS = 400_000, 4_000_000  # states times lines times spans; states times kinds
 _LEAST_TRIALS = 30
+_TELLING_INTERVAL = 0.9  # of the gap between the proven bounds; a wider one adds nothing to them
 
 Task = tuple[Batch, Callable[[Floats], None]]
 
@@ -48,15 +60,18 @@ class Risk:
     states: int
     unvisited: float
     samples: int
+    by_bus: Floats | None  # an estimate of the cost, as is the next of the days with shedding
+    days: float | None
 
 
-def expected_loss(prover: Prover, unavailability: Sequence[float], top: int, seed: int) -> Risk:
-    search = Search(prover, unavailability, top)
+def expected_loss(prover: Prover, unavailability: Sequence[float], top: int, seed: int, day: Ints | None) -> Risk:
+    """`day` numbers each hour's day, if the hours have days."""
+    search = Search(prover, unavailability, top, day)
     return search.run(seed, prover.clock.share(strategy.RISK_SHARE))
 
 
 class Search:
-    def __init__(self, prover: Prover, unavailability: Sequence[float], top: int) -> None:
+    def __init__(self, prover: Prover, unavailability: Sequence[float], top: int, day: Ints | None) -> None:
         self._prover, worker, clock = prover, prover.worker, prover.clock
         self._curve = LoadCurve.of(worker.scenarios, clock)
         self._states: States = states_of(worker, unavailability)
@@ -64,6 +79,8 @@ class Search:
         self._coarse = coarse_of(worker, self._states) if self._curve.line else None
         self._tally, self._ceiling = Tally(self._states, self._supply, ceiling, self._coarse), ceiling.blackout or 1.0
         self._leaders = Leaders(self._states, top, 2 * least_shed(worker))
+        self._breakdown = Breakdown(worker, self._states, self._curve, self._supply, day)
+        self._visited_cases, self._drawn_cases = Cases(), Cases()
         self._rarity = -0.5 * _RARITY_STEP  # all states up to this have been visited
         self._whole_rounds = self._tally.visited
         self._loose: list[tuple[Counts, Floats, Floats]] = []  # states, their probabilities and their bounds
@@ -84,7 +101,9 @@ class Search:
             used = (clock.elapsed - began) / seconds if seconds else 1.0
             return any(used > share and self._gap * used > gap for share, gap in strategy.RISK_STAGES)
 
-        self._perform(self._enumeration(), "Visiting the likeliest states", gives_way, clock)
+        one_pass = 0 if self._curve.line or self._curve.corners else len(self._curve.hours) * strategy.SECONDS_AN_HOUR
+        if one_pass <= strategy.RISK_STAGES[0][0] * seconds or not one_pass:
+            self._perform(self._enumeration(), "Visiting the likeliest states", gives_way, clock)
         samples = Samples(self._states)
         if not (self._is_examined or self._is_closed) and self._gap > strategy.SAMPLED_GAP:
             sampling = self._sampling(samples, np.random.default_rng(seed), self._rarity)
@@ -200,7 +219,9 @@ class Search:
 
         def take(bounds: Floats) -> None:
             forced = self._supply.of(counts)
-            added = terms(bounds, forced) - (0 if earlier is None else terms(earlier, forced))
+            found = terms(bounds, forced)
+            self._visited_cases.note(counts, chance, self._excess(found), None, may_repeat=False)
+            added = found - (0 if earlier is None else terms(earlier, forced))
             self._tally.visited = self._tally.visited + summed(self._states, counts, added * chance[:, None])
             self._tally.count += len(counts) * (earlier is None)
             self._leaders.note(counts, bounds)
@@ -211,18 +232,31 @@ class Search:
 
         return self._batch(counts, allowed, ignorable=ignorable), take
 
+    def _excess(self, found: Floats) -> Floats:
+        """By state, one measure of what it adds to the cost and the chance that the supply forces."""
+        cost = found[:, LEAST] * (found[:, LEAST] > least_shed(self._prover.worker) * found[:, FORCED_CHANCE])
+        return cost + self._looseness.worth_of_chance * found[:, LEAST_CHANCE]
+
     def _sampling(self, samples: Samples, rng: np.random.Generator, rarity: float) -> Iterator[Task]:
         """Batches grow, so that a slow grid still finishes some. Off a line, each has one hour, drawn at random."""
         curve, wanted = self._curve, 1 / max(1 - self._whole_rounds[-1, 0], 1e-9)
+        # The hours that are short of supply are drawn more often, and count for that much less.
+        risky = curve.in_order.share * np.sqrt(self._supply.chance_by_hour)
+        odds = strategy.EVEN_DRAWS * curve.in_order.share + (1 - strategy.EVEN_DRAWS) * quotient(risky, risky.sum())
+        odds /= odds.sum()
         for number in count():
-            draws = min(self._most_drawn, 4 + 8 * number if curve.line else 32)
+            draws = 4 + 8 * number if curve.line else min(32 + number, strategy.MOST_DRAWN_IN_AN_HOUR)
+            draws = min(self._most_drawn, draws)
             draws = min(int(draws * wanted), _MOST_CELLS // (len(self._states.kinds) + 1) + 1)
             counts = self._states.drawn(draws, rng)
             counts = counts[self._states.rarity(counts) > rarity]
-            at = None if curve.line else int(rng.choice(len(curve.hours), p=curve.share))
+            at = None if curve.line else int(rng.choice(len(curve.hours), p=odds))
 
             def take(bounds: Floats, counts: Counts = counts, at: int | None = at, draws: int = draws) -> None:
                 drawn = terms(bounds, self._supply.of(counts, at))
+                weight = np.full(len(counts), 1.0 if at is None else curve.share[at] / odds[at])
+                self._drawn_cases.note(counts, weight, self._excess(drawn), at, may_repeat=True)
+                drawn *= weight[:, None]
                 samples.add(summed(self._states, counts, drawn), drawn, draws, is_one_trial=at is not None)
 
             yield (
@@ -242,7 +276,9 @@ class Search:
         return interval is not None and interval[1] - interval[0] <= strategy.NARROW_INTERVAL * interval[0]
 
     def _risk(self, samples: Samples) -> Risk:
-        tally, interval = self._tally, self._interval(samples)
+        tally, interval, proven = self._tally, self._interval(samples), self._tally.cost(self._tally.visited)
+        if interval and interval[1] - interval[0] > _TELLING_INTERVAL * (proven.upper - proven.lower):
+            interval = None
         estimated = tally.visited if interval is None else self._whole_rounds + samples.sums / samples.draws
         savings = dict(zip(self._states.kinds, tally.savings(estimated), strict=True))
         by_element = {element: saving for kind, saving in savings.items() for element in kind}
@@ -251,13 +287,22 @@ class Search:
         def solve(counts: Counts) -> Floats | None:
             return self._batch(counts, np.zeros(len(counts))).run(self._prover.worker, clock)
 
+        def profile(counts: Counts, curve: LoadCurve, limit: Clock) -> Floats | None:
+            return self._batch(counts, np.zeros(len(counts)), curve).by_hour(self._prover.worker, limit)
+
+        cost, chance, leaders = tally.cost(estimated), tally.chance(estimated), self._leaders.minimal(solve)
+        cases = self._visited_cases.scaled(1.0) + (self._drawn_cases.scaled(1 / samples.draws) if interval else [])
+        excess = (np.array([cost.estimate, chance.estimate]) - self._supply.expected).clip(min=0)
+        by_bus, days = self._breakdown.of(cases, excess.tolist(), profile, clock)
         return Risk(
-            cost=tally.cost(estimated),
-            chance=tally.chance(estimated),
+            cost=cost,
+            chance=chance,
+            by_bus=by_bus,
+            days=days,
             interval=interval,
             status=status_of(self._is_closed, self._is_examined),
             savings=[by_element[element] for element in range(len(by_element))],
-            leaders=self._leaders.minimal(solve),
+            leaders=leaders,
             states=tally.count,
             unvisited=tally.unvisited,
             samples=samples.solved if interval else 0,

@@ -26,7 +26,12 @@ class Supply:
         shares, moments = (np.append(0, np.cumsum(each[order])) for each in (share, share * lacking))
         short, shedding = (np.searchsorted(-lacking[order], out - least) for least in (0, least_shed / weight))
         self._table = np.array([weight * (moments[short] + out * shares[short]).clip(min=0), shares[shedding]])
-        self.expected, self.saved = self._convolved()
+        distribution, self.saved = self._convolved()
+        self.expected = self._table @ distribution
+        chance, moment = (np.append(np.cumsum(each[::-1])[::-1], 0) for each in (distribution, distribution * out))
+        short, shedding = (np.searchsorted(out, least - lacking, side="right") for least in (0, least_shed / weight))
+        self.cost_by_hour: Floats = weight * (moment[short] + lacking * chance[short]).clip(min=0)
+        self.chance_by_hour: Floats = chance[shedding]
 
     def of(self, counts: Counts, hour: int | None = None) -> Floats:
         """By state, the mean cost and the share of the hours that shed. `hour` is a place in `lacking`."""
@@ -36,16 +41,20 @@ class Supply:
         cost = self._weight * (self._lacking[hour] + self._step * out).clip(min=0)
         return np.column_stack([cost, cost > self._least_shed])
 
+    def in_each_hour(self, counts: Counts) -> Floats:
+        """One state's cost."""
+        return np.asarray(self._weight * (self._lacking + self._step * (counts @ self._steps)).clip(min=0))
+
     def _convolved(self) -> tuple[Floats, Floats]:
-        """The expectation of `of`; and by kind, how much less it would cost if one element never failed."""
+        """The chance of each number of steps being out; and by kind, what it saves if one element never fails."""
         states = self._states
         kinds = np.repeat(np.arange(len(self._steps)), states.sizes * (self._steps > 0))
         units = list(zip(kinds, self._steps[kinds], states.unavailability[kinds], strict=True))
         before = [np.ones(1)]  # the distribution of the capacity that is out, among ever more units
         for _, steps, chance in units:
             before.append(np.pad((1 - chance) * before[-1], (0, steps)) + np.pad(chance * before[-1], (steps, 0)))
-        expected, cost, saved = self._table @ before.pop(), self._table[0], np.zeros(len(self._steps))
+        distribution, cost, saved = before.pop(), self._table[0], np.zeros(len(self._steps))
         for kind, steps, chance in reversed(units):
             saved[kind] = chance * (before.pop() @ (cost[steps:] - cost[:-steps]))
             cost = (1 - chance) * cost[:-steps] + chance * cost[steps:]
-        return expected, saved
+        return distribution, saved
