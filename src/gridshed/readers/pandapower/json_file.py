@@ -16,6 +16,11 @@ _PLAIN_TYPES = ("float64", "float32", "int64", "int32", "uint32", "uint64", "boo
 
 
 def read(source: Source) -> Network:
+    return from_net(imported(source), source.name)
+
+
+def imported(source: Source, with_profiles: bool = False) -> Any:
+    """As a pandapower net. SimBench's profiles are most of a file, so they are read only on request."""
     document = parse_json(source.text(), source.name)
     content = document.get("_object", document) if isinstance(document, dict) else None
     if isinstance(content, str):
@@ -33,11 +38,15 @@ def read(source: Source) -> Network:
                 net[key] = str(value) if "version" in key else float(_plain(value))
             elif _is_table(value) and not key.startswith(("res_", "_")):
                 net[key] = _frame(value, f"{source.name}, table {key}")
+            elif key == "profiles" and with_profiles and isinstance(value, dict):
+                net[key] = {
+                    name: _frame(each, f"{source.name}, {key}") for name, each in value.items() if _is_table(each)
+                }
         controllers, net["controller"] = net["controller"], net["controller"].iloc[:0]
         net.pop("characteristic", None)  # objects, which are not loaded
         pandapower.convert_format(net, drop_invalid_geodata=True)
         net["controller"] = controllers
-    return from_net(net, source.name)
+    return net
 
 
 def _is_table(value: Any) -> bool:
