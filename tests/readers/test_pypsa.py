@@ -107,6 +107,9 @@ def two_towns(**line):
         ("VOLL_b", {}, 60, True),
         ("G", {"marginal_cost": 9000}, 60, True),
         ("G", {"marginal_cost": 9, "sign": 1e-3, "p_nom": 1e9}, 60, True),
+        ("G", {"carrier": "ENS"}, 60, False),
+        ("Ens", {"marginal_cost": 90}, 0, False),
+        ("deficit b", {"marginal_cost": 3000, "p_nom": 20}, 60, True),
         ("Watershed", {"marginal_cost": 400}, 0, False),
         ("G", {"marginal_cost": 9000, "p_nom": 20}, 40, False),
     ],
@@ -116,6 +119,12 @@ def test_stand_ins_for_shedding_are_no_supply(name, columns, worst_mw, guessed):
     network.add("Generator", name, bus="b", **{"p_nom": 500} | columns)
     result = gridshed.shed(network, [1], model="dc")
     assert (result.shed_mw, "guessed" in " ".join(result.warnings)) == (worst_mw, guessed)
+
+
+def test_shedding_at_several_prices_is_no_supply():
+    network = two_towns()
+    network.add("Generator", ["x", "y", "z"], bus=["a", "b", "b"], p_nom=1e4, marginal_cost=[2e3, 3e3, 9e4])
+    assert gridshed.shed(network, [1], model="dc").shed_mw == 60
 
 
 def test_a_first_generator_with_no_wind_is_no_slack_without_limit():

@@ -57,7 +57,8 @@ def _import_netcdf(network: Any, source: Source) -> None:
     with netCDF4.Dataset("case.nc", memory=source.data) as file:
         if sum(8 * math.prod(variable.shape) for variable in file.variables.values()) > 4 * MOST_UNPACKED_BYTES:
             raise InputError(f"{source.name} is over the limit of 500 million values. Export fewer snapshots.")
-        dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(file)).load()
+        store: Any = xarray.backends.NetCDF4DataStore  # which is untyped
+        dataset = xarray.open_dataset(store(file)).load()
     for attribute in ("crs", "_crs", "meta"):  # a projection can name a file
         dataset.attrs.pop(attribute, None)
     network.import_from_netcdf(dataset)

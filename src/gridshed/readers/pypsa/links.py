@@ -1,75 +1,144 @@
-"""PyPSA's links, which may have any number of ports, each on electricity or on another carrier."""
+"""PyPSA's links and processes, which may have any number of ports, each on electricity or on another carrier."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from gridshed.readers.builder import Builder, Row
-from gridshed.readers.libraries import stated
-from gridshed.readers.pypsa.snapshot import Snapshot, times
+import numpy as np
+
+from gridshed.arrays import Flags, Floats
+from gridshed.errors import InputError
+from gridshed.readers.builder import Row
+from gridshed.readers.pypsa.tables import Tables, ordered, series, times
+from gridshed.readers.pypsa.timeline import Timeline
 from gridshed.readers.units import fixed_at
+
+MINIMUM_NOTE = "After an outage any unit or link may be turned down to 0, even below its p_min_pu"
+_NEGLIGIBLE = 1e-9
 
 
 class Port(NamedTuple):
     number: int
     bus: str
-    gain: float  # the MW put into the bus for each MW of dispatch
+    gain: Floats  # the MW put into the bus for each MW of dispatch
 
 
-def ports_of(row: Row) -> list[Port]:
-    numbers = sorted(int(column[3:]) for column in row if re.fullmatch(r"bus\d+", column))
-    gains = {0: -1.0, 1: stated(row, "efficiency", 1)}
-    ports = (Port(n, row[f"bus{n}"], gains.get(n, stated(row, f"efficiency{n}", 1))) for n in numbers)
-    return [port for port in ports if port.number < 2 or (isinstance(port.bus, str) and port.bus)]
+@dataclass(eq=False)
+class Link:
+    place: str
+    name: str
+    ports: list[Port]  # the first is its input
+    active: Flags
+    is_scheduled: Flags
+    dispatch: Floats
+    least: Floats  # the range of its dispatch
+    most: Floats
+
+    def ports_off(self, buses: Collection[str]) -> list[Port]:
+        return [port for port in self.ports if port.bus not in buses]
+
+    def net_gain(self, other_carriers: Collection[str]) -> Floats:
+        """Of electricity."""
+        return sum((port.gain for port in self.ports_off(other_carriers)), np.zeros(1))
+
+    def is_transfer(self, other_carriers: Collection[str]) -> bool:
+        """Whether it carries electricity from one bus to another."""
+        return self.ports[0].bus not in other_carriers and any(map(_is_output, self.ports_off(other_carriers)))
+
+
+def _is_output(port: Port) -> bool:
+    return port.number == 1 or (port.number > 1 and bool((port.gain > 0).any()))
+
+
+def links_in(tables: Tables, table: str) -> Iterator[Link]:
+    for name, row in tables.rows(table).items():
+        numbers = sorted(int(column[3:]) for column in row if re.fullmatch(r"bus\d+", column))
+        numbers = [n for n in numbers if n < 2 or (isinstance(row[f"bus{n}"], str) and row[f"bus{n}"])]
+        if table == "links":
+            gains = {n: series(row, f"efficiency{n if n > 1 else ''}", 1) if n else -np.ones(1) for n in numbers}
+            ports = [Port(n, row[f"bus{n}"], gains[n]) for n in numbers]
+        else:  # any port of a process may be its input
+            rates = [(row[f"bus{n}"], series(row, f"rate{n}", 1 if n else -1)) for n in numbers]
+            rates.insert(0, rates.pop(next((at for at, (_, rate) in enumerate(rates) if (rate < 0).any()), 0)))
+            ports = [Port(n, *each) for n, each in zip(numbers, rates, strict=True)]
+        size = tables.size(name, row, "p_nom")
+        least, most = (
+            times(size, series(row, limit)) if size else row["dispatch"] for limit in ("p_min_pu", "p_max_pu")
+        )
+        yield Link(f"{table} {name}", name, ports, row["active"], row["is_scheduled"], row["dispatch"], least, most)
 
 
 class LinkAdder:
     """Every port on electricity gives or takes what it does in PyPSA.
 
-    From an electric bus0, each electric output is a lossless link, and what is lost or converted is drawn at bus0.
+    From an electric input, each electric output is a lossless link, and what is lost or converted is drawn there.
     From another carrier, each is a generator.
     """
 
-    def __init__(
-        self, grid: Builder, snapshot: Snapshot, bus_number: Callable[[str, str], int], other_carriers: set[str]
-    ) -> None:
-        self._grid, self._snapshot, self._bus_number, self._other_carriers = grid, snapshot, bus_number, other_carriers
-        self.further_units: list[tuple[str, int, Row]] = []  # numbered after the generators at links' bus1
+    def __init__(self, timeline: Timeline, other_carriers: set[str]) -> None:
+        self._timeline, self._grid, self._other_carriers = timeline, timeline.grid, other_carriers
+        self._further_units: list[tuple[str, str, Row]] = []
 
-    def add(self, place: str, name: str, row: Row) -> None:
-        ports = ports_of(row)
-        buses = {port: self._bus_number(place, port.bus) for port in ports}
-        electric = [port for port in ports if port.bus not in self._other_carriers]
-        size = self._snapshot.size(name, row, "p_nom")
-        limits = [times(size, row[limit]) if size else row["dispatch"] for limit in ("p_min_pu", "p_max_pu")]
-        is_fed = ports[0] in electric
-        passed_on = 0.0
-        for port in sorted(electric, key=lambda port: port.number == 0):  # bus0 gives the rest, so it comes last
-            label = name if port.number < 2 else f"{name} (bus{port.number})"
-            gain = port.gain + (passed_on if port.number == 0 else 0)
-            power, (least, most) = gain * row["dispatch"], sorted(times(limit, gain) for limit in limits)
-            columns = {"name": label, "in_service": row["active"]}
-            if is_fed and port.number and (gain > 0 or port.number == 1):
-                passed_on += gain
+    def add(self, link: Link) -> None:
+        source, electric = link.ports[0], link.ports_off(self._other_carriers)
+        is_transfer = link.is_transfer(self._other_carriers)
+        if is_transfer:
+            self._check_transfer(link, electric)
+        passed_on = np.zeros(1)
+        for port in sorted(electric, key=lambda port: port is source):  # the input gives the rest, so it comes last
+            label = link.name if port.number < 2 else f"{link.name} (bus{port.number})"
+            gain = port.gain + (passed_on if port is source else 0)
+            power, (least, most) = gain * link.dispatch, ordered(times(link.least, gain), times(link.most, gain))
+            columns = {"name": label, "in_service": link.active}
+            if is_transfer and _is_output(port):
+                passed_on = passed_on + gain
                 columns |= {"schedule_mw": power, "min_mw": least, "max_mw": most}
-                self._grid.add_link(place, buses[ports[0]], buses[port], **columns)
-            elif port.number == 0 and electric == ports:
-                self._add_losses(place, name, buses[port], power * row["active"])
+                self._timeline.add_link(link.place, source.bus, port.bus, **columns)
+            elif port is source and len(electric) == len(link.ports):
+                self._add_losses(link, power * link.active)
             else:
-                if power < 0 and row["active"]:
-                    self._grid.note("Links to other carriers count as loads of their dispatch", label)
-                    self._grid.add_load(place, buses[port], -power)
-                columns |= {"output_mw": max(power, 0), "max_mw": max(most, 0)}
-                self._add_converter(place, port, buses[port], columns)
+                if (drawn := -power.clip(max=0) * link.active).any():
+                    self._grid.note("What links draw for other carriers counts as load", label)
+                    self._timeline.add_load(link.place, port.bus, drawn)
+                columns |= {"output_mw": power.clip(min=0), "max_mw": most.clip(min=0)}
+                if ((most > 0) & link.active).any():
+                    self._grid.note("Links from other carriers count as generators", label)
+                if port.number == 1:
+                    self._timeline.add_unit(link.place, port.bus, **columns)
+                elif (most > 0).any() or (power > 0).any():
+                    self._further_units.append((link.place, port.bus, columns))
 
-    def _add_losses(self, place: str, name: str, bus: int, power: float) -> None:
-        if abs(power) > 1e-9:
-            self.further_units.append((place, bus, fixed_at(power) | {"name": f"losses of {name}"}))
+    def add_further_units(self) -> None:
+        """They are numbered after the generators at links' bus1. Those that are idle at this snapshot come last."""
+        now = self._timeline.now
+        self._further_units.sort(key=lambda unit: max(now(unit[2]["max_mw"]), abs(now(unit[2]["output_mw"]))) == 0)
+        for place, bus, columns in self._further_units:
+            self._timeline.add_unit(place, bus, **columns)
+        self._further_units = []
 
-    def _add_converter(self, place: str, port: Port, bus: int, columns: Row) -> None:
-        if port.number == 1:
-            self._grid.add_generator(place, bus, **columns)
-        elif columns["max_mw"] or columns["output_mw"]:
-            self.further_units.append((place, bus, columns))
-        if columns["max_mw"] and columns["in_service"]:
-            self._grid.note("Links from other carriers count as generators, with no limit on fuel", columns["name"])
+    def _check_transfer(self, link: Link, electric: list[Port]) -> None:
+        """Lossless links stand for it exactly only at its schedule."""
+        can_run = link.active & ((link.least != 0) | (link.most != 0))
+        is_inexact = can_run & ((np.abs(link.net_gain(self._other_carriers)) > _NEGLIGIBLE) | (len(electric) > 2))
+        if (is_inexact & ~link.is_scheduled).any():
+            raise InputError(
+                f"{self._grid.name}, {link.place}: its losses or further ports depend on a dispatch that it lacks. "
+                "Give it a p_set, optimise the network, or make it one link of efficiency 1. "
+                "If it burns fuel, give the fuel's bus a carrier."
+            )
+        if (link.active & (link.least > 0) & (link.least != link.dispatch)).any():
+            self._grid.note(MINIMUM_NOTE, link.name)
+        if is_inexact.any():
+            self._grid.note(
+                "The losses and further ports of links are exact at their schedule, and do not follow a change of "
+                "transfer, so a shed may be understated",
+                link.name,
+            )
+
+    def _add_losses(self, link: Link, power: Floats) -> None:
+        power = np.where(np.abs(power) > _NEGLIGIBLE, power, 0)
+        if power.any():
+            columns = fixed_at(0) | {"name": f"losses of {link.name}", "in_service": np.ones(1, dtype=bool)}
+            columns |= {"output_mw": power, "max_mw": power.clip(min=0)}
+            self._further_units.append((link.place, link.ports[0].bus, columns))

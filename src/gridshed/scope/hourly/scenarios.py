@@ -4,12 +4,11 @@ import numpy as np
 
 from gridshed.arrays import Flags, Floats
 from gridshed.errors import Faults, InputError, listing
-from gridshed.grid.hours import Hours
 from gridshed.grid.network import FIXED_UNIT, Network
 from gridshed.readers.matpower import changes as ct
 from gridshed.readers.matpower.changes import Changes
-from gridshed.scope.hourly.assembly import LoadTerm, assembled
-from gridshed.scope.hourly.labels import spacing_notes
+from gridshed.scope.hourly.labels import Labels, spacing_notes
+from gridshed.scope.hourly.parts import LoadTerm, Part, Target
 
 _BY_BUS, _BY_AREA = (ct.CT_TBUS, ct.CT_TLOAD), (ct.CT_TAREABUS, ct.CT_TAREALOAD, ct.CT_TAREAGEN)
 _EACH_LOAD, _TOTAL_LOAD = (ct.CT_TBUS, ct.CT_TAREABUS), (ct.CT_TLOAD, ct.CT_TAREALOAD)
@@ -17,7 +16,7 @@ _UNITS = (ct.CT_TGEN, ct.CT_TAREAGEN)
 _ALL_LOADS, _FIXED_LOADS = (ct.CT_LOAD_ALL_PQ, ct.CT_LOAD_ALL_P), (ct.CT_LOAD_FIX_PQ, ct.CT_LOAD_FIX_P)
 
 
-def from_changes(changes: Changes, network: Network) -> Hours:
+def from_changes(changes: Changes, network: Network) -> Part:
     _check(changes, network)
     hours, faults = changes.by_label(), Faults()
     loads, units = _Loads(changes, network, len(hours)), _Units(changes, network, len(hours))
@@ -28,9 +27,17 @@ def from_changes(changes: Changes, network: Network) -> Hours:
     faults.raise_any()
     firsts = [indices[0] for indices in hours.values()]
     notes = spacing_notes(list(hours), changes.label[firsts], lambda hour: changes.place(firsts[hour]))
+    part = Part(changes.name, Labels(list(hours), changes.label[firsts].tolist(), notes=notes))
     if changes.probability.any():
-        notes.append(f"{changes.name}: the prob column is not used. Each label counts as one hour.")
-    return assembled(network, list(hours), loads.terms(), units.columns[ct.PMAX], units.columns[ct.PG], notes)
+        part.notes.append(
+            f"{changes.name}: the prob column is not used. To weight the hours, add a table of duration_h."
+        )
+    if not np.isin(changes.table, _UNITS).all():
+        part.loads = loads.terms()
+    for column, quantity in ((ct.PMAX, "max_mw"), (ct.PG, "mw")):
+        for unit, mw in units.columns[column].items():
+            part.add(Target("unit", unit, quantity), f"G{unit + 1} {quantity}", mw)
+    return part
 
 
 def _check(changes: Changes, network: Network) -> None:

@@ -1,127 +1,151 @@
-"""A table with one row an hour. Factors multiply, and a column in MW has the last word on its load."""
+"""A table with one row an hour."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from itertools import combinations
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
 from gridshed.arrays import Floats
 from gridshed.errors import Faults, InputError, listing
 from gridshed.files import PathLike
-from gridshed.grid.hours import Hours
 from gridshed.grid.network import Network
 from gridshed.readers.spreadsheets.frames import Frame
-from gridshed.readers.spreadsheets.sheets import Layout, Sheet, read_sheet
-from gridshed.readers.spreadsheets.workbook import Cell
-from gridshed.scope.hourly.assembly import LoadTerm, assembled
-from gridshed.scope.hourly.headings import EXAMPLES, Headings, Target, looks_like_a_heading
+from gridshed.readers.spreadsheets.sheets import Layout, Sheet, read_sheet, simplified
+from gridshed.readers.spreadsheets.workbook import Cell, Lines
+from gridshed.scope.hourly.headings import EXAMPLES, Headings
 from gridshed.scope.hourly.labels import LABEL_COLUMNS, read_labels
+from gridshed.scope.hourly.parts import Part, Target
+from gridshed.scope.spelling import without_point
 
-_MOST_FACTOR, _MOST_MW = 1000, 1e9
+_MOST_MW = 1e9
+_RANGES = {"factor": (-1000, 1000), "duration_h": (0, 1e6), "rating_mw": (0, np.inf)}
+_REMARKS = {"remark", "remarks", "note", "notes", "comment", "comments", "description"}
+_LABELS = Layout(LABEL_COLUMNS)
 
 
-class _HoursLayout(Layout):
+@dataclass(frozen=True)
+class _KnownHeadings(Layout):
     """Headings follow a pattern, so `columns` holds only those suggested for a table with no header."""
 
+    is_heading: Callable[[str], bool] = bool
+
     def match(self, cells: list[Cell]) -> list[tuple[str, int]]:
-        values = [(cell, at) for at, cell in enumerate(cells) if isinstance(cell, str) and looks_like_a_heading(cell)]
-        return Layout(LABEL_COLUMNS).match(cells) + values
+        texts = [(cell, at) for at, cell in enumerate(cells) if isinstance(cell, str)]
+        return _LABELS.match(cells) + [each for each in texts if self.is_heading(each[0])]
 
 
-def from_table(source: PathLike | Frame, network: Network) -> Hours:
-    sheet = read_sheet(source, _HoursLayout({"hour": (), "factor": ()}))
+class _HoursLayout(_KnownHeadings):
+    """The known headings find the header. Then each of its columns is kept, under its own heading if it is no label."""
+
+    def header(self, lines: Lines) -> tuple[int, int]:
+        return _KnownHeadings({}, is_heading=self.is_heading).header(lines)
+
+    def match(self, cells: list[Cell]) -> list[tuple[str, int]]:
+        labels = {at: name for name, at in _LABELS.match(cells)}
+        headed = [(labels.get(at) or without_point(str(cell)), at) for at, cell in enumerate(cells) if cell != ""]
+        return headed if super().match(cells) else []
+
+
+def hours_sheet(source: PathLike | Frame, is_heading: Callable[[str], bool]) -> Sheet:
+    sheet = read_sheet(source, _HoursLayout({"hour": (), "factor": ()}, is_heading=is_heading))
     if not sheet.rows:
         raise InputError(f"{sheet.name} lists no hours. Give a row for each.")
-    faults, columns = Faults(), dict[Target, str]()
+    return sheet
+
+
+def from_table(source: PathLike | Frame, network: Network) -> Part:
+    headings, faults = Headings(network), Faults()
+    sheet = hours_sheet(source, headings.is_known)
     with faults.collecting():
         _take_index_as_labels(sheet)
-        labels, notes = read_labels(sheet)
-    headings = Headings(network)
-    for heading in (*sheet.ignored, *(each for each in sheet.columns if each not in LABEL_COLUMNS)):
+        labels = read_labels(sheet)
+    given = [each for each in sheet.columns if each not in LABEL_COLUMNS]
+    remarks = [each for each in given if _holds_remarks(sheet, each, headings)]
+    bare = headings.bare(given, has_rts_labels={"year", "month", "day", "period"} <= sheet.columns.keys())
+    targets: dict[Target, str] = {}
+    for heading in (each for each in given if each not in remarks):
         with faults.collecting():
-            first = columns.setdefault(headings.target(heading, f"{sheet.name}, column {heading!r}"), heading)
-            if first != heading:
+            target = bare.get(heading) or headings.target(heading, f"{sheet.name}, column {heading!r}")
+            if (first := targets.setdefault(target, heading)) != heading:
                 faults.add(f"{sheet.name}: the columns {first!r} and {heading!r} mean the same. Keep one.")
-    values = {target: _values(sheet, heading, target, faults) for target, heading in columns.items()}
+    values = {target: column_values(sheet, heading, target, faults) for target, heading in targets.items()}
     faults.raise_any()
-    if not columns:
+    if not targets:
         raise InputError(f"{sheet.name} has only labels. Add a column such as {EXAMPLES}.")
-    terms = list(_load_terms(sheet, network, columns, values, notes))
-    max_mw, output_mw = (
-        {target.which: mw for target, mw in values.items() if (target.kind, target.quantity) == ("unit", quantity)}
-        for quantity in ("max_mw", "mw")
-    )
-    for unit in max_mw.keys() & output_mw.keys():
-        if (is_above := output_mw[unit] > max_mw[unit]).any():
-            notes.append(f"{sheet.rows[is_above.argmax()].place()}: G{unit + 1} is scheduled above its max_mw.")
-    return assembled(network, labels, terms, max_mw, output_mw, (*sheet.warnings, *notes))
+    part = Part(sheet.name, labels, notes=sheet.warnings)
+    for target, heading in targets.items():
+        part.add(target, heading, values[target])
+    if remarks:
+        part.notes.append(f"{sheet.name}: these columns hold remarks, and are skipped: {listing(remarks)}.")
+    if bare:
+        part.notes.append(_note_on_bare(part, bare, network))
+    for unit in (target.which for target in values if (target.kind, target.quantity) == ("unit", "mw")):
+        is_above = values[Target("unit", unit, "mw")] > values.get(Target("unit", unit, "max_mw"), np.inf)
+        if is_above.any():
+            part.notes.append(f"{sheet.rows[is_above.argmax()].place()}: G{unit + 1} is scheduled above its max_mw.")
+    return part
 
 
 def _take_index_as_labels(sheet: Sheet) -> None:
     """A data frame's index is on the left, and often has no heading. Any other column needs one."""
     taken = set(sheet.columns.values())
     unheaded = {at: row for row in sheet for at, cell in enumerate(row.cells) if cell != "" and at not in taken}
-    if sheet.ignored or not unheaded:  # an unknown heading is an error of its own
+    if not unheaded:
         return
     if max(unheaded) > min(taken) or len(unheaded) > 1:
         at = max(unheaded)
         raise InputError(f"{unheaded[at].place()}: column {at + 1} has no heading. Add one, or remove its cells.")
-    if not any(column in sheet.columns for column in LABEL_COLUMNS):
+    if not sheet.columns.keys() & LABEL_COLUMNS.keys() - {"repeated"}:
         sheet.columns["time"] = min(unheaded)
 
 
-def _values(sheet: Sheet, heading: str, target: Target, faults: Faults) -> Floats:
-    most = _MOST_FACTOR if target.quantity == "factor" else _MOST_MW
-    least = -most if target.quantity == "mw" and target.kind in ("bus", "unit") else 0
+def _holds_remarks(sheet: Sheet, heading: str, headings: Headings) -> bool:
+    """Numbers, names of equipment and words such as "out" may be meant to change the answer."""
+    if headings.is_known(heading) or headings.names_equipment(heading):
+        return False
+    if simplified(heading) in _REMARKS:
+        return True
+    for row in {row.cell(heading): row for row in sheet if row.cell(heading) != ""}.values():
+        cell = row.cell(heading)
+        if not (isinstance(cell, str) and cell[0].isalpha()) or headings.names_equipment(cell):
+            return False
+        with suppress(InputError):
+            row.flag(heading, True)
+            return False
+    return True
+
+
+def _note_on_bare(part: Part, bare: dict[str, Target], network: Network) -> str:
+    """Such tables often hold shares of a size, which must not be taken for MW."""
+    buses, faults = network.buses, Faults()
+    for kind in ("area", "unit"):
+        targets = [target for target in bare.values() if target.kind == kind]
+        sizes = [
+            buses.load_mw[buses.area == t.which].sum() if kind == "area" else network.generators.max_mw[t.which]
+            for t in targets
+        ]
+        most = max((part.columns[target].values.max() for target in targets), default=0)
+        if 0 < most <= (2 if kind == "area" else 1) and max(sizes) > 2 * most:
+            form = "area 1 factor or area 1 mw" if kind == "area" else "G1 max_mw, in MW"
+            faults.add(
+                f"{part.columns[targets[0]].place}: these look like shares and not MW. Use a heading such as {form}."
+            )
+    faults.raise_any()
+    return f"{part.name}: a bare number heads an area's load in MW, and a bare name a unit's max_mw: {listing(bare)}."
+
+
+def column_values(sheet: Sheet, heading: str, target: Target, faults: Faults) -> Floats:
+    is_capacity = (target.kind, target.quantity) == ("unit", "max_mw")
+    least, most = _RANGES.get(target.quantity, (0 if is_capacity else -_MOST_MW, _MOST_MW))
     values = np.zeros(len(sheet.rows))
     for at, row in enumerate(sheet):
         try:
-            values[at] = row.number(heading)
+            is_flag = target.quantity == "in_service" and row.cell(heading) != ""
+            values[at] = row.flag(heading, True) if is_flag else row.number(heading)
         except InputError as error:  # `collecting` would take longer than reading the cell
             faults.add(error.with_flags[0])
     for at in np.flatnonzero((values < least) | (values > most)).tolist():
         place = sheet.rows[at].place(heading)
         faults.add(f"{place}: the value is {values[at]:g}. Use a number from {least:,.0f} to {most:,.0f}.")
     return values
-
-
-def _load_terms(
-    sheet: Sheet, network: Network, columns: dict[Target, str], values: dict[Target, Floats], notes: list[str]
-) -> Iterator[LoadTerm]:
-    load, faults = network.buses.load_mw, Faults()
-    is_scalable = (load > 0) & network.live_buses
-    blocks: dict[tuple[Target, ...], list[int]] = defaultdict(list)  # buses, by their columns from widest to narrowest
-    for bus, area in enumerate(network.buses.area.tolist()):
-        places = Target("grid", 0, "mw"), Target("area", area, "mw"), Target("bus", bus, "mw")
-        possible = (each for place in places for each in (place, place._replace(quantity="factor")))
-        blocks[tuple(filter(columns.__contains__, possible))].append(bus)
-    # A total leaves open whether it includes a narrower column, or is scaled by it.
-    pairs = (pair for targets in blocks for pair in combinations(targets, 2) if pair[0].quantity == "mw")
-    for total, other in dict.fromkeys(pairs):
-        faults.add(f"{sheet.name}: {columns[total]!r} and {columns[other]!r} both set the same load. Keep one.")
-    faults.raise_any()
-    used = set()
-    for targets, members in blocks.items():
-        buses, last = np.array(members), targets[-1] if targets else None
-        if last and (last.kind, last.quantity) == ("bus", "mw"):
-            used.add(last)
-            yield LoadTerm(values[last], buses, np.ones(1))
-            continue
-        scaled, others = buses[is_scalable[buses]], buses[~is_scalable[buses]]
-        yield LoadTerm(np.ones(len(sheet.rows)), others, load[others])
-        if len(scaled) and last and last.quantity == "mw":
-            used.add(last)
-            yield LoadTerm(values[last] / load[scaled].sum(), scaled, load[scaled])
-        elif len(scaled):
-            used.update(targets)
-            factors = [np.ones(len(sheet.rows)), *(values[target] for target in targets)]
-            yield LoadTerm(np.prod(factors, axis=0), scaled, load[scaled])
-    unused = [target for target in columns if target.kind != "unit" and target not in used]
-    for target in (each for each in unused if each.quantity == "mw" and values[each].any()):
-        faults.add(
-            f"{sheet.name}, column {columns[target]!r}: the case has no load there to scale. Give each bus's mw."
-        )
-    faults.raise_any()
-    if unused:
-        notes.append(f"{sheet.name}: these columns have no load to scale: {listing(columns[each] for each in unused)}.")
