@@ -138,11 +138,13 @@ def _note_on_bare(part: Part, bare: dict[str, Target], network: Network) -> str:
 def column_values(sheet: Sheet, heading: str, target: Target, faults: Faults) -> Floats:
     is_capacity = (target.kind, target.quantity) == ("unit", "max_mw")
     least, most = _RANGES.get(target.quantity, (0 if is_capacity else -_MOST_MW, _MOST_MW))
-    values = np.zeros(len(sheet.rows))
+    values, known = np.zeros(len(sheet.rows)), dict[Cell, float]()  # a year's cells repeat, and are slow to read
     for at, row in enumerate(sheet):
         try:
-            is_flag = target.quantity == "in_service" and row.cell(heading) != ""
-            values[at] = row.flag(heading, True) if is_flag else row.number(heading)
+            if (cell := row.cell(heading)) not in known:
+                is_flag = target.quantity == "in_service" and cell != ""
+                known[cell] = row.flag(heading, True) if is_flag else row.number(heading)
+            values[at] = known[cell]
         except InputError as error:  # `collecting` would take longer than reading the cell
             faults.add(error.with_flags[0])
     for at in np.flatnonzero((values < least) | (values > most)).tolist():
