@@ -92,7 +92,7 @@ def test_hourly_sheds(seed):
     network = random_network(seed)
     out = ["ring 3"] * (seed > 1)
     result = gridshed.shed(network, out, hours="all", **FREE)
-    network.lines.loc[out, "active"] = False
+    network.remove("Line", out)
     wanted = optimised_sheds(network)
     assert np.count_nonzero(wanted > 1) > 2
     assert [hour.shed_mw for hour in result.hours] == pytest.approx(wanted, abs=1e-3)
@@ -148,6 +148,13 @@ def test_limits_behind_the_grid(elements, shed_mw):
     [
         ([well("gas", 50), link("gas", "town", 0.5), link("gas", "north", 0.4)], "buses gas: several links share"),
         ([link("north", "gas", 0.7), link("gas", "town", 0.5)], "buses gas: several links share"),
+        (
+            [
+                well("town", 9, carrier="oil"),
+                ("GlobalConstraint", {"type": "operational_limit", "carrier_attribute": "oil"}),
+            ],
+            "global_constraints x1",
+        ),
         ([link("north", "town", 0.9)], "links x0: its losses"),
     ],
 )

@@ -12,6 +12,7 @@ from gridshed.readers.libraries import calling, stated
 from gridshed.readers.pypsa.carriers import limit_links, other_carriers
 from gridshed.readers.pypsa.islands import with_slacks, with_small_angles
 from gridshed.readers.pypsa.links import MINIMUM_NOTE, LinkAdder, links_in
+from gridshed.readers.pypsa.series import energy_budgets, is_on_emissions
 from gridshed.readers.pypsa.shedding import shedders
 from gridshed.readers.pypsa.tables import Tables, label_of, position_of, series, times
 from gridshed.readers.pypsa.timeline import Timeline
@@ -42,12 +43,24 @@ class Converter:
             )
         self._shedders = shedders(self._rows("generators"), self._rows("loads"), self._grid)
         self._has_no_scale: list[bool] = []  # by branch
+        self._check_budgets()
         self._add_all()
 
     def network(self) -> Network:
         network = with_slacks(self._grid.finish(), self.tables)
         is_ever_live = np.array([line["in_service"].any() for line in self.timeline.lines], dtype=bool)
         return with_small_angles(network, is_ever_live, np.array(self._has_no_scale, dtype=bool))
+
+    def _check_budgets(self) -> None:
+        for name, row in self._network.global_constraints.iterrows():
+            if is_on_emissions(row):
+                self._grid.note("Limits on emissions are not held after an outage", name)
+        for name, most, use in energy_budgets(self.tables):
+            if self._now(use) > most:
+                self._grid.faults.add(
+                    f"{self._grid.name}, global_constraints {name}: a limit that units share is not modelled, and this "
+                    "one could bind. Remove it, or lower the units' p_max_pu."
+                )
 
     def _add_all(self) -> None:
         import pypsa

@@ -1,4 +1,4 @@
-"""What reading all of a PyPSA network's snapshots as hours needs, besides their values."""
+"""How long a PyPSA network's snapshots last, and the limits that span several of them."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import numpy as np
 from gridshed.arrays import Floats
 from gridshed.readers.builder import Row
 from gridshed.readers.libraries import stated
-from gridshed.readers.pypsa.tables import Tables, series
+from gridshed.readers.pypsa.tables import Tables, series, times
 
 _REMEDY = "but each hour is studied alone. Remove it, or study one --snapshot."
 
@@ -37,8 +37,8 @@ def ties_between_hours(tables: Tables, hours: Floats) -> Iterator[str]:
         for name, row in tables.rows(table).items():
             for attribute in _ties_of(row, hours, tables.size(name, row, "p_nom")) if row["active"].any() else ():
                 yield f"{table} {name}: its {attribute} ties snapshots together, {_REMEDY}"
-    for name, row in tables.network.global_constraints.iterrows():
-        if row["sense"] != ">=" and _most_use(tables, row, hours) > row["constant"]:
+    for name, most, use in energy_budgets(tables):
+        if use.sum() > most:
             yield f"global_constraints {name}: this limits the sum over all snapshots, {_REMEDY}"
 
 
@@ -55,21 +55,30 @@ def _ties_of(row: Row, hours: Floats, size: float) -> Iterator[str]:
         yield "e_sum_max"
 
 
-def _most_use(tables: Tables, constraint: Row, hours: Floats) -> float:
-    """With every generator at full power. Limits on what is built do not bear on a grid of given sizes."""
-    attribute, carriers = constraint["carrier_attribute"], tables.network.carriers
-    if constraint["type"] == "operational_limit":
-        rates = {attribute: 1.0}
-    elif constraint["type"] == "primary_energy" and attribute in carriers:
-        rates = {carrier: rate for carrier, rate in carriers[attribute].items() if rate}
-    else:
-        return -np.inf
-    if any(row["carrier"] in rates for table in ("stores", "storage_units") for row in tables.rows(table).values()):
-        return np.inf
-    total = 0.0
-    for name, row in tables.rows("generators").items():
-        if rates.get(row["carrier"], 0) > 0:
-            efficiency = series(row, "efficiency", 1) if constraint["type"] == "primary_energy" else 1
-            most = tables.power_range(row, tables.size(name, row, "p_nom"))[1]
-            total += rates[row["carrier"]] * np.sum(most / efficiency * hours, where=row["active"] & (hours > 0))
-    return total
+def is_on_emissions(constraint: Row) -> bool:
+    """Like a cost, that is a policy and no limit on what the grid can deliver after an outage."""
+    return constraint["type"] == "primary_energy" and bool(
+        re.search("emission|co2", constraint["carrier_attribute"], re.I)
+    )
+
+
+def energy_budgets(tables: Tables) -> Iterator[tuple[str, float, Floats]]:
+    """Each global limit on fuel or output: its name, its amount, and what each snapshot would use at full power."""
+    carriers, hours = tables.network.carriers, durations(tables)[0]
+    for name, limit in tables.network.global_constraints.iterrows():
+        attribute, is_on_output = limit["carrier_attribute"], limit["type"] == "operational_limit"
+        is_on_fuel = limit["type"] == "primary_energy" and attribute in carriers and not is_on_emissions(limit)
+        if limit["sense"] == ">=" or not (is_on_output or is_on_fuel):  # the other types limit only what is built
+            continue
+        rates, use = {attribute: 1.0} if is_on_output else carriers[attribute].to_dict(), np.zeros(len(hours))
+        for table in ("generators", "storage_units", "stores"):
+            for unit, row in tables.rows(table).items():
+                if rates.get(row["carrier"], 0) > 0:
+                    of_size, size = (
+                        (tables.store_range, "e_nom") if table == "stores" else (tables.power_range, "p_nom")
+                    )
+                    most = of_size(row, tables.size(unit, row, size))[1] / (
+                        1 if is_on_output else series(row, "efficiency", 1)
+                    )
+                    use += rates[row["carrier"]] * times(most, hours * row["active"])
+        yield name, limit["constant"], use
