@@ -26,9 +26,10 @@ nav:
       - reference.md
       - api.md
       - formats.md
+      - pypsa.md
       - exchange-formats.md
-      - hours-and-rates-files.md
       - rates-files.md
+      - hours-files.md
       - json.md
       - glossary.md
       - release-notes.md
