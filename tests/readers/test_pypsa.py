@@ -73,6 +73,21 @@ def test_a_folder_saved_with_semicolons_is_refused(crowded, tmp_path):
         gridshed.load(tmp_path)
 
 
+def test_a_folders_headings_are_mended_or_refused(tmp_path):
+    def load(lines="S Nom,name,bus0,bus1,x|80,line,a,b,10", series="snapshot, Town|now,60"):
+        files = {"buses": "name,v_nom|a,220|b,220", "loads": "name,bus|town,b", "snapshots": "snapshot|now"}
+        for name, text in (files | {"lines": lines, "loads-p_set": series}).items():
+            (tmp_path / f"{name}.csv").write_text(text.replace("|", "\n"))
+        return gridshed.load(tmp_path)
+
+    grid = load()
+    assert (grid.branches.name, grid.branches.rate_a_mw[0], grid.load_mw) == (("line",), 80, 60)
+    with pytest.raises(InputError, match="row 2: s_nom is n/a"):
+        load(lines="name,bus0,bus1,x,s_nom|line,a,b,10,n/a")
+    with pytest.raises(InputError, match="no element is called twon"):
+        load(series="snapshot,twon|now,60")
+
+
 @pytest.mark.parametrize("trick", ["link", "storage", "pickles", "size"])
 def test_hdf5_reaches_no_other_file(trick, tmp_path):
     h5py = pytest.importorskip("h5py")

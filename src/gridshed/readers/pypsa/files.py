@@ -2,19 +2,16 @@
 
 import io
 import math
-import re
-import tempfile
-from pathlib import Path
 from typing import Any
 
 from gridshed.errors import InputError
 from gridshed.grid.network import Network
 from gridshed.readers.formats import HDF5_MARK
 from gridshed.readers.libraries import calling, required
+from gridshed.readers.pypsa.folders import import_folder
 from gridshed.readers.pypsa.network import from_network
 from gridshed.readers.raw_input.archives import MOST_UNPACKED_BYTES, is_zip
 from gridshed.readers.raw_input.source import Source
-from gridshed.readers.raw_input.text import decode
 
 
 def read(source: Source) -> Network:
@@ -27,23 +24,10 @@ def imported(source: Source) -> Any:
     with calling("PyPSA", source.name), pypsa.option_context("general.allow_network_requests", False):
         network = pypsa.Network()
         if source.members:
-            _import_folder(network, source)
+            import_folder(network, source)
         else:
             _import_netcdf(network, source)
     return network
-
-
-def _import_folder(network: Any, source: Source) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        for name, data in source.members:
-            if not re.fullmatch(r"[a-z_0-9-]+\.csv", name.lower()):
-                continue
-            text = decode(data, f"{source.name}, {name}", source.warnings)
-            header = text.partition("\n")[0]
-            if "," not in header and (";" in header or "\t" in header):  # PyPSA would see one column, and no data
-                raise InputError(f"{source.name}, {name} is not comma-separated, as PyPSA needs. Save it with commas.")
-            Path(folder, name.lower()).write_text(text, encoding="utf-8")
-        network.import_from_csv_folder(folder, encoding="utf-8")
 
 
 def _import_netcdf(network: Any, source: Source) -> None:
