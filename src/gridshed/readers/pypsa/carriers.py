@@ -73,7 +73,7 @@ def limit_links(tables: Tables, grid: Builder, links: list[Link], buses: set[str
 
 def _local_loads(links: list[Link], buses: set[str]) -> Iterator[Link]:
     """The links that only draw electricity, and whose other buses lead nowhere but to the same bus of the grid."""
-    reached = defaultdict(set)
+    reached: dict[str, set[str]] = defaultdict(set)
     for link in links:
         for port in link.ports:
             reached[port.bus] |= {each.bus for each in link.ports}
