@@ -10,7 +10,7 @@ import numpy as np
 
 import gridshed
 from gridshed.search import strategy
-from soak.studies import SIZES, draw_study, names_of
+from soak.studies import SIZES, draw_study, label_of, names_of
 from soak.truth import Truth
 
 LOW, HIGH = 0, 1
@@ -40,6 +40,7 @@ class Checks:
     def __init__(self, study, rng):
         self.study, self.rng, self.truth, self.is_dc = study, rng, Truth(study), study.model["model"] == "dc"
         self.keywords = study.keywords | {"workers": int(rng.choice([1, 1, 2]))}
+        self.labels = [None] if study.hours is None else [label_of(hour) for hour in range(len(study.hours))]
         self.sets = [each for size in range(study.k + 1) for each in combinations(study.elements, size)]
         self.bounds = self.truth.of([self.lost(names) for names in self.sets])
         self.worst_hour = dict(zip(self.sets, self.bounds.max(axis=1), strict=True))
@@ -78,7 +79,7 @@ class Checks:
             return
         numbers = {"line": row.lines, "unit": row.generators, "link": row.links}
         lost = {(kind, n - 1) for kind, own in numbers.items() for n in own} | {("bus", n) for n in row.buses}
-        low, high = self.truth.of([frozenset(lost)])[0, int(row.hour or 0)]
+        low, high = self.truth.of([frozenset(lost)])[0, self.labels.index(row.hour)]
         most = high + self.gap(high) if self.is_dc else np.inf
         assert low - self.error(low) <= row.shed_mw <= most, f"{what}: {row} really sheds {low} to {high}"
 
@@ -212,3 +213,10 @@ class Checks:
         assert found.lolp_upper + 1e-9 >= sure, said
         hours = self.durations.sum() if self.study.hours else 8760
         assert np.isclose(found.eens_mwh, hours * found.edns_mw), "expected energy"
+        for places in (found.by_bus, found.by_area):
+            assert abs(sum(each.edns_mw for each in places) - found.edns_mw) <= self.gap(high), "the loss by place"
+        if self.study.hours and self.durations.max() <= 1 and self.is_dc:
+            days = np.arange(0, len(share), 3)
+            sheds = (bounds[..., LOW] > self.gap(0), bounds[..., HIGH] > 1e-7)
+            sure, possible = (chance @ np.maximum.reduceat(each, days, axis=1).sum(axis=1) for each in sheds)
+            assert 0.99 * sure - 1e-6 <= found.lole_d <= 1.01 * possible + 1e-6, f"{found.lole_d} days, not {sure}"

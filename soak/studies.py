@@ -3,7 +3,6 @@
 Equipment is a pair such as `("line", row)`, with rows from 0; a bus goes by its number.
 """
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +33,11 @@ class Study:
         table = None if self.hours is None else pd.DataFrame([_row(n, hour) for n, hour in enumerate(self.hours)])
         given = {"hours": table, "weights": self.weights or None, "out": names_of(self.out) or None}
         return self.model | given | {"diagram": False, "time_limit": 0}
+
+
+def label_of(hour):
+    """Three hours fall on each day."""
+    return f"2030-01-{hour // 3 + 1:02} {hour % 3 + 12}:00"
 
 
 def name_of(item):
@@ -174,10 +178,10 @@ def ends_of(network, item):
 def _hours(draft, network, out, most):
     """Their loads may differ by orders of magnitude. Some hours repeat the case, and some lie between two others."""
     rng, buses, units, lines, links = draft.rng, network.buses, network.generators, network.branches, network.links
-    count, spread = int(rng.integers(1, most + 1)), draft.pick([(0.5, 1.3), (0.5, 1.3), (1e-4, 1.5)])
+    count, spread = int(rng.integers(1, most + 1)), draft.pick([(0.5, 1.3), (0.5, 1.3), (1e-5, 1.5)])
 
     def factors():
-        return np.where(rng.random(count) < 0.2, 1.0, np.exp(rng.uniform(*np.log(spread), count))).round(6)
+        return np.where(rng.random(count) < 0.2, 1.0, np.exp(rng.uniform(*np.log(spread), count))).round(7)
 
     def some(flags, chance):
         rows = np.flatnonzero(flags)
@@ -190,19 +194,21 @@ def _hours(draft, network, out, most):
     for row in some(network.live_generators & (np.array(units.role) != "") | (rng.random(len(units)) < 0.3), 0.4):
         size = units.max_mw[row] if 0 < units.max_mw[row] < 20 * draft.mw else 2 * draft.mw
         columns["max_mw", row] = size * rng.choice([0, 0.3, 0.7, 1, 1, 1.4], count)
+    if ("factor", None) in columns and len(units) < 20 and rng.random() < 0.3:  # the whole grid shrinks with its load
+        size = np.where(units.max_mw > 0, units.max_mw.clip(max=20 * draft.mw), draft.mw)
+        columns |= {("max_mw", row): size[row] * columns["factor", None] for row in range(len(units))}
     for row in some(network.live_generators, 0.15):
         columns["output", row] = (draft.mw * rng.uniform(0, 1.5, count)).round(3)
-    if os.environ.get("SOAK_NEW"):
-        for row in some(network.live_branches, 0.3):
-            columns["rating", row] = (lines.rate_a_mw[row] or 2 * draft.mw) * rng.choice([0.4, 0.8, 1, 1.5], count)
-        for row in some(network.live_links, 0.4):
-            columns["link", row] = links.schedule_mw[row] + (draft.mw * rng.uniform(0, 1, count)).round(3)
-        for kind, flags in (("line", lines.device == 0), ("unit", units.bus > 0), ("link", links.from_bus > 0)):
-            for row in some(flags, 0.15):
-                if (kind, row) not in out:
-                    columns["in_service", (kind, row)] = 1 * (rng.random(count) < 0.6)
-        if rng.random() < 0.3:
-            columns["duration", None] = rng.choice([0.25, 1, 500], count)
+    for row in some(network.live_branches, 0.3):
+        columns["rating", row] = (lines.rate_a_mw[row] or 2 * draft.mw) * rng.choice([0.4, 0.8, 1, 1.5], count)
+    for row in some(network.live_links, 0.4):
+        columns["link", row] = links.schedule_mw[row] + (draft.mw * rng.uniform(0, 1, count)).round(3)
+    for kind, flags in (("line", lines.device == 0), ("unit", units.bus > 0), ("link", links.from_bus > 0)):
+        for row in some(flags, 0.15):
+            if (kind, row) not in out:
+                columns["in_service", (kind, row)] = 1 * (rng.random(count) < 0.6)
+    if rng.random() < 0.3:
+        columns["duration", None] = rng.choice([0.25, 1, 500], count)
     return [{key: values[hour].item() for key, values in columns.items()} for hour in range(count)]
 
 
@@ -214,4 +220,4 @@ def _row(number, hour):
         rows = {"max_mw": "G{} max_mw", "output": "G{} mw", "rating": "line {} rating_mw", "link": "link {} max_mw"}
         return forms[quantity].format(n) if quantity in forms else rows[quantity].format(n + 1)
 
-    return {"hour": number} | {heading(*key): value for key, value in hour.items()}
+    return {"time": label_of(number)} | {heading(*key): value for key, value in hour.items()}
