@@ -48,8 +48,9 @@ def read_contingencies(
     drafts, format = Drafts(str(path), []), _format_of(path)
     equipment = Equipment(network, drafts.note, is_lossless)
     if format == "con":
-        files = dict.fromkeys(map(Path, subsystems if isinstance(subsystems, list) else filter(None, [subsystems])))
-        defined = None if subsystems is None else Subsystems(list(files), equipment, drafts.warnings)
+        given = subsystems if isinstance(subsystems, list) else [subsystems] if subsystems else []
+        files = list(dict.fromkeys(map(Path, given)))
+        defined = None if subsystems is None else Subsystems(files, equipment, drafts.warnings)
         con.read(statements(Path(path), drafts.warnings), drafts, equipment, defined)
         return drafts.finished()
     text = read_text(change_table_file(path), drafts.warnings)
