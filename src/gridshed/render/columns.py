@@ -10,7 +10,7 @@ _OF_SETS |= {"protected_buses", "protected_substations", "protected_links"}
 _OF_SETS |= {"hour_count", "energy_mwh", "energy_lower_mwh", "energy_upper_mwh", "hours_shedding"}
 _OF_SETS |= {"duration_h", "lole_d"}
 _OF_OTHERS = {"participation": {"bus", "substation", "link"}, "islands": {"cut_off_mw", "shared_shed_mw"}}
-_OF_OTHERS |= {"hours": set(), "contributions": set()}
+_OF_OTHERS |= {table: set() for table in ("hours", "contributions", "by_area", "by_bus")}
 
 
 def added_columns(table: str, columns: Iterable[str]) -> list[str]:
