@@ -86,6 +86,7 @@ LEAST_COARSE_STATES, SMALL_UNITS_SHARE = 100_000, 0.2  # when a coarse ceiling p
 # Enumeration gives way to sampling at each share of the time, if the gap is set to end up wider than so much.
 RISK_STAGES = ((0.15, 2.0), (0.35, 0.15), (0.88, 0.02), (0.95, 0.0))
 SAMPLED_GAP, NARROW_INTERVAL = 0.005, 0.002  # a narrower gap needs no samples, and this interval no more of them
+FAIR_INTERVAL, FAIR_SHARE = 0.05, 0.5  # enough after this share of the time, where samples had all of it from the start
 
 
 def is_large(problem: Problem) -> bool:

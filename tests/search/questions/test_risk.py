@@ -118,7 +118,7 @@ def test_bounds_hold_wherever_the_search_stops(seed, pattern, monkeypatch):
 def test_the_interval_covers_the_truth_about_as_often_as_it_says(pattern, monkeypatch):
     truth, runs = Truth(1, pattern, elements=effort(6, 8), hours=4), effort(40, 60)
     monkeypatch.setattr(strategy, "RISK_STAGES", ((-1.0, -1.0),))  # sample at once
-    monkeypatch.setattr(search.Search, "is_narrow", lambda _, samples: samples.trials >= (40 if pattern else 600))
+    monkeypatch.setattr(search.Search, "is_narrow", lambda _, samples, used: samples.trials >= (40 if pattern else 600))
     intervals = np.array([truth.risk(seed=seed, top=1, workers=1).edns_interval_mw for seed in range(runs)])
     edns = truth.expected(truth.shed)
     assert ((intervals[:, 0] <= edns) & (edns <= intervals[:, 1])).mean() >= 0.88
@@ -239,3 +239,54 @@ def test_witnesses_alone_bound_a_state_that_is_congested_in_every_hour(monkeypat
     monkeypatch.setattr(batch.OnSpan, "witnessed", noting)
     gridshed.risk(grid, {"1": 0.1}, hours=pd.DataFrame({"factor": [0.96, 0.98, 1]}), workers=1, diagram=False)
     assert of_one_line and all(lower - 1e-4 <= 18 <= upper + 1e-4 < 100 for lower, upper in of_one_line)
+
+
+def two_feeders():
+    """Bus 2 hangs on line 1, and bus 3, in another area, on line 2. The second unit is needed above 70 MW."""
+    buses = [bus(1, 0, 3), bus(2, 60), bus(3, 30)]
+    case = tables(buses, [unit(1, 70, 70), unit(1, 20, 100)], [branch(1, 2), branch(1, 3)])
+    case["bus"][2, 6] = 2
+    return network(case)
+
+
+def test_the_loss_is_placed_by_bus_and_by_area():
+    result = gridshed.risk(two_feeders(), {"1": 0.1, "2": 0.2, "G2": 0.5}, diagram=False)
+    short = 0.9 * 0.8 * 0.5 * 20  # with both lines in, shared pro rata
+    expected = {2: 0.1 * 60 + short * 2 / 3, 3: 0.2 * 30 + short / 3}
+    assert {row.bus: row.edns_mw for row in result.by_bus} == pytest.approx(expected, rel=0.12)
+    assert sum(row.edns_mw for row in result.by_bus) == pytest.approx(result.edns_mw)
+    assert [row.eens_mwh for row in result.by_area] == pytest.approx([8760 * row.edns_mw for row in result.by_bus])
+    assert [row.area for row in result.by_area] == [1, 2]
+    assert result.lole_d is None
+    assert "The expected loss by area" in [table.title for table in result.page_tables()]
+
+
+def test_days_and_durations_are_counted():
+    times = ["2030-01-01 10:00", "2030-01-01 10:30", "2030-01-02 10:00", "2030-01-03 10:00"]
+    hours = pd.DataFrame({"time": times, "factor": [1, 1, 0.5, 1], "duration_h": [0.5, 0.5, 1, 2]})
+    result = gridshed.risk(two_feeders(), {"G2": 0.25}, hours=hours, diagram=False)
+    assert (result.lole_d, result.lole_h, result.eens_mwh) == pytest.approx((0.25 * 2, 0.25 * 3, 0.25 * 3 * 20))
+    result = gridshed.risk(two_feeders(), {"2": 0.25}, hours=hours, diagram=False)
+    assert (result.lole_d, result.lole_h, result.eens_mwh) == pytest.approx((0.25 * 3, 0.25 * 4, 0.25 * 105))
+
+
+def test_states_and_hours_are_sampled_together_when_the_hours_are_too_many(monkeypatch):
+    truth = Truth(1, "many", hours=6)
+    monkeypatch.setattr(strategy, "SECONDS_AN_HOUR", 1e6)
+    monkeypatch.setattr(search.Search, "is_narrow", lambda _, samples, used: samples.trials >= 150)
+    result = truth.risk(time_limit=600, workers=1)
+    low, high = result.edns_interval_mw
+    assert result.states == 0
+    assert low <= truth.expected(truth.shed) <= high < 1.5 * low
+    assert sum(row.edns_mw for row in result.by_bus) == pytest.approx(result.edns_mw)
+
+
+def test_an_interval_that_adds_nothing_to_the_bounds_is_left_out(monkeypatch):
+    truth = Truth(1)
+    monkeypatch.setattr(strategy, "RISK_STAGES", ((-1.0, -1.0),))
+    monkeypatch.setattr(search.Search, "is_narrow", lambda _, samples, used: samples.trials >= 100)
+    assert truth.risk(workers=1).edns_interval_mw
+    monkeypatch.setattr(tally.Samples, "interval", lambda *_: np.array([-1e9, 1e9]))
+    result = truth.risk(workers=1)
+    assert (result.edns_interval_mw, result.samples) == (None, 0)
+    assert "Sampling" not in result.explanation()

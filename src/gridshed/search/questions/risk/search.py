@@ -97,9 +97,11 @@ class Search:
     def run(self, seed: int, clock: Clock) -> Risk:
         began, seconds = clock.elapsed, clock.remaining
 
+        def used() -> float:
+            return (clock.elapsed - began) / seconds if seconds else 1.0
+
         def gives_way() -> bool:
-            used = (clock.elapsed - began) / seconds if seconds else 1.0
-            return any(used > share and self._gap * used > gap for share, gap in strategy.RISK_STAGES)
+            return any(used() > share and self._gap * used() > gap for share, gap in strategy.RISK_STAGES)
 
         one_pass = 0 if self._curve.line or self._curve.corners else len(self._curve.hours) * strategy.SECONDS_AN_HOUR
         if one_pass <= strategy.RISK_STAGES[0][0] * seconds or not one_pass:
@@ -107,7 +109,7 @@ class Search:
         samples = Samples(self._states)
         if not (self._is_examined or self._is_closed) and self._gap > strategy.SAMPLED_GAP:
             sampling = self._sampling(samples, np.random.default_rng(seed), self._rarity)
-            self._perform(sampling, "Sampling the rarer states", lambda: self.is_narrow(samples), clock)
+            self._perform(sampling, "Sampling the rarer states", lambda: self.is_narrow(samples, used()), clock)
         return self._risk(samples)
 
     @property
@@ -271,9 +273,10 @@ class Search:
         low, high = np.clip(known + samples.interval(self._ceiling), cost.lower, cost.upper).tolist()
         return low, high
 
-    def is_narrow(self, samples: Samples) -> bool:
-        interval = self._interval(samples)
-        return interval is not None and interval[1] - interval[0] <= strategy.NARROW_INTERVAL * interval[0]
+    def is_narrow(self, samples: Samples, used: float) -> bool:
+        is_late = not self._tally.count and used > strategy.FAIR_SHARE
+        low, high = self._interval(samples) or (0.0, math.inf)
+        return high - low <= (strategy.FAIR_INTERVAL if is_late else strategy.NARROW_INTERVAL) * low
 
     def _risk(self, samples: Samples) -> Risk:
         tally, interval, proven = self._tally, self._interval(samples), self._tally.cost(self._tally.visited)
