@@ -2,27 +2,36 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 from typer import Argument, Option
 
 Command = TypeVar("Command", bound=Callable[..., None])
-_NAMES = ("protect", "only", "area", "out")
 
 CaseArgument = Annotated[
     str, Argument(metavar="CASE", help="A case file, or a name such as case14. `gridshed cases` lists the names.")
 ]
-JsonFlag = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
-CsvOption = Annotated[
-    str | None,
-    Option("--csv", metavar="FILE", help="Write the main table to FILE, and any other tables to files beside it."),
-]
-ReportOption = Annotated[
-    str | None, Option("--report", metavar="FILE.html", help="Write a page with the finding, a diagram and charts.")
-]
 PlotOption = Annotated[str | None, Option("--plot", metavar="FILE.png|svg|pdf", help="Draw the diagram and charts.")]
 ConOption = Annotated[str | None, Option(metavar="FILE.con", help="Write the ranked sets as a PSS/E contingency list.")]
 KOption = Annotated[int, Option("-k", metavar="K", help="The largest number of elements lost at once.")]
+
+
+class Printed:
+    as_json: Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")] = False
+
+
+class Tabled:
+    csv: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Write the main table to FILE, and any others to files beside it."),
+    ] = None
+
+
+class Drawn:
+    report: Annotated[
+        str | None, Option(metavar="FILE.html", help="Write a page with the finding, a diagram and charts.")
+    ] = None
+    plot: PlotOption = None
 
 
 class Source:
@@ -112,16 +121,8 @@ class Spread:
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Spread the proof over a Dask cluster.")] = None
 
 
-def keywords(options: dict[str, Any]) -> dict[str, Any]:
-    """For a study: repeated names are joined by commas, and only repeated files stay a list."""
-    return {
-        name: ",".join(value) if isinstance(value, list) and (name in _NAMES or len(value) == 1) else value
-        for name, value in options.items()
-    }
-
-
 # What every command that searches over sets of outages takes.
-SEARCHING = (Model, Limits, Failing, Listed, Shedding, Timed, Parallel, Spread, Source)
+SEARCHING = (Printed, Tabled, Drawn, Model, Limits, Failing, Listed, Shedding, Timed, Parallel, Spread, Source)
 
 
 def with_options(*groups: type, **defaults: object) -> Callable[[Command], Command]:

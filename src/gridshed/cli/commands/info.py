@@ -1,12 +1,13 @@
 from typing import Any
 
 import gridshed
-from gridshed.cli.options import CaseArgument, JsonFlag, Limits, Model, Source, with_options
+from gridshed.cli.options import CaseArgument, Limits, Model, Printed, Source, with_options
 
 
-@with_options(Model, Limits, Source)
-def info(case: CaseArgument, as_json: JsonFlag = False, **options: Any) -> None:
+@with_options(Printed, Model, Limits, Source)
+def info(case: CaseArgument, **options: Any) -> None:
     """Show what was read from a case."""
     from gridshed.cli.output import emit
 
+    as_json = options.pop("as_json")
     emit(gridshed.info(case, **options), as_json)

@@ -4,17 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import gridshed
-from gridshed.cli.options import (
-    CaseArgument,
-    JsonFlag,
-    Limits,
-    Model,
-    PlotOption,
-    ReportOption,
-    Source,
-    Timed,
-    with_options,
-)
+from gridshed.cli.options import CaseArgument, Drawn, Limits, Model, Printed, Source, Timed, with_options
 
 if TYPE_CHECKING:
     from gridshed.results.palm import PalmResult
@@ -34,26 +24,17 @@ class Method:
     losses: Annotated[bool, Option("--losses", help="Let generation fall by more than the load shed.")] = False
 
 
-@with_options(Method, Model, Limits, Timed, Source)
+@with_options(Printed, Drawn, Method, Model, Limits, Timed, Source)
 def palm(
     case: CaseArgument,
     k: Annotated[int, Option("-k", metavar="K", help="Run with 1, 2, ... K lines lost.")] = 1,
     trace: Annotated[str | None, Option(metavar="FILE.csv", help="Write a row for each iteration of each k.")] = None,
-    as_json: JsonFlag = False,
-    report: ReportOption = None,
-    plot: PlotOption = None,
     **options: Any,
 ) -> None:
     """Run the paper's PALM algorithm (sine model only), and show what its lines really force."""
-    from gridshed.cli.output import emit
-    from gridshed.cli.outputs import Outputs
-    from gridshed.render.terminal.progress import showing_progress
+    from gridshed.cli.running import run
 
-    files = Outputs([case], report, plot, trace=(trace, _write_trace))
-    with showing_progress() as progress:
-        result = gridshed.palm(case, k, diagram=as_json or files.need_diagram, progress=progress, **options)
-    with files.written_after(result):
-        emit(result, as_json)
+    run(gridshed.palm, trace=(trace, _write_trace), case=case, k=k, **options)
 
 
 def _write_trace(result: "PalmResult", path: Path) -> None:

@@ -3,21 +3,10 @@ from typing import Annotated, Any
 from typer import Option
 
 import gridshed
-from gridshed.cli import options as shared
-from gridshed.cli.options import (
-    CaseArgument,
-    ConOption,
-    CsvOption,
-    JsonFlag,
-    KOption,
-    PlotOption,
-    ReportOption,
-    keywords,
-    with_options,
-)
+from gridshed.cli.options import SEARCHING, CaseArgument, ConOption, KOption, with_options
 
 
-@with_options(*shared.SEARCHING)
+@with_options(*SEARCHING)
 def worst(
     case: CaseArgument,
     k: KOption = 1,
@@ -32,23 +21,11 @@ def worst(
     checkpoint: Annotated[
         str | None, Option(metavar="FILE", help="Save the proof as it advances, and resume from FILE.")
     ] = None,
-    as_json: JsonFlag = False,
-    csv: CsvOption = None,
     con: ConOption = None,
-    report: ReportOption = None,
-    plot: PlotOption = None,
     **options: Any,
 ) -> None:
     """Find and prove the worst outage of at most K lines."""
-    from gridshed.cli.output import emit
-    from gridshed.cli.outputs import Outputs
-    from gridshed.render.terminal.progress import showing_progress
+    from gridshed.cli.running import run
 
-    options = keywords({"checkpoint": checkpoint} | options)
-    asked: dict[str, Any] = {"top": top, "above": above, "check": check, "con": con}
-    tables = gridshed.WorstResult.csv_tables(asked | options)
-    files = Outputs[gridshed.WorstResult]([case, *options.values()], report, plot, csv, tables)
-    with showing_progress() as progress:
-        result = gridshed.worst(case, k, diagram=as_json or files.need_diagram, progress=progress, **asked, **options)
-    with files.written_after(result):
-        emit(result, as_json)
+    options |= {"top": top, "above": above, "check": check, "checkpoint": checkpoint}
+    run(gridshed.worst, gridshed.WorstResult.csv_tables, case=case, k=k, con=con, **options)
