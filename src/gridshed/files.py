@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -48,3 +48,12 @@ def replacing(target: PathLike) -> Iterator[Path]:
 def _draft_of(path: Path) -> Path:
     # The suffix is kept because libraries choose a format by it.
     return path.with_name(f".{path.stem}.{secrets.token_hex(4)}{path.suffix}")
+
+
+def paths_in(text: str, is_known: Callable[[str], bool] = os.path.exists) -> list[str]:
+    """The paths between commas, though a path may hold commas of its own. What names none is left whole, and last."""
+    pieces = text.split(",")
+    for end in range(len(pieces), 0, -1):
+        if is_known(first := ",".join(pieces[:end])):
+            return [first, *(paths_in(",".join(pieces[end:]), is_known) if pieces[end:] else ())]
+    return [text]

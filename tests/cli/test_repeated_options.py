@@ -28,19 +28,18 @@ def test_sets_of_one_name_in_two_files_stay_apart(run):
     assert {row["name"]: row["lines"] for row in ranking} == {"row 2": [1], "row 2 (b.csv)": [4, 7]}
 
 
-def test_a_list_in_python_may_mix_files_and_sets():
-    result = gridshed.shed("case9", outages=["a.csv", {"pair": [2, 3]}, [5, 6], "8,9"], model="dc")
-    assert {row.name: row.lines for row in result.ranking} == {
-        "row 2": (1,),
-        "pair": (2, 3),
-        "#3": (5, 6),
-        "#4": (8, 9),
-    }
+def test_a_table_in_a_list_is_one_set_as_it_was_released(tmp_path):
+    (tmp_path / "two.csv").write_text("lines\n1\n4")
+    result = gridshed.shed("case9", outages=["two.csv", {"pair": [2, 3]}, [5, 6], "8,9"], model="dc")
+    assert {row.name: row.lines for row in result.ranking} == {"#1": (1, 4), "pair": (2, 3), "#3": (5, 6), "#4": (8, 9)}
+    assert any("two.csv is in a list, so it is one set" in note for note in result.warnings)
 
 
-def test_the_command_that_repeats_a_study_has_every_file():
-    result = gridshed.worst("case9", groups=["a.csv", "b.csv"], model="dc")
-    assert "--groups a.csv --groups b.csv" in command_for(result)
+def test_a_string_names_several_files_even_if_one_has_a_comma(tmp_path):
+    (tmp_path / "x,y.csv").write_text("lines\n9")
+    result = gridshed.shed("case9", outages="a.csv,x,y.csv,b.csv", model="dc")
+    assert sorted(row.lines for row in result.ranking) == [(1,), (4, 7), (9,)]
+    assert "--outages a.csv,x,y.csv,b.csv" in command_for(result)
 
 
 def test_weights_and_elements_add_up(run):
@@ -71,3 +70,8 @@ def test_subsystems_add_up(run, tmp_path):
         "ranking"
     ]
     assert sorted(row["generators"] for row in ranking) == [[1], [2]]
+
+
+def test_con_spares_each_repeated_list(run, tmp_path):
+    (tmp_path / "one.con").write_text("CONTINGENCY A\nOPEN LINE FROM BUS 1 TO BUS 4\nEND\nEND\n")
+    assert "would overwrite" in run("shed", *DC, "--outages", "a.csv", "--outages", "one.con", "--con", "one.con").err

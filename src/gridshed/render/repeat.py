@@ -1,14 +1,13 @@
 """The command that gives a result again."""
 
 import shlex
-from pathlib import PurePath
 
 from gridshed.results.base import Result
 from gridshed.results.words.wording import text
 from gridshed.settings import DEFAULT_TIME_LIMIT, Settings
 
 _NAME_LISTS = ("out", "only", "protect", "area", "elements")
-_FILE_LISTS = ("rates", "hours", "outages", "groups", "weights", "costs", "subsystems")
+_FILE_LISTS = ("rates", "hours", "weights", "costs", "subsystems")
 
 
 def command_for(result: Result) -> str:
@@ -37,16 +36,11 @@ def _words(name: str, value: object) -> list[str] | None:
         return [flag] * value
     if isinstance(value, list) and name in _NAME_LISTS and value and all(map(_is_one_name, value)):
         return [flag, ",".join(map(str, value))]
-    if isinstance(value, list) and name in _FILE_LISTS and all(_is_file(name, each) for each in value):
+    if isinstance(value, list) and name in _FILE_LISTS and all(isinstance(each, str) for each in value):
         return [word for each in value for word in (flag, each)]
     if isinstance(value, list | dict):
         return None
     return [flag, repr(value).removesuffix(".0") if isinstance(value, float) else str(value)]
-
-
-def _is_file(name: str, value: object) -> bool:
-    """In a list of sets, other text names equipment."""
-    return isinstance(value, str) and (name not in ("outages", "groups") or PurePath(value).suffix[1:].isalpha())
 
 
 def _is_one_name(value: object) -> bool:

@@ -8,6 +8,7 @@ from typing import TypeVar, cast
 
 from gridshed.clock import Clock
 from gridshed.errors import Faults
+from gridshed.files import paths_in
 from gridshed.grid.network import Network
 from gridshed.physics.ac.needs import require_ac
 from gridshed.physics.building import build_problem
@@ -81,7 +82,7 @@ class Inputs:
 
     def files_named(self) -> list[str]:
         given = (each for value in self.options.values() for each in (value if isinstance(value, list) else [value]))
-        return [each for each in given if isinstance(each, str) and os.path.isfile(each)]
+        return [path for each in given if isinstance(each, str) for path in paths_in(each) if os.path.isfile(path)]
 
     def problem(self) -> Problem:
         self.faults.raise_any()

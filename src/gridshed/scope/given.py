@@ -12,8 +12,9 @@ import numpy as np
 
 from gridshed.arrays import Floats
 from gridshed.errors import Faults, InputError, listing
-from gridshed.files import PathLike
+from gridshed.files import PathLike, paths_in
 from gridshed.grid.network import EquipmentRows
+from gridshed.readers.catalogue import names_change_table
 from gridshed.readers.contingencies import Contingency, is_contingency_file, read_contingencies
 from gridshed.readers.spreadsheets.sheets import Layout, read_sheet
 from gridshed.scope.equipment import Equipment, Item
@@ -26,7 +27,7 @@ from gridshed.settings import is_number
 Names = PathLike | int | Iterable[PathLike | int]
 """A string is split at commas. Items of a list are taken whole. Each is equipment, or a file that lists some."""
 Sets = PathLike | Mapping[str, Names] | Iterable[Names | Mapping[str, Names]]
-"""In a list, a file or a dict brings its own sets, and any other item is one set."""
+"""A string names files, between commas. In a list, any item but a dict or a contingency file is one set."""
 Values = PathLike | Mapping[Any, float] | Sequence[PathLike | Mapping[Any, float]]
 _Set = tuple[str, list[Item]]
 
@@ -118,6 +119,8 @@ class Given:
         faults, sets, entries = Faults(), dict[str, EquipmentRows](), list[_Set]()
         is_whole = isinstance(given, str | os.PathLike | Mapping)
         sources: list[Any] = [given] if is_whole else list(given)  # type: ignore[arg-type]
+        if isinstance(given, str):
+            sources = paths_in(given, lambda path: os.path.exists(path) or names_change_table(path))
         taken: dict[str, EquipmentRows] = {}
         for number, source in enumerate(sources, 1):
             is_file = isinstance(source, str | os.PathLike) and (is_whole or self._lists_sets(source))
@@ -145,8 +148,11 @@ class Given:
         return sets
 
     def _lists_sets(self, name: PathLike) -> bool:
-        is_one_name = isinstance(name, str) and len(split(name)) == 1 and not self.equipment.knows(name)
-        return not isinstance(name, str) or (is_one_name and (self._is_file(name, ()) or is_contingency_file(name)))
+        if isinstance(name, str) and (len(split(name)) != 1 or self.equipment.knows(name)):
+            return False
+        if self._is_file(name, ()) and not is_contingency_file(name):
+            self.warnings.append(f"{name} is in a list, so it is one set. For its own sets, give it as a string.")
+        return is_contingency_file(name)
 
     def _sets_named(self, flag: str, given: Mapping[str, Names], faults: Faults) -> Iterator[_Set]:
         for name, members in given.items():
