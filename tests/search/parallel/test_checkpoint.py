@@ -109,7 +109,7 @@ def test_a_version_1_file_resumes(tmp_path):
 def test_a_file_that_does_not_belong_is_refused_and_kept(tmp_path, run, case, flags, edit, reason):
     path, text = tmp_path / "proof.json", edit(VERSION_1.read_text())
     path.write_text(text)
-    ended = run("worst", case, "-k", 5, *FLAGS, *flags, "--checkpoint", path)
+    ended = run("worst", case, *(() if "-k" in flags else ("-k", 5)), *FLAGS, *flags, "--checkpoint", path)
     assert ended.code == 2
     assert str(path) in ended.err
     assert reason in ended.err
