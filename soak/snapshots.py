@@ -81,7 +81,9 @@ def _snapshot(usual, hour, model):
         "link": ("links", "max_mw"),
     }.items():
         for row, value in stated.get(quantity, {}).items():
-            network = _changed(network, *place, row, value)
+            # In a snapshot, a rating of 0 is no limit.
+            own = {0: 1e-10, np.inf: 0}.get(value, value) if quantity == "rating" else value
+            network = _changed(network, *place, row, own)
     given = {row: mw for row, mw in stated.get("output", {}).items() if usual.live_generators[row]}
     return _with_schedule_following(usual, network, model, set(stated.get("max_mw", ())), given)
 

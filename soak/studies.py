@@ -11,6 +11,7 @@ import pandas as pd
 from soak.grids import draw_grid, neighbours
 
 SIZES = {"tiny": 0.36, "small": 0.4, "real": 0.1, "large": 0.07, "real and large": 0.07}
+_RATINGS = (0, 0.4, 0.4, 0.8, 0.8, 1, 1, 1.5, np.inf)
 KINDS = {"line": "lines", "unit": "generators", "link": "links", "bus": "buses"}
 
 
@@ -200,7 +201,7 @@ def _hours(draft, network, out, most):
     for row in some(network.live_generators, 0.15):
         columns["output", row] = (draft.mw * rng.uniform(0, 1.5, count)).round(3)
     for row in some(network.live_branches, 0.3):
-        columns["rating", row] = (lines.rate_a_mw[row] or 2 * draft.mw) * rng.choice([0.4, 0.8, 1, 1.5], count)
+        columns["rating", row] = (lines.rate_a_mw[row] or 2 * draft.mw) * rng.choice(_RATINGS, count)
     for row in some(network.live_links, 0.4):
         columns["link", row] = links.schedule_mw[row] + (draft.mw * rng.uniform(0, 1, count)).round(3)
     for kind, flags in (("line", lines.device == 0), ("unit", units.bus > 0), ("link", links.from_bus > 0)):

@@ -179,3 +179,13 @@ def test_a_pypsa_networks_snapshots_equal_a_search_for_each(redispatch):
     keywords = DC | {"redispatch": redispatch}
     each = [gridshed.shed(grid, "gas", snapshot=str(when), **keywords).shed_mw for when in grid.snapshots]
     assert [row.shed_mw for row in gridshed.shed(grid, "gas", hours="all", **keywords).hours] == pytest.approx(each)
+
+
+@pytest.mark.parametrize("model", ["dc", "sine", "ac"])
+@pytest.mark.filterwarnings("error")
+def test_a_rating_of_nothing_leaves_every_figure_finite(model):
+    hours = pd.DataFrame({"hour": [1], "line 1 rating_mw": [0.0]})
+    result = gridshed.shed("case9", hours=hours, model=model, redispatch="full", load_scale=2, rating_scale=3)
+    assert result.shed_mw >= 630 - 300 - 270 - 0.01  # the first unit can send nothing
+    assert result.overloads[0].line == 1
+    assert 100 < result.overloads[0].loading_percent < np.inf

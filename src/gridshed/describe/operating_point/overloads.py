@@ -42,4 +42,5 @@ class Overloads:
         )
 
     def _percent(self, flows: Floats) -> Floats:
-        return 100 * np.abs(flows) / self._problem.rating
+        rating = self._problem.rating.clip(min=self._problem.visible_power / 50)  # that of an hour may be 0
+        return 100 * np.abs(flows) / rating

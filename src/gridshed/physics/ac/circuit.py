@@ -18,6 +18,7 @@ REACTIVE_LOAD = -1
 """A kind of control: the shed, in per-unit Mvar, of a load that draws no active power. It costs nothing."""
 
 _BY_BUS = ("buses", "load", "shunt", "min_voltage", "max_voltage", "min_reactive", "max_reactive")
+_LEAST_RATING = 1e-7  # per unit. An hour may have a rating of 0, and the solvers take flows as shares of it.
 _BY_LINE = ("lines", "from_bus", "to_bus", "impedance", "charging", "tap", "shift", "rating", "min_angle", "max_angle")
 _BY_CONTROL = ("controls", "kind", "into_bus", "out_of_bus", "effect", "lower", "upper", "cost")
 
@@ -200,7 +201,7 @@ def circuit_of(problem: Problem, outage: Outage) -> Circuit:
         charging=branches.charging_pu[line_rows] / 2,
         tap=branches.tap[line_rows],
         shift=problem.shift,
-        rating=problem.rating,
+        rating=problem.rating.clip(min=_LEAST_RATING),
         min_angle=problem.min_angle,
         max_angle=problem.max_angle,
         widest_angle=float(np.radians(problem.settings.max_angle)),
