@@ -17,7 +17,7 @@ from gridshed.palm_method.translation import translate
 from gridshed.physics.building import build_problem
 from gridshed.scope.elements import line_elements
 from gridshed.settings import Settings
-from tests import dense_palm
+from tests.support import dense_palm
 
 K, ITERATIONS = 5, 2000
 GROWING = ("118_ieee", "300_ieee", "1354_pegase", "2869_pegase", "6470_rte", "9241_pegase")
