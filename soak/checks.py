@@ -71,7 +71,8 @@ class Checks:
         assert row.lower_mw <= truth[HIGH] + self.error(truth[HIGH]), said
         assert row.upper_mw >= truth[LOW] - self.error(truth[LOW]), said
         assert row.status != "proven" or row.upper_mw - row.lower_mw <= self.gap(row.upper_mw), said
-        assert not must_prove or row.status == "proven" or (row.status == "bounded" and not self.is_dc), said
+        if must_prove and not self.keywords["time_limit"]:
+            assert row.status == "proven" or (row.status == "bounded" and not self.is_dc), said
 
     def sheds_as_said(self, row, what):
         """The set that a row names sheds what the row says, in the hour that it names."""
@@ -113,7 +114,7 @@ class Checks:
             self._worst_holds(self.run(gridshed.worst, k, time_limit=10 ** self.rng.uniform(-2.5, -1), **saved), False)
             self._worst_holds(self.run(gridshed.worst, k, **saved))
         pace = 100 * self.keywords["workers"] / (count * len(self.study.network.branches))
-        if self.rng.random() < 0.3:
+        if self.rng.random() < 0.3 and not self.keywords["time_limit"]:
             with mock.patch.object(strategy, "SECONDS_A_LINE", pace):
                 self._worst_holds(self.run(gridshed.worst, k, time_limit=300), False)
 

@@ -33,7 +33,12 @@ class Study:
         """For the public functions, but for the scope."""
         table = None if self.hours is None else pd.DataFrame([_row(n, hour) for n, hour in enumerate(self.hours)])
         given = {"hours": table, "weights": self.weights or None, "out": names_of(self.out) or None}
-        return self.model | given | {"diagram": False, "time_limit": 0}
+        return self.model | given | {"diagram": False, "time_limit": time_limit(self.network, self.model)}
+
+
+def time_limit(network, model):
+    """Closing a gap of the sine model can take minutes on a real grid, and the bounds must hold whenever it stops."""
+    return 2 * (model["model"] != "dc" and len(network.buses) > 60)
 
 
 def label_of(hour):

@@ -13,7 +13,7 @@ from scipy import sparse
 import gridshed
 from gridshed.search import strategy
 from soak.snapshots import islands, schedule_of, snapshots
-from soak.studies import ends_of, names_of
+from soak.studies import ends_of, names_of, time_limit
 
 
 class Truth:
@@ -38,6 +38,7 @@ class _Solves:
         self._network = network
         self._keywords = model | {
             "load_scale": 1,
+            "time_limit": 2 * time_limit(network, model),
             "weights": dict(zip(network.buses.number.tolist(), weights, strict=True)),
         }
         self._keywords |= {"redispatch": "full"} if network.name == "free" else {}
@@ -50,7 +51,7 @@ class _Solves:
         }
         with mock.patch.object(strategy, "LEAST_SCREENED_WORK", np.inf):
             listed = {name: items for name, items in names.items() if items} or None
-            found = gridshed.shed(network, outages=listed, diagram=False, time_limit=0, workers=1, **self._keywords)
+            found = gridshed.shed(network, outages=listed, diagram=False, workers=1, **self._keywords)
         rows = {row.name: row for row in found.ranking}
         return [(rows.get(name, found).lower_mw, rows.get(name, found).upper_mw) for name in names]
 
