@@ -145,6 +145,11 @@ def test_an_hourly_cap_holds_for_a_slack_unit(redispatch):
     assert (row.hour, row.shed_mw, row.status) == ("2", pytest.approx(100 - 40), "proven")
 
 
+def test_a_cap_of_nothing_holds_for_a_slack_unit_whose_pmax_is_0(tmp_path):
+    (tmp_path / "hours.csv").write_text("hour,G1 max_mw\n1,0\n")
+    assert worst("slack_max_mw/case.m", model="dc", hours=tmp_path / "hours.csv").shed_mw == pytest.approx(100)
+
+
 def test_an_hour_at_factor_1_equals_the_snapshot_when_the_load_is_scaled():
     options = {"elements": "lines,generators", "model": "dc", "load_scale": 1.05}
     for hours in (None, PROOF / "hour_and_snapshot" / "one.csv"):

@@ -9,7 +9,7 @@ import numpy as np
 from gridshed.arrays import Flags, Floats, Ints
 from gridshed.errors import Faults, listing
 from gridshed.grid.hours import Hours
-from gridshed.grid.network import FIXED_UNIT, EquipmentRows, Network
+from gridshed.grid.network import FIXED_UNIT, SLACK_UNIT, EquipmentRows, Network
 from gridshed.scope.hourly.loads import load_terms, merged
 from gridshed.scope.hourly.parts import DURATION, Kind, Part
 
@@ -22,7 +22,8 @@ def assembled(network: Network, part: Part) -> Hours:
     notes = [*part.notes, *(() if durations else labels.notes)]
     terms = load_terms(network, part.columns, count, notes) if part.loads is None else part.loads
     series, shapes = merged(terms, count, len(network.buses))
-    max_mw = {row: mw for row, mw in _by_row(part, "unit", "max_mw").items() if (mw != units.max_mw[row]).any()}
+    own_most = np.where(units.with_role(SLACK_UNIT), np.inf, units.max_mw)  # the case's figure does not bind a slack
+    max_mw = {row: mw for row, mw in _by_row(part, "unit", "max_mw").items() if (mw != own_most[row]).any()}
     output_mw, rating_mw = _by_row(part, "unit", "mw"), _by_row(part, "line", "rating_mw")
     links, (least, most, sent) = _links(network, part)
     absent, family, added = _families(network, part)
