@@ -21,7 +21,7 @@ FILES = {
     "rates.csv": "element,unavailability\nG23,0.12\nG24,0.12\nG33,0.08\n5,0.01\n10,0.01\n11,0.02\n19,0.01\n23,0.01\n",
     "weights.csv": "bus,weight\n6,5\n14,0.5\n",
     "groups.csv": "name,line\ntower,25\ntower,26\n",
-    "list.csv": "".join(f"{n},{n + 1 + n % 7}\n" for n in range(1, 31)),
+    "list.csv": "line 1,line 2\n" + "".join(f"{n},{n + 1 + n % 7}\n" for n in range(1, 31)),
     "long.csv": "".join(f"{n}\n" for n in range(1, 500)),
 }
 RTS, IEEE = "case24_ieee_rts", "pglib_opf_case118_ieee"
@@ -82,7 +82,7 @@ def differences(old: Any, new: Any, path: str = "") -> Iterator[str]:
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks results", description=__doc__)
     parser.add_argument("--beside", default="bc2656d", help="the commit to compare with")
-    parser.add_argument("--only", default="", help="run only the commands that hold this text")
+    parser.add_argument("--only", nargs="+", default=[""], help="run only the commands that hold one of these")
     options = parser.parse_args(arguments)
 
     def compared(command: str) -> list[object]:
@@ -95,5 +95,5 @@ def main(arguments: list[str]) -> None:
         os.chdir(folder)
         for name, text in FILES.items():
             Path(name).write_text(text)
-        commands = (each for each in COMMANDS.strip().splitlines() if options.only in each)
+        commands = (each for each in COMMANDS.strip().splitlines() if any(map(each.__contains__, options.only)))
         print_table(["Command", "Differences", "The first few"], map(compared, commands))
