@@ -71,6 +71,10 @@ def draw_study(seed, sizes=tuple(SIZES)):
     values = draft.pick([(0.5, 2, 3), (0.01, 1, 100), (1, 1, 1000)])
     weights = {int(bus): draft.pick(values) for bus in loads if rng.random() < 0.5} if rng.random() < 0.3 else {}
     hours = _hours(draft, network, out, 7 if is_dc else 4) if has_hours else None
+    if has_hours and len(network.generators) < 20 and rng.random() < 0.25:
+        hours = _hours_on_a_line(draft, network, len(hours) + 1)
+        weights = {int(bus): draft.pick(values) for bus in loads}  # so that more states need a solve
+        model |= {"rating": "none"} if rng.random() < 0.5 else {}
     return Study(size, network, k, elements, out, hours, weights, model, scope, _thresholds(rng, size))
 
 
@@ -181,6 +185,14 @@ def ends_of(network, item):
     return [table.bus[n]] if kind == "unit" else [table.from_bus[n], table.to_bus[n]]
 
 
+def _hours_on_a_line(draft, network, count):
+    """The units shrink with the load, down to a tiny grid. What one hour's solve shows is reused in the others."""
+    most = network.generators.max_mw
+    size = np.where(most > 0, most.clip(max=20 * draft.mw), draft.mw).tolist()
+    factors = [draft.pick([1e-6, 1e-5, 1e-4]), *draft.rng.choice([1e-3, 0.5, 0.8, 1, 1.3], count - 1).tolist()]
+    return [{("factor", None): f} | {("max_mw", row): f * mw for row, mw in enumerate(size)} for f in factors]
+
+
 def _hours(draft, network, out, most):
     """Their loads may differ by orders of magnitude. Some hours repeat the case, and some lie between two others."""
     rng, buses, units, lines, links = draft.rng, network.buses, network.generators, network.branches, network.links
@@ -200,9 +212,6 @@ def _hours(draft, network, out, most):
     for row in some(network.live_generators & (np.array(units.role) != "") | (rng.random(len(units)) < 0.3), 0.4):
         size = units.max_mw[row] if 0 < units.max_mw[row] < 20 * draft.mw else 2 * draft.mw
         columns["max_mw", row] = size * rng.choice([0, 0.3, 0.7, 1, 1, 1.4], count)
-    if ("factor", None) in columns and len(units) < 20 and rng.random() < 0.3:  # the whole grid shrinks with its load
-        size = np.where(units.max_mw > 0, units.max_mw.clip(max=20 * draft.mw), draft.mw)
-        columns |= {("max_mw", row): size[row] * columns["factor", None] for row in range(len(units))}
     for row in some(network.live_generators, 0.15):
         columns["output", row] = (draft.mw * rng.uniform(0, 1.5, count)).round(3)
     for row in some(network.live_branches, 0.3):
