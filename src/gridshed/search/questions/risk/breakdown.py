@@ -92,7 +92,9 @@ class Breakdown:
             by_bus += cost * self._pro_rata(place)
         if self._day is None:
             return by_bus, None
-        return by_bus, float(self._by_day(supply.chance_by_hour).sum() + (chance and excess[1] * days / chance))
+        if len(found) < len(cases) and chance:  # a sample gives the days for each chance better than the days
+            days *= excess[1] / chance
+        return by_bus, float(self._by_day(supply.chance_by_hour).sum() + days)
 
     def _by_day(self, by_place: Floats) -> Floats:
         """The highest of each day."""
