@@ -78,9 +78,7 @@ class Checks:
         """The set that a row names sheds what the row says, in the hour that it names."""
         if row.shed_mw is None:
             return
-        numbers = {"line": row.lines, "unit": row.generators, "link": row.links}
-        lost = {(kind, n - 1) for kind, own in numbers.items() for n in own} | {("bus", n) for n in row.buses}
-        low, high = self.truth.of([frozenset(lost)])[0, self.labels.index(row.hour)]
+        low, high = self.truth.of([self._key_of(row)])[0, self.labels.index(row.hour)]
         most = high + self.gap(high) if self.is_dc else np.inf
         assert low - self.error(low) <= row.shed_mw <= most, f"{what}: {row} really sheds {low} to {high}"
 
@@ -152,7 +150,7 @@ class Checks:
                 )
 
     def _key(self, lost):
-        """With all that is on the lost buses, as results list it."""
+        """Without what is on the lost buses, which results list too."""
         network, buses = self.study.network, [n for kind, n in lost if kind == "bus"]
         tables = {"line": (network.branches.from_bus, network.branches.to_bus), "unit": (network.generators.bus,)}
         tables["link"] = network.links.from_bus, network.links.to_bus
