@@ -46,6 +46,9 @@ class Checks:
         self.worst_hour = dict(zip(self.sets, self.bounds.max(axis=1), strict=True))
         load = max(each.load_mw for each in self.truth.snapshots)
         self.resolution = min(0.01, 1e-4 * load) * min(self.truth.weights.min(), 1)
+        # The solves' error grows with the whole cost, and may exceed the resolution once cut-off load is left out.
+        self.blur = 1e-7 * self.truth.blackout * study.model.get("exclude_cut_off", False)
+        self.must_close = self.is_dc and self.blur < self.resolution / 10
 
     def lost(self, names):
         return frozenset().union(*(self.study.elements[name] for name in names))
@@ -72,7 +75,8 @@ class Checks:
         assert row.upper_mw >= truth[LOW] - self.error(truth[LOW]), said
         assert row.status != "proven" or row.upper_mw - row.lower_mw <= self.gap(row.upper_mw), said
         if must_prove and not self.keywords["time_limit"]:
-            assert row.status == "proven" or (row.status == "bounded" and not self.is_dc), said
+            assert row.status == "proven" or (row.status == "bounded" and not self.must_close), said
+            assert not self.is_dc or row.upper_mw - row.lower_mw <= self.gap(row.upper_mw) + self.blur, said
 
     def sheds_as_said(self, row, what):
         """The set that a row names sheds what the row says, in the hour that it names."""
@@ -138,7 +142,7 @@ class Checks:
         for above, top in [(0.0, None), (0.0, 3), *((max(level, 0.0), None) for level in levels)]:
             result = self.run(gridshed.worst, self.study.k, above=above, top=top)
             self._worst_holds(result)
-            assert result.ranking_status == "proven" or not self.is_dc, f"ranking above {above}"
+            assert result.ranking_status == "proven" or not self.must_close, f"ranking above {above}"
             listed = {}
             for row in result.ranking:
                 self.sheds_as_said(row, f"ranking above {above}")
@@ -172,7 +176,7 @@ class Checks:
             said = f"margin to {target}: {found.lower_k} to {found.k}, and the truth is {may_reach[0]} to {k}"
             assert found.lower_k is not None, said
             assert found.lower_k <= k, said
-            assert found.k is not None or not self.is_dc, said
+            assert found.k is not None or not self.must_close, said
             assert found.k is None or found.k >= may_reach[0], said
             assert found.ceiling_mw >= self.highest(self.study.k)[LOW] - self.error(found.ceiling_mw), "ceiling"
             self.sheds_as_said(found, "margin")
@@ -205,7 +209,7 @@ class Checks:
         error = self.error(high) / 3
         assert found.edns_lower_mw - error <= high, said
         assert found.edns_upper_mw + error >= low, said
-        assert not self.is_dc or found.edns_upper_mw - found.edns_lower_mw <= self.gap(high), said
+        assert not self.is_dc or found.edns_upper_mw - found.edns_lower_mw <= self.gap(high) + self.blur, said
         sure, possible = chance @ (bounds[..., LOW] > self.gap(0)) @ share, chance @ (bounds[..., HIGH] > 1e-7) @ share
         said = f"risk of {rates}: a chance of {found.lolp_lower} to {found.lolp_upper}, not {sure} to {possible}"
         assert found.lolp_lower - 1e-9 <= possible, said
@@ -214,7 +218,7 @@ class Checks:
         assert np.isclose(found.eens_mwh, hours * found.edns_mw), "expected energy"
         for places in (found.by_bus, found.by_area) * (bool(found.by_bus) or found.status != "stopped"):
             assert abs(sum(each.edns_mw for each in places) - found.edns_mw) <= self.gap(high), "the loss by place"
-        if self.study.hours and self.durations.max() <= 1 and self.is_dc:
+        if self.study.hours and self.durations.max() <= 1 and self.must_close:
             days = np.arange(0, len(share), 3)
             sheds = (bounds[..., LOW] > self.gap(0), bounds[..., HIGH] > 1e-7)
             sure, possible = (chance @ np.maximum.reduceat(each, days, axis=1).sum(axis=1) for each in sheds)
