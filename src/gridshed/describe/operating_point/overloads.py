@@ -43,4 +43,4 @@ class Overloads:
 
     def _percent(self, flows: Floats) -> Floats:
         rating = self._problem.rating.clip(min=self._problem.visible_power / 50)  # that of an hour may be 0
-        return 100 * np.abs(flows) / rating
+        return np.asarray(100 * np.abs(flows) / rating)
